@@ -1,0 +1,5 @@
+"""`python -m nodeflow`."""
+
+from .cli import main
+
+main()

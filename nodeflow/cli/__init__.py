@@ -1,0 +1,34 @@
+"""The `nodeflow` command. A command imports what it needs when it runs, to start quickly."""
+
+from typing import Annotated
+
+import typer
+
+from ..version import __version__
+from .check import check
+from .examples import examples
+from .operators import operators
+from .run import run
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (run, check, operators, examples):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"nodeflow {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """A node-based workbench for image restoration."""
+
+
+def main() -> None:
+    app(prog_name="nodeflow")

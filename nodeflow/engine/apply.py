@@ -1,0 +1,46 @@
+"""Calling one operator from Python."""
+
+from typing import Any
+
+from pydantic import ValidationError
+
+from ..errors import InputError, suggest
+from ..plugin import Operator, default_registry
+from ..plugin.operator import explain_invalid
+
+
+def apply(operator: str | type[Operator], /, **arguments: Any) -> Any:
+    """Run one operator, given its inputs and parameters by name, and return what it returns.
+
+    Plain arrays do for images and PSFs, and lists of them for stacks. Paths are used as given,
+    and nothing is cached.
+    """
+    if isinstance(operator, str):
+        operator = default_registry()[operator]
+    name, ports = operator.operator_id(), operator.operator_ports()
+    known = [*ports.inputs, *operator.operator_parameters()]
+    faults = [
+        f"{key}: There is no such input or parameter. {suggest(key, known)}"
+        for key in arguments
+        if key not in known
+    ]
+    faults += [
+        f"{key}: Missing input. Pass {key}=, of type {port.type_name}."
+        for key, port in ports.inputs.items()
+        if port.required and arguments.get(key) is None
+    ]
+    parameters = {key: value for key, value in arguments.items() if key in operator.model_fields}
+    try:
+        configured = operator.model_validate(parameters)
+    except ValidationError as error:
+        faults += map(str, explain_invalid(operator, error))
+    if faults:
+        raise InputError("\n".join(f"{name}.{fault}" for fault in faults))
+    inputs = {
+        key: ports.coerce_input(key, value)
+        for key, value in arguments.items()
+        if key in ports.inputs and value is not None
+    }
+    returned = configured.run(**inputs)
+    ports.name_outputs(returned)
+    return returned

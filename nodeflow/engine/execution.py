@@ -1,0 +1,264 @@
+"""Following a plan, step by step."""
+
+import os
+import traceback
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from threading import Event
+from time import perf_counter
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from ..errors import Cancelled, InputError, NodeflowError
+from ..graph import Plan, Step
+from ..graph.planning import outside_message
+from ..plugin import Operator
+from ..plugin.context import Context
+from ..plugin.operator import explain_invalid
+from ..values import Image, Stack, Table
+from .cache import Cache, Entry
+from .keys import digest, result_key
+from .results import NodeResult, Result
+
+
+class Observer:
+    """Hears of a run as it goes, on the threads that do the work. Override what you need."""
+
+    def started(self, node: str) -> None:
+        """The node's operator is about to be called; a cached node does not start."""
+
+    def progressed(self, node: str, fraction: float) -> None:
+        """The node has done this share of its work."""
+
+    def remarked(self, node: str, text: str) -> None:
+        """The node is busy with something unusual, such as compiling."""
+
+    def finished(self, node: str, result: NodeResult) -> None:
+        """The node is done with. Its outputs are all here, and may be freed afterwards."""
+
+
+class Region(NamedTuple):
+    """A rectangle of images of one size, (height, width), to which a preview is confined."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+    of: tuple[int, int]
+
+    def cut(self, value: Any) -> Any:
+        """The value cropped if it has that size, or else the value itself."""
+        if isinstance(value, Stack) and all(frame.shape[:2] == self.of for frame in value):
+            return Stack(map(self.cut, value))
+        if isinstance(value, Image) and value.shape[:2] == self.of:
+            rows = slice(self.top, self.top + self.height)
+            return value.reshaped(lambda pixels: pixels[rows, self.left : self.left + self.width])
+        return value
+
+
+@dataclass
+class Execution:
+    """One run of a plan. A step with a problem fails, and stops only what depends on it."""
+
+    plan: Plan
+    out: Path | None = None
+    """The folder for written files. With none, steps that write are skipped."""
+    cache: Cache | None = None
+    observers: Collection[Observer] = ()
+    cancel: Event | None = None
+    region: Region | None = None
+    _done: dict[str, NodeResult] = field(default_factory=dict, init=False)
+
+    def run(self) -> Result:
+        """Run every step. Raises Cancelled once `cancel` is set."""
+        steps = self.plan.steps.values()
+        # A picture that no step carries further is a final one, and stays in the result.
+        carried = {
+            source.node
+            for step in steps
+            if any(map(_is_bulky_type, step.output_types.values()))
+            for source in step.all_sources()
+        }
+        waiting = Counter(source.node for step in steps for source in step.all_sources())
+        for step in steps:
+            if self.cancel is not None and self.cancel.is_set():
+                raise Cancelled
+            self._done[step.name] = self._previewed(self._perform(step))
+            for observer in self.observers:
+                observer.finished(step.name, self._done[step.name])
+            for name, _ in step.all_sources():
+                waiting[name] -= 1
+                if not waiting[name] and name in carried and name in self._done:
+                    self._done[name] = _without_bulk(self._done[name])
+        return Result(self.plan, self._done, self._fetch)
+
+    def _fetch(self, name: str) -> NodeResult:
+        plan = self.plan.up_to([name])
+        again = Execution(plan, None, self.cache, region=self.region).run().nodes[name]
+        if again.key != self._done[name].key:
+            raise NodeflowError(
+                f"The output of '{name}' was freed, and cannot be made again because a file that "
+                "it came from has changed. Run the graph again."
+            )
+        return again
+
+    def _perform(self, step: Step) -> NodeResult:
+        if step.problems or step.operator is None:
+            messages = (str(replace(problem, node=None)) for problem in step.problems)
+            return NodeResult("failed", error="\n".join(messages))
+        for source in step.all_sources():
+            origin = self._done.get(source.node)
+            if origin is None or source.port not in origin.outputs:
+                return NodeResult("skipped", reason=f"'{source.node}' has no result")
+        if step.node.bypass:
+            return self._bypass(step)
+        start = perf_counter()
+        try:
+            return self._compute(step, step.operator)
+        except Exception as error:
+            message, details = _explain(error), traceback.format_exc()
+            return NodeResult("failed", perf_counter() - start, error=message, traceback=details)
+
+    def _bypass(self, step: Step) -> NodeResult:
+        passed = {name: step.sources[port][0] for name, port in step.passes.items()}
+        if not passed:
+            return NodeResult("skipped", reason="it is bypassed")
+        outputs = {name: self._done[node].outputs[port] for name, (node, port) in passed.items()}
+        key = digest([(name, self._done[node].key, port) for name, (node, port) in passed.items()])
+        return NodeResult("ran", outputs=outputs, key=key)
+
+    def _compute(self, step: Step, operator: type[Operator]) -> NodeResult:
+        ports, parameters = operator.operator_ports(), operator.operator_parameters()
+        writes = [name for name, parameter in parameters.items() if parameter.written]
+        arrived = {
+            name: [self._done[node].outputs[port] for node, port in sources]
+            for name, sources in step.sources.items()
+        }
+        configured = step.configured or _configure(operator, step, arrived)
+        params = dict(vars(configured))
+        if self.out is None and any(params[name] is not None for name in writes):
+            return NodeResult("skipped", reason="only a full run writes files", params=params)
+        configured = self._with_real_paths(configured)
+        files = tuple(filter(None, (getattr(configured, name) for name in writes)))
+
+        inputs = {name: sources for name, sources in step.sources.items() if name in ports.inputs}
+        names = self._source_names(step) if operator.uses_source_names else None
+        input_keys = [
+            (name, [(self._done[node].key, port) for node, port in inputs[name]])
+            for name in sorted(inputs)
+        ]
+        key = result_key(configured, (input_keys, names))
+        cache = None if files else self.cache
+        if cache is not None and (entry := cache.get(key)):
+            return _from_entry(entry, NodeResult("cached", params=params, key=key))
+        arguments = {
+            name: ports.coerce_input(name, arrived[name] if port.many else arrived[name][0])
+            for name, port in ports.inputs.items()
+            if name in inputs
+        }
+        entry = self._call(step.name, configured, arguments, names)
+        if cache is not None:
+            cache.put(key, entry)
+        ran = NodeResult("ran", entry.seconds, files=files, params=params, key=key)
+        return _from_entry(entry, ran)
+
+    def _call(
+        self,
+        node: str,
+        configured: Operator,
+        arguments: Mapping[str, Any],
+        names: Mapping[str, str] | None,
+    ) -> Entry:
+        warnings: list[str] = []
+        on_progress, on_status = partial(self._progressed, node), partial(self._remarked, node)
+        for observer in self.observers:
+            observer.started(node)
+        start = perf_counter()
+        with Context(self.cancel, on_progress, on_status, warnings.append, names).active():
+            outputs = configured.operator_ports().name_outputs(configured.run(**arguments))
+        return Entry(outputs, tuple(dict.fromkeys(warnings)), perf_counter() - start)
+
+    def _progressed(self, node: str, fraction: float) -> None:
+        for observer in self.observers:
+            observer.progressed(node, fraction)
+
+    def _remarked(self, node: str, text: str) -> None:
+        for observer in self.observers:
+            observer.remarked(node, text)
+
+    def _source_names(self, step: Step) -> dict[str, str]:
+        return {port: self.plan.label(sources[0]) for port, sources in step.sources.items()}
+
+    def _with_real_paths(self, configured: Operator) -> Operator:
+        paths = {}
+        for name, parameter in configured.operator_parameters().items():
+            if parameter.kind != "path" or (path := getattr(configured, name)) is None:
+                continue
+            if parameter.written and self.out is not None:
+                paths[name] = inside(self.out, path)
+            else:
+                paths[name] = self.plan.graph.folder / path.expanduser()
+        return configured.model_copy(update=paths) if paths else configured
+
+    def _previewed(self, result: NodeResult) -> NodeResult:
+        if self.region is None:
+            return result
+        outputs = {name: self.region.cut(value) for name, value in result.outputs.items()}
+        if all(outputs[name] is value for name, value in result.outputs.items()):
+            return result
+        return replace(result, outputs=outputs, key=digest(result.key, self.region))
+
+
+def inside(folder: Path, path: Path) -> Path:
+    """The file `path` of an output folder. One that leads out of it, even by a link, is refused."""
+    if Path(os.path.realpath(folder)) not in Path(os.path.realpath(folder / path)).parents:
+        raise InputError(outside_message(path))
+    return folder / path
+
+
+def _configure(operator: type[Operator], step: Step, arrived: Mapping[str, list[Any]]) -> Operator:
+    wired = {name: values[0] for name, values in arrived.items() if name in operator.model_fields}
+    try:
+        return operator.model_validate({**step.node.params, **wired})
+    except ValidationError as error:
+        lines = [
+            f"{problem} It came from '{step.sources[problem.field][0]}'."
+            if problem.field in wired
+            else str(problem)
+            for problem in explain_invalid(operator, error)
+        ]
+        raise InputError("\n".join(lines)) from None
+
+
+def _from_entry(entry: Entry, result: NodeResult) -> NodeResult:
+    return replace(result, outputs=entry.outputs, warnings=entry.warnings, entry=entry)
+
+
+_LIGHT = (float, int, str, Table)
+
+
+def _is_bulky_type(types: Collection[Any]) -> bool:
+    return any(member.cls not in _LIGHT for member in types)
+
+
+def _without_bulk(result: NodeResult) -> NodeResult:
+    light = {name: value for name, value in result.outputs.items() if isinstance(value, _LIGHT)}
+    if len(light) == len(result.outputs):
+        return result
+    return replace(result, outputs=light, entry=None)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, NodeflowError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Crop or resize the image, or close other programs."
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return (
+        f"The operator raised {type(error).__name__}: {error} "
+        f"({Path(frame.filename).name}, line {frame.lineno}). --debug shows the traceback."
+    )

@@ -1,0 +1,55 @@
+"""The key of a result: a digest of everything that the result depends on."""
+
+import hashlib
+import secrets
+import time
+from functools import cache, lru_cache
+from pathlib import Path
+
+from ..plugin import Operator
+
+# A file can change twice within one tick of its clock, so a recent one is always read.
+_SETTLED_SECONDS = 3
+
+
+def digest(*parts: object) -> str:
+    return hashlib.blake2b(ascii(parts).encode(), digest_size=16).hexdigest()
+
+
+def result_key(configured: Operator, inputs: object) -> str:
+    """From the operator's code, its parameters, the files that it reads and its inputs' keys."""
+    files = [
+        _file_digest(getattr(configured, name))
+        for name, parameter in configured.operator_parameters().items()
+        if parameter.kind == "path" and getattr(configured, name) is not None
+    ]
+    return digest(_code_version(type(configured)), configured.model_dump_json(), files, inputs)
+
+
+@cache
+def _code_version(operator: type[Operator]) -> str:
+    """Within a process, new code is a new class, so a token for each class is exact."""
+    return f"{operator.operator_id()} {secrets.token_hex(8)}"
+
+
+def _file_digest(path: Path) -> str:
+    try:
+        status = path.stat()
+        if time.time() - max(status.st_mtime, status.st_ctime) < _SETTLED_SECONDS:
+            return _content_digest(path)
+        stamp = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        return _remembered_digest(path, stamp)
+    except (OSError, ValueError):  # the operator will say why; meanwhile nothing may match
+        return secrets.token_hex(8)
+
+
+@lru_cache(maxsize=1024)
+def _remembered_digest(path: Path, stamp: tuple[int, ...]) -> str:
+    return _content_digest(path)
+
+
+def _content_digest(path: Path) -> str:
+    if not path.is_file():
+        raise OSError("not a regular file")
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

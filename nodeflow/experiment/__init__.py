@@ -1,0 +1,1 @@
+"""What is made of a graph's runs: reports for people, and summaries for programs."""

@@ -1,0 +1,51 @@
+"""A run as strict JSON, for programs."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+from ..engine import NodeResult, Observer
+from ..errors import Problem
+from ..values import Image, Psf, PsfStack, Stack, Table, wire_type
+
+
+class Summary(Observer):
+    """Describes each node as it finishes, while its outputs are still there."""
+
+    def __init__(self) -> None:
+        self._nodes: dict[str, dict[str, Any]] = {}
+
+    def finished(self, node: str, result: NodeResult) -> None:
+        extras = {
+            "error": result.error,
+            "reason": result.reason,
+            "warnings": list(result.warnings),
+            "files": [str(path) for path in result.files],
+        }
+        self._nodes[node] = {
+            "status": result.status,
+            "seconds": round(result.seconds, 6),
+            "outputs": {port: _describe(value) for port, value in result.outputs.items()},
+            **{name: value for name, value in extras.items() if value},
+        }
+
+    def as_json(self, status: str, **extras: Any) -> dict[str, Any]:
+        return {"status": status, "runs": [{"point": {}, "nodes": self._nodes}], **extras}
+
+
+def refusal_as_json(problems: Iterable[Problem]) -> dict[str, Any]:
+    return {"status": "invalid", "runs": [], "problems": [asdict(problem) for problem in problems]}
+
+
+def _describe(value: object) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Table):
+        return [{column: _describe(cell) for column, cell in row.items()} for row in value]
+    if isinstance(value, Stack | PsfStack):
+        return [_describe(member) for member in value]
+    shape = {"shape": list(value.shape)} if isinstance(value, Image | Psf) else {}
+    return {"type": wire_type(type(value)).name, **shape}

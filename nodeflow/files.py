@@ -1,0 +1,74 @@
+"""Reading and writing files so that a failure is explained and leaves nothing half done."""
+
+import errno
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from .errors import InputError, suggest
+
+_REMEDIES = {
+    errno.ENOSPC: "Free some space, or write to another disk.",
+    errno.EACCES: "Check the permissions, or choose another place.",
+    errno.EROFS: "Choose a folder that can be written.",
+    errno.EEXIST: "A file is in the way: choose another folder.",
+    errno.EISDIR: "Give the name of a file.",
+}
+
+
+def read_file(path: Path) -> bytes:
+    """Return the content of a file, or raise an InputError that says why there is none."""
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        neighbours: list[str] = []
+        with suppress(OSError):
+            neighbours = [other.name for other in path.parent.iterdir()]
+        hint = suggest(path.name, neighbours, otherwise="Check the path.")
+        raise InputError(f"There is no file '{path}'. {hint}") from None
+    except OSError as error:
+        raise _explained("read", path, error) from error
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[BinaryIO]:
+    """Open a file for writing that replaces `path` only once it is complete.
+
+    Missing folders are made. After any failure the old file is still whole.
+    """
+    path = Path(os.path.realpath(path))  # write through a link instead of replacing it
+    draft = path.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    except OSError as error:
+        raise _explained("write", path, error) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def ensure_writable(folder: Path) -> Path:
+    """Make a folder and try it, so that long work is not lost for want of a place to put it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise _explained("write into", folder, error) from error
+    return folder
+
+
+def _explained(verb: str, path: Path, error: OSError) -> InputError:
+    remedy = _REMEDIES.get(error.errno or 0, "Check the path.")
+    return InputError(f"Cannot {verb} '{path}': {error.strerror or error}. {remedy}")

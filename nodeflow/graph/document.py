@@ -1,0 +1,95 @@
+"""The model of a graph file. It knows nothing of operators, so any graph can be held and saved."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeAlias
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, PrivateAttr
+
+FORMAT_VERSION = 1
+
+Position: TypeAlias = tuple[float, float]
+
+
+def valid_name(name: str) -> str:
+    if not name.strip() or "." in name or not name.isprintable():
+        raise ValueError("A node's name is one line of text with no dot in it. Rename it")
+    return name
+
+
+class Wire(NamedTuple):
+    """The output that a wire starts from. With no port, it is the node's first."""
+
+    node: str
+    port: str | None = None
+
+    @classmethod
+    def parse(cls, text: str) -> "Wire":
+        node, dot, port = text.partition(".")
+        return cls(node, port if dot else None)
+
+    def __str__(self) -> str:
+        return self.node if self.port is None else f"{self.node}.{self.port}"
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def changed(self, **fields: Any) -> Self:
+        """A copy with some fields replaced. The rest is shared, so never change one in place."""
+        return self.model_copy(update=fields)
+
+
+class Node(_Part):
+    """One use of an operator."""
+
+    op: str
+    inputs: dict[str, str | list[str]] = {}
+    params: dict[str, Any] = {}
+    bypass: bool = False
+    """Pass the inputs through instead of running."""
+    expose: list[str] = []
+    """Parameters that the editor shows as ports even with no wire."""
+
+    def sources(self, port: str) -> list[Wire]:
+        """The wires that end at one input."""
+        written = self.inputs.get(port, [])
+        return [Wire.parse(text) for text in ([written] if isinstance(written, str) else written)]
+
+    def wires(self) -> Iterator[tuple[str, Wire]]:
+        """Each input's name, with each wire that ends there."""
+        return ((port, wire) for port in self.inputs for wire in self.sources(port))
+
+
+class Note(_Part):
+    """Text on the editor's canvas."""
+
+    text: str
+    position: Position = (0, 0)
+
+
+class Graph(_Part):
+    """An experiment: named nodes, and the wires between them."""
+
+    nodeflow: Literal[1] = 1
+    title: str = ""
+    description: str = ""
+    nodes: dict[Annotated[str, AfterValidator(valid_name)], Node] = {}
+    sweep: dict[str, Any] = {}
+    notes: list[Note] = []
+    layout: dict[str, Position] = {}
+
+    _folder: Path | None = PrivateAttr(None)
+
+    @property
+    def folder(self) -> Path:
+        """Where the files that the graph reads are looked for."""
+        return self._folder or Path.cwd()
+
+    def in_folder(self, folder: Path) -> "Graph":
+        graph = self.model_copy()
+        graph._folder = folder.absolute()
+        return graph
+
+    def with_node(self, name: str, node: Node) -> "Graph":
+        return self.changed(nodes={**self.nodes, name: node})

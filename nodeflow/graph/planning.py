@@ -1,0 +1,242 @@
+"""Checking a graph against its operators, which yields the plan that the engine follows."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import networkx as nx
+from pydantic import ValidationError
+
+from ..errors import PluginError, Problem, suggest
+from ..plugin import InputPort, Operator, Registry, default_registry
+from ..plugin.operator import explain_invalid
+from ..values import WireType
+from .document import Graph, Node, Wire
+
+
+class Source(NamedTuple):
+    """An output port of a node."""
+
+    node: str
+    port: str
+
+    def __str__(self) -> str:
+        return f"{self.node}.{self.port}"
+
+
+@dataclass
+class Step:
+    """A node with its operator looked up and its wires resolved. It can run if it has no problems."""
+
+    name: str
+    node: Node
+    operator: type[Operator] | None = None
+    configured: Operator | None = None
+    """The operator with its parameters, unless some are wired and so not yet known."""
+    sources: dict[str, list[Source]] = field(default_factory=dict)
+    output_types: dict[str, tuple[WireType, ...]] = field(default_factory=dict)
+    passes: dict[str, str] = field(default_factory=dict)
+    """For a bypassed node, the input that each output repeats."""
+    problems: list[Problem] = field(default_factory=list)
+
+    def all_sources(self) -> Iterator[Source]:
+        return (source for sources in self.sources.values() for source in sources)
+
+    def complain(self, field: str | None, message: str) -> None:
+        self.problems.append(Problem(message, self.name, field))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A graph's steps, each after those that it depends on."""
+
+    graph: Graph
+    steps: Mapping[str, Step]
+
+    @property
+    def problems(self) -> list[Problem]:
+        """Every problem, in the order of the file."""
+        steps = (self.steps[name] for name in self.graph.nodes if name in self.steps)
+        return [problem for step in steps for problem in step.problems]
+
+    def label(self, source: Source) -> str:
+        """An output as a person would name it: by its node alone, if that is not ambiguous."""
+        types = self.steps[source.node].output_types
+        alike = [port for port in types if types[port] == types.get(source.port)]
+        return source.node if len(alike) <= 1 else str(source)
+
+    def up_to(self, targets: Iterable[str]) -> "Plan":
+        """The part of the plan that these nodes need."""
+        wanted = set(targets)
+        for name in reversed(list(self.steps)):
+            if name in wanted:
+                wanted.update(source.node for source in self.steps[name].all_sources())
+        return Plan(self.graph, {name: step for name, step in self.steps.items() if name in wanted})
+
+
+def check(graph: Graph, registry: Registry | None = None) -> list[Problem]:
+    """Everything that would keep a graph from running. Nothing is run, and no file is read."""
+    return make_plan(graph, registry or default_registry()).problems
+
+
+def dependencies(graph: Graph) -> nx.DiGraph:
+    """An edge from each node to every node that it has a wire from."""
+    needs = nx.DiGraph()
+    needs.add_nodes_from(graph.nodes)
+    needs.add_edges_from(
+        (name, wire.node)
+        for name, node in graph.nodes.items()
+        for _, wire in node.wires()
+        if wire.node in graph.nodes
+    )
+    return needs
+
+
+def make_plan(graph: Graph, registry: Registry) -> Plan:
+    needs = dependencies(graph)
+    steps = {name: _look_up(name, graph.nodes[name], registry) for name in _run_order(needs)}
+    for step in steps.values():
+        if step.operator is not None:
+            _check_parameters(step, step.operator)
+            _check_wires(step, step.operator, steps)
+            _check_bypass(step, step.operator)
+    _check_cycles(needs, steps)
+    _check_written_files(steps.values())
+    return Plan(graph, steps)
+
+
+def _run_order(needs: nx.DiGraph) -> list[str]:
+    """Depth first from the ends, so that a branch finishes and is freed before the next starts."""
+    root = ()
+    ends = [name for name, consumers in needs.in_degree if consumers == 0]
+    needs.add_edges_from([(root, name) for name in (*ends, *needs)])
+    order = list(nx.dfs_postorder_nodes(needs, root))[:-1]
+    needs.remove_node(root)
+    return order
+
+
+def _look_up(name: str, node: Node, registry: Registry) -> Step:
+    step = Step(name, node)
+    try:
+        step.operator = registry[node.op]
+    except PluginError as error:
+        step.complain(None, str(error) if node.op else "The node has no operator.")
+    else:
+        outputs = step.operator.operator_ports().outputs
+        step.output_types = {name: port.types for name, port in outputs.items()}
+    return step
+
+
+def _check_parameters(step: Step, operator: type[Operator]) -> None:
+    parameters = operator.operator_parameters()
+    wired = {name for name in step.node.inputs if name in parameters and step.node.sources(name)}
+    typed = {name: value for name, value in step.node.params.items() if name not in wired}
+    for name, value in typed.items():
+        if isinstance(value, bool) and name in parameters and parameters[name].port:
+            typed[name] = str(value).lower()  # pydantic would quietly take true for 1
+    try:
+        configured = operator.model_validate(typed)
+    except ValidationError as error:
+        # A rule that spans parameters must wait until the wired ones have arrived.
+        pending = {None, *wired} if wired else set()
+        problems = explain_invalid(operator, error, step.name)
+        step.problems += [problem for problem in problems if problem.field not in pending]
+    else:
+        step.configured = None if wired else configured
+
+
+def _check_wires(step: Step, operator: type[Operator], steps: Mapping[str, Step]) -> None:
+    sockets, ports = operator.operator_sockets(), operator.operator_ports()
+    for name in step.node.inputs:
+        wires = step.node.sources(name)
+        if name in operator.operator_parameters() and name not in sockets:
+            step.complain(name, 'Only numbers and text can be wired. Set it under "params".')
+        elif name not in sockets:
+            step.complain(name, f"{step.node.op} has no such input. {suggest(name, sockets)}")
+        elif len(wires) > 1 and not sockets[name].many:
+            step.complain(name, f"This input takes one wire, not {len(wires)}. Remove the others.")
+        elif wires:
+            resolved = (_resolve(step, sockets[name], wire, steps) for wire in wires)
+            step.sources[name] = [source for source in resolved if source]
+    for name, port in ports.inputs.items():
+        if port.required and not step.node.sources(name):
+            step.complain(name, f"Missing input. Wire a node's {port.type_name} output to it.")
+    for name, output in ports.outputs.items():
+        for source in step.sources.get(output.follows or "", ()):
+            step.output_types[name] = steps[source.node].output_types.get(source.port, output.types)
+
+
+def _resolve(step: Step, port: InputPort, wire: Wire, steps: Mapping[str, Step]) -> Source | None:
+    if wire.node not in steps:
+        step.complain(port.name, f"There is no node '{wire.node}'. {suggest(wire.node, steps)}")
+        return None
+    origin = steps[wire.node]
+    if origin.operator is None:  # reported there; the wire still makes this step wait on it
+        return Source(wire.node, wire.port or "")
+    outputs = origin.output_types
+    name = next(iter(outputs), None) if wire.port is None else wire.port
+    if name is None:
+        step.complain(port.name, f"'{wire.node}' has no output. Wire from another node.")
+    elif name not in outputs:
+        step.complain(port.name, f"'{wire.node}' has no output '{name}'. {suggest(name, outputs)}")
+    elif not port.accepts(outputs[name]):
+        fitting = [other for other, types in outputs.items() if port.accepts(types)]
+        remedy = f"Try '{wire.node}.{fitting[0]}'." if fitting else "Wire another output to it."
+        step.complain(
+            port.name,
+            f"Wrong wire type: this takes {port.type_name}, "
+            f"but '{wire.node}.{name}' gives {outputs[name][0].name}. {remedy}",
+        )
+    else:
+        return Source(wire.node, name)
+    return None
+
+
+def _check_bypass(step: Step, operator: type[Operator]) -> None:
+    if not step.node.bypass:
+        return
+    ports = operator.operator_ports()
+    step.problems = [problem for problem in step.problems if problem.field in step.node.inputs]
+    for name, output in ports.outputs.items():
+        fitting = [
+            port.name
+            for port in ports.inputs.values()
+            if step.sources.get(port.name) and port.accepts(output.types)
+        ]
+        if fitting:
+            step.passes[name] = name if name in fitting else fitting[0]
+
+
+def _check_cycles(needs: nx.DiGraph, steps: Mapping[str, Step]) -> None:
+    place = {name: index for index, name in enumerate(steps)}
+    if all(place[source] < place[name] for name, source in needs.edges):
+        return
+    for knot in nx.strongly_connected_components(needs):
+        first = next(name for name in needs if name in knot) if len(knot) > 1 else min(knot)
+        if len(knot) > 1 or needs.has_edge(first, first):
+            edges = nx.find_cycle(needs.subgraph(knot).reverse(), first)
+            loop = [*(start for start, _ in edges), edges[0][0]]
+            steps[loop[0]].complain(None, f"Cycle: {' → '.join(loop)}. Remove one of these wires.")
+
+
+def _check_written_files(steps: Iterable[Step]) -> None:
+    writers: dict[Path, str] = {}
+    for step in steps:
+        if step.configured is None or step.node.bypass:
+            continue
+        for name, parameter in step.configured.operator_parameters().items():
+            path: Any = getattr(step.configured, name) if parameter.written else None
+            if path is None:
+                continue
+            if path.anchor or ".." in path.parts or not path.name:
+                step.complain(name, outside_message(path))
+            elif writers.setdefault(path, step.name) != step.name:
+                step.complain(name, f"'{writers[path]}' writes '{path}' too. Choose another name.")
+
+
+def outside_message(path: Path) -> str:
+    return (
+        f"'{path}' is not a file inside the output folder. "
+        "Give a relative name, and choose the folder with --out."
+    )

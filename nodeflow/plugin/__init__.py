@@ -1,0 +1,31 @@
+"""What an operator is, what it may call while it runs, and how operators are found."""
+
+from .compiled import kernel
+from .context import progress, source_name, warn
+from .operator import Operator
+from .parallel import map_tiles, parallel_map
+from .parameters import FileTypes, InputPath, OddSize, OutputPath, Parameter, Slider
+from .ports import InputPort, Output, OutputPort, Ports
+from .registry import Registry, default_registry
+
+__all__ = [
+    "FileTypes",
+    "InputPath",
+    "InputPort",
+    "OddSize",
+    "Operator",
+    "Output",
+    "OutputPath",
+    "OutputPort",
+    "Parameter",
+    "Ports",
+    "Registry",
+    "Slider",
+    "default_registry",
+    "kernel",
+    "map_tiles",
+    "parallel_map",
+    "progress",
+    "source_name",
+    "warn",
+]

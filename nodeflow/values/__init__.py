@@ -1,0 +1,30 @@
+"""What flows on wires."""
+
+from .color import COMPONENT_NAMES, ColorSpace, Space, decode_srgb, encode_srgb
+from .image import LEVELS, Image, Metadata, Pixels, Stack
+from .psf import Psf, PsfStack
+from .table import Cell, Table
+from .wire_types import ANYTHING, IMAGE, NUMBER, TEXT, WireType, wire_type
+
+__all__ = [
+    "ANYTHING",
+    "COMPONENT_NAMES",
+    "IMAGE",
+    "LEVELS",
+    "NUMBER",
+    "TEXT",
+    "Cell",
+    "ColorSpace",
+    "Image",
+    "Metadata",
+    "Pixels",
+    "Psf",
+    "PsfStack",
+    "Space",
+    "Stack",
+    "Table",
+    "WireType",
+    "decode_srgb",
+    "encode_srgb",
+    "wire_type",
+]

@@ -1,0 +1,71 @@
+"""The types of wire, which decide what may be connected to what."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .image import Image, Stack
+from .psf import Psf, PsfStack
+from .table import Table
+
+
+@dataclass(frozen=True)
+class WireType:
+    """A Python class as it appears on a wire."""
+
+    name: str
+    cls: type
+    convert: Callable[[Any], Any] | None = field(default=None, compare=False)
+    """Makes the value from plain data, such as an array."""
+
+    def fits(self, port_type: "WireType") -> bool:
+        """Whether a wire of this type may end at a port of that one."""
+        return self.cls is object or issubclass(self.cls, port_type.cls)
+
+    def holds(self, value: object) -> bool:
+        return isinstance(value, Real if self.cls is float else self.cls)
+
+    def coerce(self, value: object) -> Any:
+        """The value as this type, converted from plain data if need be."""
+        if isinstance(value, np.generic):
+            value = value.item()
+        if self.holds(value):
+            return value
+        foreign = isinstance(value, str | Real | Image | Stack | Psf | PsfStack | Table)
+        if self.convert is None or value is None or foreign:
+            raise InputError(f"Expected {self.name}, but got {type(value).__name__}.")
+        return self.convert(value)
+
+
+IMAGE = WireType("image", Image, Image)
+NUMBER = WireType("number", float)
+TEXT = WireType("text", str)
+ANYTHING = WireType("anything", object)
+
+_KNOWN: dict[object, WireType] = {
+    Image: IMAGE,
+    Stack: WireType("stack", Stack, Stack),
+    Psf: WireType("psf", Psf, Psf),
+    PsfStack: WireType("psfs", PsfStack, PsfStack),
+    Table: WireType("table", Table, Table),
+    float: NUMBER,
+    int: NUMBER,
+    str: TEXT,
+    object: ANYTHING,
+    Any: ANYTHING,
+}
+
+
+def wire_type(cls: type) -> WireType:
+    """The wire type of a class. A class that nodeflow does not know is a new type."""
+    return _KNOWN.get(cls) or WireType(snake_case(cls.__name__), cls)
+
+
+def snake_case(name: str) -> str:
+    """`NlmFilter` and `NLMFilter` both give `nlm_filter`."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z0-9])(?=[A-Z][a-z])", "_", name).lower()

@@ -1,0 +1,1 @@
+"""The built-in operators: an ordinary plugin, with one folder for each palette category."""

@@ -1,0 +1,142 @@
+"""Eight float32 values in one register, for kernels that the compiler cannot vectorise alone.
+
+`load` gives a vector, arithmetic works on it lane by lane, and `store` writes it back. LLVM
+maps this to AVX, SSE or NEON as the processor allows. Indices count the elements of a contiguous
+array as if it were flat, and nothing checks them: a kernel pads its arrays instead.
+
+numba's disk cache watches only a kernel's own file. After editing this one, delete __pycache__.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8
+
+_FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_INTEGERS = ir.VectorType(ir.IntType(32), LANES)
+_FUSE = ("contract",)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name=f"float32x{LANES}")
+
+
+_vector = _VectorType()
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, frontend_type: Any) -> None:
+        super().__init__(manager, frontend_type, _FLOATS)
+
+
+def _as_vector(context: Any, builder: Any, value: Any, value_type: Any) -> Any:
+    """A vector as it is, or a number in every lane."""
+    if value_type == _vector:
+        return value
+    number = context.cast(builder, value, value_type, types.float32)
+    first = builder.insert_element(_FLOATS(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _INTEGERS([0] * LANES))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _FLOATS.as_pointer())
+
+
+def _is_flat(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The elements from `index` on."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return (_vector(array, types.intp), build) if _is_flat(array) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Overwrite the elements from `index` on."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+
+    return (types.void(array, types.intp, _vector), build) if _is_flat(array) else None
+
+
+@intrinsic
+def add_to(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Add to the elements from `index` on."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _address(context, builder, signature, arguments)
+        total = builder.fadd(builder.load(address, align=4), arguments[2], flags=_FUSE)
+        builder.store(total, address, align=4)
+
+    return (types.void(array, types.intp, _vector), build) if _is_flat(array) else None
+
+
+def _lanewise(count: int, emit: Callable[..., Any]) -> Any:
+    """An operation on `count` vectors or numbers, from a function that emits its instructions."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        typed = zip(arguments, signature.args, strict=True)
+        return emit(builder, *(_as_vector(context, builder, *argument) for argument in typed))
+
+    typers = {
+        1: lambda _, a: (_vector(a), build),
+        2: lambda _, a, b: (_vector(a, b), build),
+        4: lambda _, a, b, c, d: (_vector(a, b, c, d), build),
+    }
+    return intrinsic(typers[count])
+
+
+def _arithmetic(instruction: str, *operators: Callable[..., Any]) -> None:
+    apply = _lanewise(2, lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FUSE))
+    for python_operator in operators:
+        overload(python_operator)(
+            lambda a, b: (lambda a, b: apply(a, b)) if _vector in (a, b) else None
+        )
+
+
+_arithmetic("fadd", operator.add, operator.iadd)
+_arithmetic("fsub", operator.sub, operator.isub)
+_arithmetic("fmul", operator.mul, operator.imul)
+_arithmetic("fdiv", operator.truediv, operator.itruediv)
+
+
+def _emit_exp2(builder: Any, x: Any) -> Any:
+    """2ˣ = 2ⁿ·2ᶠ: n goes straight into the exponent's bits, and 2ᶠ is a polynomial."""
+    rounder = _FLOATS([1.5 * 2**23] * LANES)  # adding it leaves round(x) in the lowest bits
+    shifted = builder.fadd(x, rounder)
+    fraction = builder.fsub(x, builder.fsub(shifted, rounder))
+    power = _FLOATS([0.05517167] * LANES)
+    for coefficient in (0.24261113, 0.69326097, 0.99992806):
+        product = builder.fmul(power, fraction, flags=_FUSE)
+        power = builder.fadd(product, _FLOATS([coefficient] * LANES), flags=_FUSE)
+    exponent = builder.shl(builder.bitcast(shifted, _INTEGERS), _INTEGERS([23] * LANES))
+    return builder.bitcast(builder.add(builder.bitcast(power, _INTEGERS), exponent), _FLOATS)
+
+
+def _emit_if_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
+
+
+splat = _lanewise(1, lambda builder, x: x)
+"""A number in every lane."""
+minimum = _lanewise(2, lambda builder, a, b: _emit_if_less(builder, a, b, a, b))
+maximum = _lanewise(2, lambda builder, a, b: _emit_if_less(builder, b, a, a, b))
+if_less = _lanewise(4, _emit_if_less)
+"""`if_less(a, b, then, otherwise)`."""
+exp2 = _lanewise(1, _emit_exp2)
+"""2ˣ to one part in 10,000, for x from −125 to 125."""

@@ -1,0 +1,29 @@
+"""The memory layout that kernels work in: one padded plane for each channel."""
+
+import numpy as np
+
+from nodeflow import Pixels
+
+from .lanes import LANES
+
+
+def aligned_zeros(*shape: int) -> Pixels:
+    """Zeros that start on a cache line, so that whole vectors never straddle two."""
+    size = int(np.prod(shape))
+    memory = np.zeros(size + 16, np.float32)
+    start = -memory.ctypes.data % 64 // 4
+    return memory[start : start + size].reshape(shape)
+
+
+def to_planes(pixels: Pixels, before: int = 0, after: int = 0) -> Pixels:
+    """(H, W[, C]) as (C, H, stride), with zeros before each row and at least `after` behind it."""
+    channels = np.atleast_3d(pixels).transpose(2, 0, 1)
+    count, height, width = channels.shape
+    planes = aligned_zeros(count, height, -(-(before + width + after) // LANES) * LANES)
+    planes[:, :, before : before + width] = channels
+    return planes
+
+
+def from_planes(planes: Pixels) -> Pixels:
+    """(C, H, W) as (H, W) or (H, W, C)."""
+    return planes[0] if len(planes) == 1 else planes.transpose(1, 2, 0)

@@ -1,0 +1,1 @@
+"""Damage done on purpose, to have something to restore."""

@@ -1,0 +1,1 @@
+"""Measures of an image and of a result."""
