@@ -1,4 +1,4 @@
-"""Eight float32 values in one register, for kernels that the compiler cannot vectorise alone.
+"""Several float32 values in one register, for kernels that the compiler cannot vectorise alone.
 
 `load` gives a vector, arithmetic works on it lane by lane, and `store` writes it back. LLVM
 maps this to AVX, SSE or NEON as the processor allows. Indices count the elements of a contiguous
@@ -9,13 +9,17 @@ numba's disk cache watches only a kernel's own file. After editing this one, del
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 8
+_FEATURES = cpu_target.target_context.codegen().magic_tuple()[2]
+LANES = 16 if "+avx512f" in _FEATURES else 8
 
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
@@ -86,6 +90,26 @@ def add_to(_: Any, array: Any, index: Any, value: Any) -> Any:
     return (types.void(array, types.intp, _vector), build) if _is_flat(array) else None
 
 
+@intrinsic
+def window_sum(_: Any, before: Any, middle: Any, after: Any, taps: Any) -> Any:
+    """For each lane of the middle of three adjacent vectors, the sum of the window around it.
+
+    The window is as long as the tuple `taps`: odd, and at most 17.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        left, total, right = arguments[:2], arguments[1], arguments[1:3]
+        for reach in range(1, len(taps) // 2 + 1):
+            pair = (
+                builder.shuffle_vector(*vectors, _INTEGERS(list(range(first, first + LANES))))
+                for vectors, first in ((left, LANES - reach), (right, reach))
+            )
+            total = builder.fadd(total, builder.fadd(*pair))
+        return total
+
+    return _vector(before, middle, after, taps), build
+
+
 def _lanewise(count: int, emit: Callable[..., Any]) -> Any:
     """An operation on `count` vectors or numbers, from a function that emits its instructions."""
 
@@ -128,14 +152,22 @@ def _emit_exp2(builder: Any, x: Any) -> Any:
     return builder.bitcast(builder.add(builder.bitcast(power, _INTEGERS), exponent), _FLOATS)
 
 
+def _emit_call(name: str, builder: Any, *vectors: Any) -> Any:
+    signature = ir.FunctionType(_FLOATS, [_FLOATS] * len(vectors))
+    function = get_or_insert_function(builder.module, signature, f"llvm.{name}.v{LANES}f32")
+    return builder.call(function, vectors, fastmath=("nnan", "nsz"))
+
+
 def _emit_if_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
 
 
 splat = _lanewise(1, lambda builder, x: x)
 """A number in every lane."""
-minimum = _lanewise(2, lambda builder, a, b: _emit_if_less(builder, a, b, a, b))
-maximum = _lanewise(2, lambda builder, a, b: _emit_if_less(builder, b, a, a, b))
+minimum = _lanewise(2, partial(_emit_call, "minnum"))
+maximum = _lanewise(2, partial(_emit_call, "maxnum"))
+absolute = _lanewise(1, partial(_emit_call, "fabs"))
+sqrt = _lanewise(1, partial(_emit_call, "sqrt"))
 if_less = _lanewise(4, _emit_if_less)
 """`if_less(a, b, then, otherwise)`."""
 exp2 = _lanewise(1, _emit_exp2)

@@ -15,12 +15,12 @@ def aligned_zeros(*shape: int) -> Pixels:
     return memory[start : start + size].reshape(shape)
 
 
-def to_planes(pixels: Pixels, before: int = 0, after: int = 0) -> Pixels:
-    """(H, W[, C]) as (C, H, stride), with zeros before each row and at least `after` behind it."""
+def to_planes(pixels: Pixels, spare_rows: int = 0) -> Pixels:
+    """(H, W[, C]) as (C, rows, stride): rows of whole vectors, with zeros above and below."""
     channels = np.atleast_3d(pixels).transpose(2, 0, 1)
     count, height, width = channels.shape
-    planes = aligned_zeros(count, height, -(-(before + width + after) // LANES) * LANES)
-    planes[:, :, before : before + width] = channels
+    planes = aligned_zeros(count, height + 2 * spare_rows, width + -width % LANES)
+    planes[:, spare_rows : spare_rows + height, :width] = channels
     return planes
 
 
