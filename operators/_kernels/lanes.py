@@ -8,8 +8,9 @@ numba's disk cache watches only a kernel's own file. After editing this one, del
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 from typing import Any
 
 from llvmlite import ir
@@ -108,6 +109,39 @@ def window_sum(_: Any, before: Any, middle: Any, after: Any, taps: Any) -> Any:
         return total
 
     return _vector(before, middle, after, taps), build
+
+
+@intrinsic
+def window_median(_: Any, array: Any, corner: Any, across: Any, down: Any, taps: Any) -> Any:
+    """For each lane, the median of a square as wide as the tuple `taps` is long.
+
+    `across` and `down` are the steps between its elements. The whole square is sorted, and the
+    compiler drops the comparisons that the middle value does not depend on.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values = []
+        for y, x in product(map(arguments[1].type, range(len(taps))), repeat=2):
+            step = builder.add(builder.mul(x, arguments[2]), builder.mul(y, arguments[3]))
+            place = arguments[0], builder.add(arguments[1], step)
+            values.append(builder.load(_address(context, builder, signature, place), align=4))
+        for i, j in _sorting_network(len(values)):
+            pair = values[i], values[j]
+            values[i], values[j] = (_emit_call(end, builder, *pair) for end in ("minnum", "maxnum"))
+        return values[len(values) // 2]
+
+    return _vector(array, types.intp, types.intp, types.intp, taps), build
+
+
+def _sorting_network(count: int) -> Iterator[tuple[int, int]]:
+    """The pairs that Batcher's merge exchange (1968) compares."""
+    top = bit = 1 << max((count - 1).bit_length() - 1, 0)
+    while bit:
+        limit, phase, distance = top, 0, bit
+        while distance > 0:
+            yield from ((i, i + distance) for i in range(count - distance) if i & bit == phase)
+            distance, limit, phase = limit - bit, limit // 2, bit
+        bit //= 2
 
 
 def _lanewise(count: int, emit: Callable[..., Any]) -> Any:

@@ -1,0 +1,35 @@
+from dataclasses import replace
+from typing import NamedTuple
+
+from pydantic import Field
+
+from nodeflow import COMPONENT_NAMES, Image, Operator, Space
+
+
+class Components(NamedTuple):
+    first: Image
+    second: Image
+    third: Image
+
+
+class ColorComponentExtractor(Operator):
+    """Split an image into the three components of a colour space.
+
+    Each is a grey image, scaled to lie about 0 to 1, that remembers where it came from.
+    """
+
+    space: Space = Field(
+        "ycbcr",
+        description="`ycbcr` is JPEG's full range; `karhunen_loeve` is the image's own principal "
+        "axes.",
+    )
+
+    def port_labels(self) -> dict[str, str]:
+        return dict(zip(Components._fields, COMPONENT_NAMES[self.space], strict=True))
+
+    def run(self, image: Image) -> Components:
+        whole = image.converted(self.space)
+        return Components._make(
+            whole.with_pixels(whole.pixels[..., index], replace(whole.space, component=index))
+            for index in range(3)
+        )

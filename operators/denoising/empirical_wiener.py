@@ -1,0 +1,52 @@
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from nodeflow import LEVELS, Image, Pixels, Slider
+
+from .._shared.block_filter import BlockFilter
+from .._shared.noise import given_or_estimated
+
+_THRESHOLDS = {"pilot": 2.7, "attenuate": 2.7, "subtract": 2.0}  # in σ
+
+
+class EmpiricalWiener(BlockFilter):
+    """Shrink the DCT coefficients of small blocks, keeping those that stand out from the noise.
+
+    By default a hard threshold makes a pilot image, whose coefficients p give the gains
+    p²/(p² + σ²) (Ghael, Sayeed and Baraniuk 1997; Yaroslavsky 1996). Each block keeps its mean,
+    and is averaged in with the weight 1/Σgain². RGB is filtered in opponent colours.
+    """
+
+    rule: Literal["pilot", "attenuate", "subtract"] | None = Field(
+        None,
+        description="The gain of a coefficient c. `pilot`: as above. `attenuate`: `attenuation` "
+        "if |c| < threshold. `subtract`: max(0, 1 − threshold²/c²). "
+        "Unset, it is `pilot` for sliding blocks and `attenuate` for disjoint ones.",
+    )
+    threshold: Annotated[float | None, Slider(0, 250)] = Field(
+        None, ge=0, description="In 8-bit levels. Unset, it is 2.7σ, or 2σ for `subtract`."
+    )
+    attenuation: float = Field(
+        0.2245, ge=0, le=1, description="What `attenuate` multiplies small coefficients by."
+    )
+
+    def run(self, image: Image) -> Image:
+        from .._kernels.sliding_dct import ATTENUATE, SUBTRACT, WIENER, shrink_blocks
+
+        rule = self.rule or ("pilot" if self.mode == "sliding" else "attenuate")
+        sigma = given_or_estimated(self.sigma, image)
+        threshold = _THRESHOLDS[rule] * sigma if self.threshold is None else self.threshold / LEVELS
+        size, step = self.grid
+
+        def with_pilot(tile: Pixels) -> Pixels:
+            pilot = shrink_blocks(tile, None, size, step, ATTENUATE, threshold)
+            return shrink_blocks(tile[size:-size, size:-size], pilot, size, step, WIENER, sigma)
+
+        def directly(tile: Pixels) -> Pixels:
+            gain = ATTENUATE if rule == "attenuate" else SUBTRACT
+            return shrink_blocks(tile, None, size, step, gain, threshold, self.attenuation)
+
+        if rule == "pilot":
+            return self.filtered(with_pilot, image, passes=2)
+        return self.filtered(directly, image)

@@ -1,0 +1,24 @@
+from typing import Annotated
+
+from pydantic import Field
+
+from nodeflow import Image, Operator, Slider, progress
+
+
+class GaussianFilter(Operator):
+    """Blur with a Gaussian, which removes noise and fine detail alike."""
+
+    radius: Annotated[float, Slider(0.3, 30, log=True)] = Field(
+        1.0, ge=0, le=1000, description="The standard deviation, in pixels."
+    )
+    iterations: Annotated[int, Slider(1, 10)] = Field(
+        1, ge=1, le=1000, description="How many times it is applied."
+    )
+
+    def run(self, image: Image) -> Image:
+        from .._kernels.separable import gaussian_blur
+
+        pixels = image.pixels
+        for _ in progress(range(self.iterations)):
+            pixels = gaussian_blur(pixels, self.radius)
+        return image.with_pixels(pixels)

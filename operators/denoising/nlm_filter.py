@@ -1,0 +1,59 @@
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from nodeflow import LEVELS, Image, OddSize, Operator, Slider, map_tiles
+
+from .._shared.noise import Sigma, full_scale, given_or_estimated
+
+
+class NlmFilter(Operator):
+    """Non-local means: average each patch with the nearby patches that resemble it.
+
+    A patch has the weight exp(−max(d² − 2σ², 0)/h²), where d² is the mean squared difference
+    over its pixels and channels, and overlapping estimates are averaged (Buades, Coll and Morel
+    2005, 2011). What is left unset follows from σ.
+    """
+
+    sigma: Sigma = None
+    patch_size: OddSize | None = Field(
+        None, ge=1, le=15, description="The side of the patches that are compared."
+    )
+    search_size: Annotated[OddSize | None, Slider(3, 41)] = Field(
+        None, ge=3, le=101, description="The side of the window in which they are sought."
+    )
+    strength: Annotated[float | None, Slider(0.1, 1.5)] = Field(
+        None, ge=0.01, le=100, description="h/σ. More is smoother."
+    )
+
+    def run(self, image: Image) -> Image:
+        from .._kernels import nlm
+
+        sigma = given_or_estimated(self.sigma, image)
+        if sigma < 1e-12:
+            return image
+        preset = _preset(LEVELS * sigma / full_scale(image.pixels), image.channels)
+        sizes = self.patch_size or preset.patch_size, self.search_size or preset.search_size
+        h = sigma * (self.strength or preset.strength)
+        filtered = map_tiles(
+            lambda tile: nlm.filter_tile(tile, sigma, h, *sizes),
+            image.pixels,
+            margin=nlm.margin_for(*sizes),
+        )
+        return image.with_pixels(filtered)
+
+
+class _Preset(NamedTuple):
+    up_to_sigma: float
+    patch_size: int
+    search_size: int
+    strength: float
+
+
+_GRAY = [_Preset(15, 3, 21, 0.4), _Preset(30, 5, 21, 0.4), _Preset(45, 7, 35, 0.35)]
+_COLOR = [_Preset(25, 3, 21, 0.55), _Preset(55, 5, 35, 0.4)]
+
+
+def _preset(sigma: float, channels: int) -> _Preset:
+    presets = _GRAY if channels == 1 else _COLOR
+    return next((preset for preset in presets if sigma <= preset.up_to_sigma), presets[-1])

@@ -1,0 +1,16 @@
+from pydantic import Field
+
+from nodeflow import Operator, Table
+
+
+class CollectTables(Operator):
+    """Put the rows of several tables into one."""
+
+    sort_by: str | None = Field(
+        None, description="A column to sort by. Unset, rows keep the order of the wires."
+    )
+    descending: bool = Field(True, description="Sort the largest first.")
+
+    def run(self, tables: list[Table]) -> Table:
+        table = Table(row for part in tables for row in part)
+        return table.sorted_by(self.sort_by, descending=self.descending) if self.sort_by else table

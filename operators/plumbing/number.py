@@ -1,0 +1,14 @@
+from typing import Annotated
+
+from pydantic import Field
+
+from nodeflow import Operator, Slider
+
+
+class Number(Operator):
+    """A number to wire to several parameters, so that they change together."""
+
+    value: Annotated[float, Slider(0, 100)] = Field(0, description="The number.")
+
+    def run(self) -> float:
+        return self.value
