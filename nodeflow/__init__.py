@@ -12,6 +12,7 @@ from .errors import (
 )
 from .files import atomic_write, read_file
 from .graph import Graph, Node, check, examples, load, save
+from .limits import check_limit
 from .plugin import (
     FileTypes,
     InputPath,
@@ -64,6 +65,7 @@ __all__ = [
     "Graph",
     "Node",
     "check",
+    "check_limit",
     "examples",
     "load",
     "save",

@@ -1,1 +1,1 @@
-"""Mathematics and file formats that several operators use."""
+"""Mathematics that several operators use."""

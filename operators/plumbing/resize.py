@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from nodeflow import Image, Operator, Pixels, Slider
+from nodeflow import Image, Operator, Pixels, Slider, check_limit
 
 from .._shared.transforms import each_channel
 
@@ -32,6 +32,7 @@ class Resize(Operator):
             scale = (self.width or 0) / image.width or (self.height or 0) / image.height
         width = self.width or max(round(image.width * scale), 1)
         height = self.height or max(round(image.height * scale), 1)
+        check_limit("pixels", width * height, f"The number of pixels ({width}×{height})")
         method = PIL.Image.Resampling[self.method.upper()]
 
         @each_channel

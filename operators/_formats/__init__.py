@@ -1,0 +1,1 @@
+"""File formats. They import slow libraries, so operators import them inside `run`."""

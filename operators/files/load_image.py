@@ -1,0 +1,24 @@
+from typing import Annotated
+
+from pydantic import Field
+
+from nodeflow import FileTypes, Image, InputPath, Operator, Slider
+
+from .._formats.extensions import READABLE
+
+
+class LoadImage(Operator):
+    """Read a picture: PNG, JPEG, TIFF, BMP, WebP, PGM, PPM or .npy, and with extras HEIC or RAW.
+
+    It is turned upright, and keeps its depth, alpha, colour profile, resolution and EXIF data.
+    """
+
+    path: Annotated[InputPath, FileTypes(*READABLE)] = Field(description="The file to read.")
+    page: Annotated[int, Slider(0, 20)] = Field(
+        0, ge=0, description="The page or frame, from 0, of a file that has several."
+    )
+
+    def run(self) -> Image:
+        from .._formats.reading import read_image
+
+        return read_image(self.path, self.page)

@@ -1,0 +1,44 @@
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from nodeflow import FileTypes, Image, Operator, OutputPath
+
+from .._formats.writing import FORMATS, Options, write_image
+
+
+class SaveImage(Operator):
+    """Write a picture, in the format that its extension names.
+
+    Depth, alpha, colour profile, resolution and EXIF data are kept where the format can hold
+    them, with a warning where it cannot. Only .npy and 32-bit TIFF are not clipped.
+    """
+
+    path: Annotated[OutputPath, FileTypes(*FORMATS)] = Field(
+        Path("image.png"), description="The file, inside the output folder."
+    )
+    bit_depth: Literal[8, 16, 32] | None = Field(
+        None, description="Bits for each channel; 32 is floating point. Unset, the source file's."
+    )
+    quality: int | None = Field(
+        None, ge=1, le=100, description="For JPEG and WebP. Unset, JPEG has 95 and WebP is lossless."
+    )
+
+    @field_validator("path")
+    @classmethod
+    def _known_format(cls, path: Path) -> Path:
+        if path.suffix.lower() not in FORMATS:
+            raise ValueError(f"End the name with one of {', '.join(FORMATS)}")
+        return path
+
+    @model_validator(mode="after")
+    def _possible_depth(self) -> Self:
+        kind = FORMATS[self.path.suffix.lower()]
+        if self.bit_depth not in (None, *kind.depths):
+            depths = " or ".join(map(str, kind.depths))
+            raise ValueError(f"{kind.name} has {depths} bits. Change bit_depth, or use a .tif file.")
+        return self
+
+    def run(self, image: Image) -> None:
+        write_image(image, self.path, Options(self.bit_depth, self.quality))
