@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from enum import IntEnum
 from pathlib import Path
-
 from typing import Annotated
 
 import typer

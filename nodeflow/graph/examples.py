@@ -9,6 +9,8 @@ ENTRY_POINT_GROUP = "nodeflow.examples"
 
 def examples() -> dict[str, Path]:
     """The file of each example, by its name."""
-    specs = [importlib.util.find_spec(point.module) for point in entry_points(group=ENTRY_POINT_GROUP)]
+    specs = [
+        importlib.util.find_spec(point.module) for point in entry_points(group=ENTRY_POINT_GROUP)
+    ]
     folders = [folder for spec in specs if spec for folder in spec.submodule_search_locations or ()]
     return {path.stem: path for folder in folders for path in sorted(Path(folder).glob("*.json"))}

@@ -27,7 +27,7 @@ class Source(NamedTuple):
 
 @dataclass
 class Step:
-    """A node with its operator looked up and its wires resolved. It can run if it has no problems."""
+    """A node with its operator looked up and its wires resolved. With no problems, it can run."""
 
     name: str
     node: Node

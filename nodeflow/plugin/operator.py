@@ -75,7 +75,7 @@ def explain_invalid(
 ) -> list[Problem]:
     """pydantic's complaints about an operator's parameters, in the user's terms."""
     parameters = operator.operator_parameters()
-    problems = {}
+    problems: dict[str | None, Problem] = {}
     for detail in error.errors(include_url=False):
         name = str(detail["loc"][0]) if detail["loc"] else None
         if name is None:

@@ -122,7 +122,9 @@ class Parameter:
 def read_parameter(name: str, field: FieldInfo) -> Parameter:
     found = unwrap(field.annotation)
     found = found._replace(markers=(*found.markers, *field.metadata))
-    nested = [item for info in found.markers if isinstance(info, FieldInfo) for item in info.metadata]
+    nested = [
+        item for info in found.markers if isinstance(info, FieldInfo) for item in info.metadata
+    ]
     choices = _choices(found)
     default = None if field.is_required() else field.get_default(call_default_factory=True)
     return Parameter(

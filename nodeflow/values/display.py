@@ -57,4 +57,4 @@ def as_bytes(image: Image) -> NDArray[np.uint8]:
     pixels = image.displayable().pixels
     if image.alpha is not None:
         pixels = np.dstack([pixels, image.alpha])
-    return (pixels.clip(0, 1) * 255 + 0.5).astype(np.uint8)
+    return np.asarray(pixels.clip(0, 1) * 255 + 0.5, np.uint8)

@@ -49,7 +49,9 @@ def write_image(image: Image, path: Path, options: Options) -> None:
     depth = options.bit_depth or fitting[0]
 
     metadata = _with_fitting_profile(image)
-    lost = [text for name, text in _NAMES.items() if getattr(metadata, name) and name not in kind.holds]
+    lost = [
+        text for name, text in _NAMES.items() if getattr(metadata, name) and name not in kind.holds
+    ]
     if depth < own_depth and options.bit_depth is None:
         lost.append(f"more than {depth} bits")
     pixels = image.pixels
@@ -80,7 +82,7 @@ def _quantised(pixels: NDArray[np.float32], depth: int) -> NDArray[Any]:
         return pixels
     scaled = pixels.clip(0, 1)
     scaled *= 2**depth - 1
-    return np.rint(scaled, out=scaled).astype(f"uint{depth}")
+    return np.asarray(np.rint(scaled, out=scaled), f"uint{depth}")
 
 
 def _encode_png(samples: NDArray[Any], metadata: Metadata, options: Options) -> bytes:
@@ -150,7 +152,9 @@ FORMATS = {
     ".jpeg": _JPEG,
     ".tif": _TIFF,
     ".tiff": _TIFF,
-    ".webp": Format("WebP", (8,), _EVERYTHING - {"dpi"}, partial(_encode_with_pillow, "WEBP"), 16383),
+    ".webp": Format(
+        "WebP", (8,), _EVERYTHING - {"dpi"}, partial(_encode_with_pillow, "WEBP"), 16383
+    ),
     ".bmp": Format("BMP", (8,), frozenset({"dpi"}), partial(_encode_with_pillow, "BMP")),
     ".pgm": Format("PGM", (8, 16), frozenset(), _encode_netpbm),
     ".ppm": Format("PPM", (8, 16), frozenset(), _encode_netpbm),

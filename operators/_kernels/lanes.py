@@ -9,15 +9,17 @@ numba's disk cache watches only a kernel's own file. After editing this one, del
 
 import operator
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import partial, reduce
 from itertools import product
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core.cgutils import get_or_insert_function
 from numba.core.registry import cpu_target
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
+
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
 _FEATURES = cpu_target.target_context.codegen().magic_tuple()[2]
 LANES = 16 if "+avx512f" in _FEATURES else 8
@@ -95,18 +97,25 @@ def add_to(_: Any, array: Any, index: Any, value: Any) -> Any:
 def window_sum(_: Any, before: Any, middle: Any, after: Any, taps: Any) -> Any:
     """For each lane of the middle of three adjacent vectors, the sum of the window around it.
 
-    The window is as long as the tuple `taps`: odd, and at most 17.
+    The window is as long as the tuple `taps`: odd, and at most 15. Shifts by an odd number of
+    lanes are the costly ones, so those terms are summed one lane off, and shifted together.
     """
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        left, total, right = arguments[:2], arguments[1], arguments[1:3]
-        for reach in range(1, len(taps) // 2 + 1):
-            pair = (
-                builder.shuffle_vector(*vectors, _INTEGERS(list(range(first, first + LANES))))
-                for vectors, first in ((left, LANES - reach), (right, reach))
-            )
-            total = builder.fadd(total, builder.fadd(*pair))
-        return total
+        radius = len(taps) // 2
+        if radius == 0:
+            return arguments[1]
+
+        def shifted(by: int) -> Any:
+            pair, first = (arguments[:2], LANES + by) if by < 0 else (arguments[1:3], by)
+            return builder.shuffle_vector(*pair, _INTEGERS(list(range(first, first + LANES))))
+
+        reach = radius + radius % 2
+        core = reduce(builder.fadd, map(shifted, range(2 - reach, reach, 2)))
+        behind, ahead = (builder.fadd(core, shifted(by)) for by in (-reach, reach))
+        picks = [lane + 1 if lane % 4 < 2 else LANES + lane - 1 for lane in range(LANES)]
+        odd = builder.shuffle_vector(behind, ahead, _INTEGERS(picks))
+        return builder.fadd(odd, core if radius % 2 else builder.fadd(behind, shifted(reach)))
 
     return _vector(before, middle, after, taps), build
 

@@ -4,6 +4,7 @@ What makes it fast: the outer loop is over offsets, so the tile is one long row 
 vector at a time. One pass serves an offset and its opposite, which share their weights, and goes
 from difference to weight to sum at once: box sums run across in registers, and down through rings
 that stay in the first-level cache. They are added afresh, as running sums lose small weights.
+All planes lie at fixed places in one array, so that every address fits in a register.
 """
 
 import math
@@ -14,11 +15,18 @@ import numpy as np
 from nodeflow import Pixels, kernel
 
 from .lanes import LANES, add_to, exp2, load, maximum, minimum, splat, store, window_sum
-from .planes import aligned_zeros, from_planes, to_planes
+from .planes import aligned_empty, from_planes
 
+TILE = 256, 256
 LEAST_OWN_WEIGHT = math.exp(-30)
 """A patch that resembles no other keeps this weight, and so stays as it is."""
 _LEAST_EXPONENT = -90  # far below that, yet products stay clear of slow subnormal numbers
+
+# Room for a tile with the widest margin. The odd ends put each plane in other cache sets.
+_PLANE = 168 * 1024 + 7 * 16
+_RING_ROW = 25 * 16
+_RINGS, _TOTAL, _BEST, _PIXELS, _SUMS = (index * _PLANE for index in (0, 1, 2, 3, 6))
+_WEIGHT_RING = _RINGS + 16 * _RING_ROW
 
 
 def margin_for(patch_size: int, search_size: int) -> int:
@@ -26,102 +34,104 @@ def margin_for(patch_size: int, search_size: int) -> int:
 
 
 def filter_tile(tile: Pixels, sigma: float, h: float, patch_size: int, search_size: int) -> Pixels:
-    """The inside of a tile whose margin is `margin_for` these sizes."""
+    """The inside of a tile of at most `TILE`, whose margin is `margin_for` these sizes."""
     margin = margin_for(patch_size, search_size)
-    spare = patch_size + 5  # rows that the pass reads and writes as it starts and ends
-    planes = to_planes(tile, spare)
-    channels, rows, stride = planes.shape
+    height, width, channels = np.atleast_3d(tile).shape
+    spare = patch_size + 7  # rows that the pass reads and writes as it starts and ends
+    rows, stride = height + 2 * spare, width + -width % LANES
+    memory = aligned_empty(9, _PLANE)
+    memory[0, : 2 * _WEIGHT_RING] = 0
+    planes = memory[1:, : rows * stride].reshape(-1, rows, stride)
+    total, pixels, sums = planes[0], planes[2 : 2 + channels], planes[5 : 5 + channels]
+    planes[: 2 + channels] = sums[...] = 0
+    level = tile[height // 2, width // 2].reshape(-1, 1, 1)  # sums about it keep their precision
+    np.subtract(np.atleast_3d(tile).transpose(2, 0, 1), level, pixels[:, spare:-spare, :width])
     top, bottom = spare + margin, rows - spare - margin
-    shifts, weights = aligned_zeros(*planes.shape), aligned_zeros(2, rows, stride)
     # weight = 2^min(bias − scale·(the patch's sum of squared differences), 0)
     scale = math.log2(math.e) / (h * h * channels * patch_size**2)
     bias = math.log2(math.e) * 2 * (sigma / h) ** 2
-    _accumulate(
-        planes,
-        tuple(range(0, planes.size, rows * stride)),
-        (top, bottom),
-        (0,) * patch_size,
-        search_size // 2,
-        (np.float32(min(scale, 1e30)), np.float32(bias)),
-        shifts,
-        weights[0],
-        weights[1],
-        aligned_zeros(2, 1 << (patch_size * stride).bit_length()),
-    )
-    inside = np.s_[..., top:bottom, margin : tile.shape[1] - margin]
-    return from_planes(planes[inside] + shifts[inside] / weights[0][inside])
+    exponent = np.float32(min(scale, 1e30)), np.float32(bias)
+    extent = top, bottom, stride, search_size // 2
+    _accumulate(memory, (0,) * channels, (0,) * patch_size, extent, exponent)
+    inside = np.s_[..., top:bottom, margin : width - margin]
+    return from_planes(sums[inside] / total[inside] + level)
 
 
 @kernel
-def _sum_down(
-    rings: Pixels, ring: int, at: int, stride: int, newest: Any, taps: tuple[int, ...]
-) -> Any:
-    """Put a vector in its ring, and add to it those in the rows above."""
-    size = rings.shape[1]
-    total = newest
-    for row in range(1, len(taps)):
-        total += load(rings, ring * size + ((at - row * stride) & (size - 1)))
-    store(rings, ring * size + (at & (size - 1)), newest)
-    return total
+def _sum_down(memory: Pixels, column: int, slot: int, newest: Any, taps: tuple[int, ...]) -> Any:
+    """Add to a vector those in the rows above, and put it in the ring in place of the oldest."""
+    above = splat(-0.0)  # unlike adding 0, adding −0 compiles to nothing
+    for row in range(0, len(taps) - 1, 2):
+        upper = column + row * _RING_ROW
+        above += load(memory, upper) + load(memory, upper + _RING_ROW)
+    store(memory, column + slot, newest)
+    return above + newest
 
 
 @kernel
 def _accumulate(
-    planes: Pixels,
+    memory: Pixels,
     channels: tuple[int, ...],
-    inside: tuple[int, int],
     taps: tuple[int, ...],
-    reach: int,
+    extent: tuple[int, int, int, int],
     exponent: tuple[np.float32, np.float32],
-    shifts: Pixels,
-    total: Pixels,
-    best: Pixels,
-    rings: Pixels,
 ) -> None:
-    """Sum weight·(other − own) into `shifts`, and the weights into `total`.
+    """Add up the weighted pixels, and the weights.
 
-    `channels` holds where each plane starts, and `taps` is as long as a patch is wide. A tuple's
-    length is known when compiling, so the loops over both are unrolled.
+    Only the lengths of `channels` and `taps` matter. They are known when compiling, so the loops
+    over channels and over a patch's side are unrolled.
     """
-    top, bottom = inside
+    top, bottom, stride, reach = extent
     scale, bias = exponent
-    radius, stride = len(taps) // 2, planes.shape[2]
-    # A box sum's middle is `radius` rows and a vector behind its newest term. It is used one turn
-    # later still, so that the processor has other work while it waits for it.
-    lag = radius * stride + 2 * LANES
+    radius = len(taps) // 2
+    # A box sum's middle is `radius` rows and a vector behind its newest term. Each stage takes
+    # what the turn before made, so that the processor never waits, and that adds two vectors.
+    lag = radius * stride + 3 * LANES
 
     for dy in range(reach + 1):
         for dx in range(-reach if dy else 1, reach + 1):
             offset = dy * stride + dx
-            squares0 = squares1 = weights0 = weights1 = power = summed = splat(0)
-            for at in range((top - dy - 2 * radius) * stride, bottom * stride + 2 * lag, LANES):
-                own = at - 2 * lag
-                add_to(total, own, summed)
-                add_to(total, own + offset, summed)
-                for plane in channels:
-                    here, there = plane + own, plane + own + offset
-                    pull = summed * (load(planes, there) - load(planes, here))
-                    add_to(shifts, here, pull)
-                    store(shifts, there, load(shifts, there) - pull)
+            squares0 = squares1 = squares2 = power = splat(0)
+            weights0 = weights1 = weights2 = summed = splat(0)
+            for y in range(top - dy - 2 * radius, bottom + (2 * lag - 1) // stride + 1):
+                slot = y % max(2 * radius, 1) * _RING_ROW
+                for x in range(0, stride, LANES):
+                    at = y * stride + x
+                    own = at - 2 * lag
+                    add_to(memory, _TOTAL + own, summed)
+                    add_to(memory, _TOTAL + own + offset, summed)
+                    for channel in range(len(channels)):
+                        here = channel * _PLANE + own
+                        there = here + offset
+                        add_to(memory, _SUMS + here, summed * load(memory, _PIXELS + there))
+                        add_to(memory, _SUMS + there, summed * load(memory, _PIXELS + here))
 
-                weight = exp2(power)
-                for centre in (at - lag, at - lag + offset):
-                    store(best, centre, maximum(load(best, centre), weight))
-                weights2 = _sum_down(rings, 1, at, stride, weight, taps)
-                summed = window_sum(weights0, weights1, weights2, taps)
-                weights0, weights1 = weights1, weights2
+                    summed = window_sum(weights0, weights1, weights2, taps)
 
-                squares = splat(0)
-                for plane in channels:
-                    step = load(planes, plane + at + offset) - load(planes, plane + at)
-                    squares += step * step
-                squares2 = _sum_down(rings, 0, at, stride, squares, taps)
-                distance = window_sum(squares0, squares1, squares2, taps)
-                power = maximum(minimum(bias - scale * distance, 0), _LEAST_EXPONENT)
-                squares0, squares1 = squares1, squares2
+                    weight = exp2(power)
+                    for centre in (_BEST + at - lag, _BEST + at - lag + offset):
+                        store(memory, centre, maximum(load(memory, centre), weight))
+                    weights0, weights1 = weights1, weights2
+                    weights2 = _sum_down(memory, _WEIGHT_RING + x, slot, weight, taps)
+
+                    distance = window_sum(squares0, squares1, squares2, taps)
+                    power = maximum(minimum(bias - scale * distance, 0), _LEAST_EXPONENT)
+
+                    squares = splat(-0.0)
+                    for channel in range(len(channels)):
+                        here = _PIXELS + channel * _PLANE + at
+                        step = load(memory, here + offset) - load(memory, here)
+                        squares += step * step
+                    squares0, squares1 = squares1, squares2
+                    squares2 = _sum_down(memory, _RINGS + x, slot, squares, taps)
 
     # Each patch weighs itself as it does its best match.
     for at in range(top * stride, bottom * stride, LANES):
+        own_weights = splat(0)
         for row in range(at - radius * stride, at + radius * stride + 1, stride):
             for centre in range(row - radius, row + radius + 1):
-                add_to(total, at, maximum(load(best, centre), LEAST_OWN_WEIGHT))
+                own_weights += maximum(load(memory, _BEST + centre), LEAST_OWN_WEIGHT)
+        add_to(memory, _TOTAL + at, own_weights)
+        for channel in range(len(channels)):
+            here = channel * _PLANE + at
+            add_to(memory, _SUMS + here, own_weights * load(memory, _PIXELS + here))

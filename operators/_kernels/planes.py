@@ -7,12 +7,18 @@ from nodeflow import Pixels
 from .lanes import LANES
 
 
-def aligned_zeros(*shape: int) -> Pixels:
-    """Zeros that start on a cache line, so that whole vectors never straddle two."""
+def aligned_empty(*shape: int) -> Pixels:
+    """An array that starts on a cache line, so that whole vectors never straddle two."""
     size = int(np.prod(shape))
-    memory = np.zeros(size + 16, np.float32)
+    memory = np.empty(size + 16, np.float32)
     start = -memory.ctypes.data % 64 // 4
     return memory[start : start + size].reshape(shape)
+
+
+def aligned_zeros(*shape: int) -> Pixels:
+    array = aligned_empty(*shape)
+    array.fill(0)
+    return array
 
 
 def to_planes(pixels: Pixels, spare_rows: int = 0) -> Pixels:

@@ -18,9 +18,9 @@ class ColorComponentMerger(Operator):
         require_same_size(**parts)
         space = _common_space(parts)
         for index, (port, part) in enumerate(parts.items()):
-            if part.space.component not in (None, index):
+            if (own := part.space.component) is not None and own != index:
                 names = COMPONENT_NAMES[space.name]
-                warn(f"'{port}' is used as {names[index]}, but is {names[part.space.component or 0]}.")
+                warn(f"'{port}' is used as {names[index]}, but is {names[own]}.")
         merged = np.dstack([part.pixels for part in parts.values()])
         return first.with_pixels(merged, space).converted("rgb")
 

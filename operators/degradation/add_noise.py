@@ -28,7 +28,10 @@ class AddNoise(Operator):
         description="Set, it replaces `sigma`: 10·log₁₀ of the image's variance over the noise's.",
     )
     amount: float = Field(
-        0.05, ge=0, le=1, description="For `salt_pepper`, the share of pixels turned black or white."
+        0.05,
+        ge=0,
+        le=1,
+        description="For `salt_pepper`, the share of pixels turned black or white.",
     )
     seed: Annotated[int, Slider(0, 100)] = Field(
         0, ge=0, description="The same seed gives the same noise."

@@ -1,3 +1,4 @@
+import math
 from typing import Annotated, NamedTuple
 
 from pydantic import Field
@@ -39,6 +40,7 @@ class NlmFilter(Operator):
             lambda tile: nlm.filter_tile(tile, sigma, h, *sizes),
             image.pixels,
             margin=nlm.margin_for(*sizes),
+            tile=nlm.TILE,
         )
         return image.with_pixels(filtered)
 
@@ -50,10 +52,22 @@ class _Preset(NamedTuple):
     strength: float
 
 
-_GRAY = [_Preset(15, 3, 21, 0.4), _Preset(30, 5, 21, 0.4), _Preset(45, 7, 35, 0.35)]
-_COLOR = [_Preset(25, 3, 21, 0.55), _Preset(55, 5, 35, 0.4)]
+# The best on a range of photographs. A wide search finds more chance likenesses than true ones.
+_GRAY = [
+    _Preset(12, 5, 13, 0.6),
+    _Preset(20, 7, 13, 0.55),
+    _Preset(30, 7, 13, 0.5),
+    _Preset(60, 9, 15, 0.42),
+    _Preset(math.inf, 9, 17, 0.45),
+]
+_COLOR = [
+    _Preset(20, 3, 17, 0.58),
+    _Preset(30, 5, 15, 0.48),
+    _Preset(42, 5, 17, 0.38),
+    _Preset(math.inf, 7, 21, 0.3),
+]
 
 
 def _preset(sigma: float, channels: int) -> _Preset:
     presets = _GRAY if channels == 1 else _COLOR
-    return next((preset for preset in presets if sigma <= preset.up_to_sigma), presets[-1])
+    return next(preset for preset in presets if sigma <= preset.up_to_sigma)

@@ -47,7 +47,9 @@ class WaveletThreshold(Operator):
         import pywt
 
         if self.threshold is None:
-            threshold = given_or_estimated(self.sigma, image) * (3 if self.method == "hard" else 1.5)
+            threshold = given_or_estimated(self.sigma, image) * (
+                3 if self.method == "hard" else 1.5
+            )
         else:
             threshold = self.threshold / LEVELS
         shrink = partial(_hard if self.method == "hard" else _soft, threshold)
@@ -65,7 +67,9 @@ class WaveletThreshold(Operator):
             margin += -margin % period  # so that every tile lies on one grid
         side = 256 * (1 + margin // 64)
         function = in_opponent_colors(each_channel(method), image)
-        return image.with_pixels(map_tiles(function, image.pixels, margin=margin, tile=(side, side)))
+        return image.with_pixels(
+            map_tiles(function, image.pixels, margin=margin, tile=(side, side))
+        )
 
 
 def _hard(threshold: float, details: Pixels) -> Pixels:
@@ -73,7 +77,7 @@ def _hard(threshold: float, details: Pixels) -> Pixels:
 
 
 def _soft(threshold: float, details: Pixels) -> Pixels:
-    return details - details.clip(-threshold, threshold)
+    return np.asarray(details - details.clip(-threshold, threshold))
 
 
 def _decimated(
@@ -103,7 +107,10 @@ def _undecimated(
     coarse, *details = [_convolve(band.T, taps, spacing) for band in columns for taps in split]
     smooth = _undecimated(bank, shrink, levels - 1, 2 * spacing, coarse)
     lost = (len(coarse) - len(smooth)) // 2
-    bands = [smooth, *(shrink(band[lost : -lost or None, lost : -lost or None]) for band in details)]
+    bands = [
+        smooth,
+        *(shrink(band[lost : -lost or None, lost : -lost or None]) for band in details),
+    ]
 
     def joined(low: Pixels, high: Pixels) -> Pixels:
         return (_convolve(low, join[0], spacing) + _convolve(high, join[1], spacing)) / 2

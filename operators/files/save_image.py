@@ -22,7 +22,10 @@ class SaveImage(Operator):
         None, description="Bits for each channel; 32 is floating point. Unset, the source file's."
     )
     quality: int | None = Field(
-        None, ge=1, le=100, description="For JPEG and WebP. Unset, JPEG has 95 and WebP is lossless."
+        None,
+        ge=1,
+        le=100,
+        description="For JPEG and WebP. Unset, JPEG has 95 and WebP is lossless.",
     )
 
     @field_validator("path")
@@ -37,7 +40,9 @@ class SaveImage(Operator):
         kind = FORMATS[self.path.suffix.lower()]
         if self.bit_depth not in (None, *kind.depths):
             depths = " or ".join(map(str, kind.depths))
-            raise ValueError(f"{kind.name} has {depths} bits. Change bit_depth, or use a .tif file.")
+            raise ValueError(
+                f"{kind.name} has {depths} bits. Change bit_depth, or use a .tif file."
+            )
         return self
 
     def run(self, image: Image) -> None:

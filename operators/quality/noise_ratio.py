@@ -70,7 +70,7 @@ class NoiseRatio(Operator):
             shown = reference.displayable(), image.displayable()
             reference, image = (it.with_pixels(it.pixels.clip(0, 1)) for it in shown)
         if self.align:
-            grays = (it.converted("gray").pixels for it in (reference, image))
+            grays = reference.converted("gray").pixels, image.converted("gray").pixels
             image = image.with_pixels(shifted(image.pixels, best_shift(*grays, border=self.border)))
         if self.channels == "luminance":
             reference, image = reference.converted("gray"), image.converted("gray")

@@ -1,0 +1,1 @@
+"""Measures quality, speed and memory against the peers. See docs/benchmarks.md."""

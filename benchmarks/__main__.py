@@ -1,0 +1,33 @@
+"""`python -m benchmarks [SECTION]... --data DIR` prints each section's figures as Markdown."""
+
+import argparse
+import importlib
+import platform
+from pathlib import Path
+
+from nodeflow.plugin.parallel import thread_count
+
+from .data import Data
+
+SECTIONS = ("engine", "denoising")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    parser.add_argument("--data", type=Path, default=Path("data"), help="The data sets' folder.")
+    parser.add_argument("--only", default="", help="Only the measurements with this in their name.")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"There is no section '{unknown.pop()}'. Choose from: {', '.join(SECTIONS)}.")
+    print(f"{platform.machine()}, {thread_count()} threads, Python {platform.python_version()}")
+    for section in arguments.sections or SECTIONS:
+        print(f"\n## {section}\n\n| What | nodeflow | Peer | Target |\n|---|---|---|---|")
+        for measure in importlib.import_module(f"benchmarks.{section}").MEASUREMENTS:
+            if arguments.only in measure.__name__:
+                for row in measure(Data(arguments.data)):
+                    print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
