@@ -3,10 +3,13 @@ VENV ?= .venv
 GRAPH ?= graphs/compare_denoisers.json
 BIN = $(VENV)/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run edit test lint benchmark
 
 run: $(VENV)/installed
 	$(BIN)/nodeflow run $(GRAPH) $(ARGS)
+
+edit: $(VENV)/installed
+	$(BIN)/nodeflow edit $(ARGS)
 
 test: $(VENV)/installed-test
 	$(BIN)/python -m pytest $(ARGS)

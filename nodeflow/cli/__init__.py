@@ -6,12 +6,13 @@ import typer
 
 from ..version import __version__
 from .check import check
+from .edit import edit
 from .examples import examples
 from .operators import operators
 from .run import run
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (run, check, operators, examples):
+for command in (edit, run, check, operators, examples):
     app.command()(command)
 
 

@@ -25,6 +25,9 @@ Plugins = Annotated[
     list[Path] | None,
     typer.Option("--plugins", metavar="DIR", help="A folder of operators. Repeatable."),
 ]
+Out = Annotated[
+    Path, typer.Option(metavar="DIR", help="The folder for the report and all files written.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show tracebacks.")]
 

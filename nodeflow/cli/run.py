@@ -15,6 +15,7 @@ from .arguments import (
     Debug,
     ExitStatus,
     GraphFile,
+    Out,
     Plugins,
     Settings,
     checked_plan,
@@ -26,9 +27,7 @@ from .terminal import note, print_json, say
 def run(
     graph: GraphFile,
     settings: Settings = None,
-    out: Annotated[
-        Path, typer.Option(metavar="DIR", help="The folder for the report and all files written.")
-    ] = Path("out"),
+    out: Out = Path("out"),
     as_json: AsJson = False,
     no_cache: Annotated[
         bool, typer.Option("--no-cache", help="Compute every node, even a repeated one.")

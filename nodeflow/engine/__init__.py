@@ -2,7 +2,8 @@
 
 from .apply import apply
 from .cache import Cache
-from .execution import Execution, Observer, Region
+from .execution import Execution, Observer
+from .region import Region
 from .results import NodeResult, Result, Status
 from .run import run
 

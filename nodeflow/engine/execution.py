@@ -5,11 +5,11 @@ import traceback
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from threading import Event
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -19,9 +19,10 @@ from ..graph.planning import outside_message
 from ..plugin import Operator
 from ..plugin.context import Context
 from ..plugin.operator import explain_invalid
-from ..values import Image, Stack, Table
+from ..values import Table
 from .cache import Cache, Entry
 from .keys import digest, result_key
+from .region import Region
 from .results import NodeResult, Result
 
 
@@ -39,25 +40,6 @@ class Observer:
 
     def finished(self, node: str, result: NodeResult) -> None:
         """The node is done with. Its outputs are all here, and may be freed afterwards."""
-
-
-class Region(NamedTuple):
-    """A rectangle of images of one size, (height, width), to which a preview is confined."""
-
-    left: int
-    top: int
-    width: int
-    height: int
-    of: tuple[int, int]
-
-    def cut(self, value: Any) -> Any:
-        """The value cropped if it has that size, or else the value itself."""
-        if isinstance(value, Stack) and all(frame.shape[:2] == self.of for frame in value):
-            return Stack(map(self.cut, value))
-        if isinstance(value, Image) and value.shape[:2] == self.of:
-            rows = slice(self.top, self.top + self.height)
-            return value.reshaped(lambda pixels: pixels[rows, self.left : self.left + self.width])
-        return value
 
 
 @dataclass
@@ -87,7 +69,7 @@ class Execution:
         for step in steps:
             if self.cancel is not None and self.cancel.is_set():
                 raise Cancelled
-            self._done[step.name] = self._previewed(self._perform(step))
+            self._done[step.name] = self._perform(step)
             for observer in self.observers:
                 observer.finished(step.name, self._done[step.name])
             for name, _ in step.all_sources():
@@ -151,10 +133,13 @@ class Execution:
             (name, [(self._done[node].key, port) for node, port in inputs[name]])
             for name in sorted(inputs)
         ]
-        key = result_key(configured, (input_keys, names))
+        region = self._region_for(step, arrived)
+        key = result_key(configured, (input_keys, names, region))
         cache = None if files else self.cache
         if cache is not None and (entry := cache.get(key)):
             return _from_entry(entry, NodeResult("cached", params=params, key=key))
+        if region is not None:
+            arrived = {name: list(map(region.cut, values)) for name, values in arrived.items()}
         arguments = {
             name: ports.coerce_input(name, arrived[name] if port.many else arrived[name][0])
             for name, port in ports.inputs.items()
@@ -165,6 +150,19 @@ class Execution:
             cache.put(key, entry)
         ran = NodeResult("ran", entry.seconds, files=files, params=params, key=key)
         return _from_entry(entry, ran)
+
+    def _region_for(self, step: Step, arrived: Mapping[str, list[Any]]) -> Region | None:
+        """The preview region, if this step is to see its inputs cut to it."""
+        if self.region is None or step.name in self._uncut:
+            return None
+        values = (value for values in arrived.values() for value in values)
+        return self.region if any(map(self.region.applies_to, values)) else None
+
+    @cached_property
+    def _uncut(self) -> Collection[str]:
+        steps = self.plan.steps.values()
+        whole = [step.name for step in steps if step.operator and step.operator.needs_whole_image]
+        return self.plan.up_to(whole).steps
 
     def _call(
         self,
@@ -203,15 +201,6 @@ class Execution:
             else:
                 paths[name] = self.plan.graph.folder / path.expanduser()
         return configured.model_copy(update=paths) if paths else configured
-
-    def _previewed(self, result: NodeResult) -> NodeResult:
-        if self.region is None:
-            return result
-        outputs = {name: self.region.cut(value) for name, value in result.outputs.items()}
-        if all(outputs[name] is value for name, value in result.outputs.items()):
-            return result
-        return replace(result, outputs=outputs, key=digest(result.key, self.region))
-
 
 def inside(folder: Path, path: Path) -> Path:
     """The file `path` of an output folder. One that leads out of it, even by a link, is refused."""

@@ -28,6 +28,12 @@ class Operator(BaseModel):
     shows_inputs: ClassVar[bool] = False
     """Set it to have whatever is wired to the operator shown in the report."""
 
+    needs_whole_image: ClassVar[bool] = False
+    """Set it if parameters give places or sizes, which a preview region would falsify."""
+
+    main_outputs: ClassVar[tuple[str, ...]] = ()
+    """Of many outputs, those that the editor shows until it is asked for the rest."""
+
     if TYPE_CHECKING:
         run: ClassVar[Callable[..., Any]]
 

@@ -160,7 +160,7 @@ def _lanewise(count: int, emit: Callable[..., Any]) -> Any:
         typed = zip(arguments, signature.args, strict=True)
         return emit(builder, *(_as_vector(context, builder, *argument) for argument in typed))
 
-    typers = {
+    typers: dict[int, Callable[..., Any]] = {
         1: lambda _, a: (_vector(a), build),
         2: lambda _, a, b: (_vector(a, b), build),
         4: lambda _, a, b, c, d: (_vector(a, b, c, d), build),

@@ -10,6 +10,8 @@ _RANGE = Slider(0, 2000)
 class Crop(Operator):
     """Cut out a rectangle. What would lie outside the image is left off."""
 
+    needs_whole_image = True
+
     left: Annotated[int, _RANGE] = Field(0, ge=0, description="The first column, from 0.")
     top: Annotated[int, _RANGE] = Field(0, ge=0, description="The first row, from 0.")
     width: Annotated[int | None, _RANGE] = Field(

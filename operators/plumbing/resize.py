@@ -11,6 +11,8 @@ from .._shared.transforms import each_channel
 class Resize(Operator):
     """Scale an image, by a factor or to a size, without aliasing."""
 
+    needs_whole_image = True
+
     scale: Annotated[float, Slider(0.1, 4, log=True)] = Field(
         0.5, gt=0, le=1000, description="The factor, used if neither `width` nor `height` is set."
     )

@@ -47,6 +47,7 @@ class NoiseRatio(Operator):
     """
 
     uses_source_names = True
+    main_outputs = ("table", "psnr", "ssim")
 
     channels: Literal["luminance", "all"] = Field(
         "luminance", description="Compare the luminance (BT.601), or every channel."

@@ -1,0 +1,30 @@
+"""Making sure that a window can open, since Dear PyGui aborts the process if it cannot."""
+
+import ctypes
+import os
+import sys
+
+from ..errors import NodeflowError
+
+_HEADLESS = "Without a window, `nodeflow run GRAPH` runs a graph and writes a report."
+
+
+def require_display() -> None:
+    if sys.platform in ("win32", "darwin"):
+        return
+    name = os.environ.get("DISPLAY")
+    if not name:
+        raise NodeflowError(f"The editor needs a display, and DISPLAY is not set. {_HEADLESS}")
+    try:
+        x11, gl = ctypes.CDLL("libX11.so.6"), ctypes.CDLL("libGL.so.1")
+    except OSError as error:
+        raise NodeflowError(
+            f"The editor needs X11 and OpenGL ({error}). On Debian, install libgl1. {_HEADLESS}"
+        ) from None
+    x11.XOpenDisplay.restype = ctypes.c_void_p
+    display = ctypes.c_void_p(x11.XOpenDisplay(None))
+    if not display:
+        raise NodeflowError(f"The display '{name}' cannot be opened. Check DISPLAY. {_HEADLESS}")
+    # The connection stays open: a server whose last client leaves resets, and refuses the next.
+    if not gl.glXQueryExtension(display, None, None):
+        raise NodeflowError(f"The display '{name}' has no OpenGL (GLX). {_HEADLESS}")

@@ -1,0 +1,108 @@
+"""What menus and keys do to the selection."""
+
+from pathlib import Path
+
+from ...errors import GraphError, InputError
+from ...graph import Node, dumps, loads, make_plan
+from ...graph.relocation import as_seen_from, relocated, with_paths
+from . import clipboard, edits, layout, wiring
+from .editor import Editor
+from .geometry import Point, plus
+from .scene import HEADER, WIDTH
+from .wiring import LooseEnd, Socket
+
+_NUDGE = 32, 32
+
+
+def add_operator(editor: Editor, op: str, point: Point, wire: LooseEnd | None = None) -> str:
+    """Put a new node at a point: on the end of a held wire, or into a wire that passes there."""
+    name = edits.free_name(op, editor.graph.nodes)
+    across = WIDTH / 2 if wire is None else 0 if wire.held.output else WIDTH
+    corner = point[0] - across, point[1] - (HEADER + 13 if wire else HEADER / 2)
+    graph = edits.add_node(editor.graph, name, Node(op=op), corner)
+    plan = make_plan(graph, editor.registry)
+    if wire and (port := wire.port_of(editor.registry[op])):
+        graph = wiring.connect(graph, plan, *wire.ends(Socket(name, port, not wire.held.output)))
+    elif link := editor.scene.link_at(point, 24):
+        graph = wiring.spliced(plan, name, link) or graph
+    editor.select(name)
+    editor.change(graph)
+    return name
+
+
+def add_file(editor: Editor, path: Path, point: Point) -> None:
+    """Add a node that reads a file: the first operator that takes files of its kind."""
+    for op, operator in editor.registry.all().items():
+        for key, parameter in operator.operator_parameters().items():
+            if path.suffix.lower() in parameter.extensions and not parameter.written:
+                name = edits.free_name(op, editor.graph.nodes)
+                node = Node(op=op, params={key: as_seen_from(editor.graph.folder, path)})
+                editor.select(name)
+                editor.change(edits.add_node(editor.graph, name, node, point))
+                return
+    raise InputError(f"No operator reads files like '{path.name}'.")
+
+
+def add_note(editor: Editor, point: Point) -> None:
+    editor.select(len(editor.graph.notes))
+    editor.change(edits.add_note(editor.graph, "A note", point))
+
+
+def delete(editor: Editor) -> None:
+    if editor.selected_link:
+        graph = wiring.cut(editor.graph, editor.selected_link)
+    else:
+        graph = edits.remove(editor.graph, editor.selection)
+    editor.select()
+    editor.change(graph)
+
+
+def duplicate(editor: Editor) -> None:
+    if editor.selection:
+        part = clipboard.excerpt(editor.graph, editor.selection)
+        corner = plus(editor.scene.bounds(editor.selection)[:2], _NUDGE)
+        graph, editor.selection = clipboard.pasted(editor.graph, part, corner, keep_inputs=True)
+        editor.change(graph)
+
+
+def copy(editor: Editor) -> str:
+    """The selection as text. Files get their full names, so that any window finds them."""
+    part = clipboard.excerpt(editor.graph, editor.selection)
+    return dumps(with_paths(part, editor.registry, lambda text: str(part.folder / Path(text).expanduser())))
+
+
+def paste(editor: Editor, text: str, corner: Point) -> None:
+    try:
+        part = relocated(loads(text).in_folder(Path("/")), editor.graph.folder, editor.registry)
+    except GraphError:
+        raise InputError("The clipboard holds no nodes. Select some and copy them first.") from None
+    graph, editor.selection = clipboard.pasted(editor.graph, editor.laid_out(part), corner, False)
+    editor.change(graph)
+
+
+def rename(editor: Editor, old: str, new: str) -> None:
+    graph = edits.rename(editor.graph, old, new)
+    editor.select(new.strip())
+    editor.change(graph)
+
+
+def toggle_bypass(editor: Editor) -> None:
+    graph = editor.graph
+    names = [item for item in editor.selection if isinstance(item, str)]
+    bypass = not all(graph.nodes[name].bypass for name in names)
+    for name in names:
+        graph = edits.change_node(graph, name, bypass=bypass)
+    editor.change(graph)
+
+
+def select_all(editor: Editor) -> None:
+    editor.select(*editor.scene.boxes)
+
+
+def arrange(editor: Editor) -> None:
+    editor.change(layout.arranged(editor.graph, editor.scene))
+    editor.wants_fit = True
+
+
+def run_to_selection(editor: Editor) -> None:
+    editor.preview(*(item for item in editor.selection if isinstance(item, str)))

@@ -1,0 +1,63 @@
+"""The graph being edited: its history, and the file that it belongs to."""
+
+from collections import deque
+from pathlib import Path
+
+from ...graph import Graph
+
+UNDO_STEPS = 2000
+
+
+class Document:
+    def __init__(self, graph: Graph, path: Path | None = None, saved: bool = True) -> None:
+        self.graph, self.path = graph, path
+        self._saved = graph if saved else None
+        self._past: deque[Graph] = deque(maxlen=UNDO_STEPS)
+        self._future: list[Graph] = []
+        self._gesture: object = None
+
+    @property
+    def name(self) -> str:
+        return self.path.name if self.path else self.graph.title or "Untitled"
+
+    @property
+    def modified(self) -> bool:
+        return self.graph is not self._saved and self.graph != self._saved
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._past)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._future)
+
+    def change(self, graph: Graph, gesture: object = None) -> None:
+        """Make an edit. Those of one gesture, up to `end_gesture`, are one step to undo."""
+        if graph == self.graph:
+            return
+        if gesture is None or gesture != self._gesture:
+            self._past.append(self.graph)
+        self._future.clear()
+        self.graph, self._gesture = graph, gesture
+        if graph == self._past[-1]:  # the gesture has come back to where it began
+            self.graph, self._gesture = self._past.pop(), None
+
+    def end_gesture(self) -> None:
+        self._gesture = None
+
+    def undo(self) -> None:
+        self.end_gesture()
+        if self._past:
+            self._future.append(self.graph)
+            self.graph = self._past.pop()
+
+    def redo(self) -> None:
+        self.end_gesture()
+        if self._future:
+            self._past.append(self.graph)
+            self.graph = self._future.pop()
+
+    def saved_as(self, path: Path, graph: Graph) -> None:
+        self.path = path
+        self.graph = self._saved = graph

@@ -1,0 +1,126 @@
+"""Edits. Each takes a graph and returns another, so undoing is only going back to the first."""
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, TypeAlias
+
+from ...errors import InputError
+from ...graph import Graph, Node, Note, Wire
+from ...graph.document import valid_name
+from .geometry import Point
+
+Item: TypeAlias = str | int
+"""A node by its name, or a note by its index."""
+
+
+def free_name(wanted: str, taken: Collection[str]) -> str:
+    stem, number = re.sub(r"_\d+$", "", wanted), 1
+    while wanted in taken:
+        number += 1
+        wanted = f"{stem}_{number}"
+    return wanted
+
+
+def add_node(graph: Graph, name: str, node: Node, position: Point) -> Graph:
+    return move(graph.with_node(name, node), {name: position})
+
+
+def add_note(graph: Graph, text: str, position: Point) -> Graph:
+    return graph.changed(notes=[*graph.notes, Note(text=text, position=_whole(position))])
+
+
+def change_node(graph: Graph, name: str, **fields: Any) -> Graph:
+    return graph.with_node(name, graph.nodes[name].changed(**fields))
+
+
+def change_note(graph: Graph, index: int, **fields: Any) -> Graph:
+    notes = list(graph.notes)
+    notes[index] = notes[index].changed(**fields)
+    return graph.changed(notes=notes)
+
+
+def position_of(graph: Graph, item: Item) -> Point:
+    return graph.notes[item].position if isinstance(item, int) else graph.layout[item]
+
+
+def move(graph: Graph, positions: Mapping[Any, Point]) -> Graph:
+    layout = dict(graph.layout)
+    for item, position in positions.items():
+        if isinstance(item, int):
+            graph = change_note(graph, item, position=_whole(position))
+        else:
+            layout[item] = _whole(position)
+    return graph.changed(layout=layout)
+
+
+def remove(graph: Graph, items: Collection[Item]) -> Graph:
+    """Remove nodes and notes, and all that refers to them."""
+    graph = graph.changed(notes=[it for i, it in enumerate(graph.notes) if i not in items])
+    return relabel(graph, lambda name: None if name in items else name)
+
+
+def rename(graph: Graph, old: str, new: str) -> Graph:
+    try:
+        new = valid_name(new.strip())
+    except ValueError as error:
+        raise InputError(f"{error}.") from None
+    if new != old and new in graph.nodes:
+        raise InputError(f"There is already a node '{new}'. Choose another name.")
+    return relabel(graph, lambda name: new if name == old else name)
+
+
+def relabel(graph: Graph, new_name: Callable[[str], str | None]) -> Graph:
+    """Give each node a new name wherever it is mentioned, or with None remove it."""
+
+    def rewired(node: Node) -> Node:
+        for port in node.inputs:
+            old = node.sources(port)
+            new = [Wire(name, wire.port) for wire in old if (name := new_name(wire.node))]
+            node = node if new == old else with_sources(node, port, new)
+        return node
+
+    def readdressed(table: Mapping[str, Any]) -> dict[str, Any]:
+        entries = ((Wire.parse(address), value) for address, value in table.items())
+        return {str(Wire(name, at.port)): it for at, it in entries if (name := new_name(at.node))}
+
+    nodes = {name: rewired(node) for name, node in readdressed(graph.nodes).items()}
+    return graph.changed(
+        nodes=nodes, layout=readdressed(graph.layout), sweep=readdressed(graph.sweep)
+    )
+
+
+def with_sources(node: Node, port: str, wires: list[Wire]) -> Node:
+    inputs = dict(node.inputs)
+    if wires:
+        inputs[port] = str(wires[0]) if len(wires) == 1 else list(map(str, wires))
+    else:
+        inputs.pop(port, None)
+    return node.changed(inputs=inputs)
+
+
+def disconnect(graph: Graph, name: str, port: str, index: int) -> Graph:
+    wires = graph.nodes[name].sources(port)
+    del wires[index]
+    return graph.with_node(name, with_sources(graph.nodes[name], port, wires))
+
+
+def set_parameter(graph: Graph, name: str, parameter: str, value: Any) -> Graph:
+    return change_node(graph, name, params={**graph.nodes[name].params, parameter: value})
+
+
+def reset_parameter(graph: Graph, name: str, parameter: str) -> Graph:
+    params = {key: value for key, value in graph.nodes[name].params.items() if key != parameter}
+    return change_node(graph, name, params=params)
+
+
+def expose(graph: Graph, name: str, parameter: str, exposed: bool) -> Graph:
+    """Show a parameter as a port, or hide it and cut its wire."""
+    node = graph.nodes[name]
+    others = [other for other in node.expose if other != parameter]
+    if exposed:
+        return change_node(graph, name, expose=[*others, parameter])
+    return graph.with_node(name, with_sources(node, parameter, []).changed(expose=others))
+
+
+def _whole(position: Point) -> Point:
+    return float(round(position[0])), float(round(position[1]))

@@ -1,0 +1,34 @@
+"""Finding an operator from a few typed letters."""
+
+from difflib import SequenceMatcher
+
+from ...plugin import Registry
+from .wiring import LooseEnd
+
+
+def search(registry: Registry, text: str, wire: LooseEnd | None = None) -> list[str]:
+    """The ids that match, best first. With a wire, only operators that it fits."""
+    words = text.lower().replace("_", " ").split()
+    ranks = {}
+    for name, operator in registry.all().items():
+        if wire is None or wire.port_of(operator):
+            about = f"{registry.category(name)} {operator.operator_summary()}".lower()
+            scores = [_score(word, name, about, operator.operator_help().lower()) for word in words]
+            if all(scores):
+                ranks[name] = -sum(scores), len(name) * bool(words), name
+    return sorted(ranks, key=ranks.__getitem__)
+
+
+def _score(word: str, name: str, about: str, help_text: str) -> int:
+    parts = name.split("_")
+    if name.startswith(word):
+        return 6
+    if any(part.startswith(word) for part in parts):
+        return 5
+    if word in name:
+        return 4
+    if word in about or word.removesuffix("e") in about.split()[0]:  # denoise finds denoising
+        return 3
+    if any(SequenceMatcher(None, word, part).ratio() > 0.8 for part in parts):
+        return 2
+    return int(len(word) > 3 and word in help_text)

@@ -1,0 +1,28 @@
+"""The rectangle to which a preview is confined."""
+
+from typing import Any, NamedTuple
+
+from ..values import Image, Stack
+
+
+class Region(NamedTuple):
+    """A rectangle of every image whose (height, width) is `of`."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+    of: tuple[int, int]
+
+    def applies_to(self, value: object) -> bool:
+        frames = value if isinstance(value, Stack) else [value]
+        return all(isinstance(frame, Image) and frame.shape[:2] == self.of for frame in frames)
+
+    def cut(self, value: Any) -> Any:
+        """The value cropped if the region applies to it, or else the value itself."""
+        if not self.applies_to(value):
+            return value
+        if isinstance(value, Stack):
+            return Stack(map(self.cut, value))
+        area = slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
+        return value.reshaped(lambda pixels: pixels[area])
