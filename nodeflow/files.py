@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import secrets
 import shutil
 import tempfile
@@ -67,6 +68,17 @@ def ensure_writable(folder: Path) -> Path:
     except OSError as error:
         raise _explained("write into", folder, error) from error
     return folder
+
+
+def listing(folder: Path) -> list[Path]:
+    """What is in a folder, in natural order, less hidden files."""
+    return sorted((it for it in folder.iterdir() if not it.name.startswith(".")), key=natural_order)
+
+
+def natural_order(path: Path) -> list[str | int]:
+    """A key that sorts 2 before 10, and ignores case."""
+    parts = re.split(r"(\d+)", path.as_posix().casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def _explained(verb: str, path: Path, error: OSError) -> InputError:

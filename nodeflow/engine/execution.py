@@ -202,6 +202,7 @@ class Execution:
                 paths[name] = self.plan.graph.folder / path.expanduser()
         return configured.model_copy(update=paths) if paths else configured
 
+
 def inside(folder: Path, path: Path) -> Path:
     """The file `path` of an output folder. One that leads out of it, even by a link, is refused."""
     if Path(os.path.realpath(folder)) not in Path(os.path.realpath(folder / path)).parents:

@@ -110,6 +110,7 @@ def _run_order(needs: nx.DiGraph) -> list[str]:
     """Depth first from the ends, so that a branch finishes and is freed before the next starts."""
     root = ()
     ends = [name for name, consumers in needs.in_degree if consumers == 0]
+    needs.add_node(root)
     needs.add_edges_from([(root, name) for name in (*ends, *needs)])
     order = list(nx.dfs_postorder_nodes(needs, root))[:-1]
     needs.remove_node(root)

@@ -42,7 +42,10 @@ def relocated(graph: Graph, folder: Path, registry: Registry) -> Graph:
 
 def as_seen_from(folder: Path, path: Path) -> str:
     """A relative name for a file near the folder, so that both can move; else its full name."""
-    path, folder = Path(os.path.normpath(path.absolute())), Path(os.path.normpath(folder.absolute()))
+    path, folder = (
+        Path(os.path.normpath(path.absolute())),
+        Path(os.path.normpath(folder.absolute())),
+    )
     if path.is_relative_to(folder):
         return path.relative_to(folder).as_posix()
     near = len(folder.parts) > 2 and path.is_relative_to(folder.parent) and not folder.is_symlink()

@@ -108,6 +108,12 @@ class Parameter:
         except ValueError:
             return text
 
+    def as_typed(self, value: Any) -> str:
+        """The text that `parse` reads as this value."""
+        if value is None or isinstance(value, str):
+            return value or ""
+        return json.dumps(value).removesuffix(".0")
+
     def explain(self, error: Mapping[str, Any]) -> str:
         """One of pydantic's errors about this parameter, as a cause and a remedy."""
         given = error["input"]

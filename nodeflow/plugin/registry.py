@@ -20,6 +20,8 @@ class Registry:
 
     def __init__(self, sources: Iterable[Source] = ()) -> None:
         self.problems: list[str] = []
+        self.revision = 0
+        """Goes up when the operators change."""
         self._sources = list(dict.fromkeys(sources))
         self._seen: set[Source] = set()
         self._operators: dict[str, type[Operator]] = {}
@@ -41,6 +43,7 @@ class Registry:
         with self._lock:
             self._read_named(operator.operator_id(), self._sources)
             self._enter(operator, category)
+            self.revision += 1
         return operator
 
     def find(self, name: str) -> type[Operator] | None:

@@ -68,7 +68,9 @@ def duplicate(editor: Editor) -> None:
 def copy(editor: Editor) -> str:
     """The selection as text. Files get their full names, so that any window finds them."""
     part = clipboard.excerpt(editor.graph, editor.selection)
-    return dumps(with_paths(part, editor.registry, lambda text: str(part.folder / Path(text).expanduser())))
+    return dumps(
+        with_paths(part, editor.registry, lambda text: str(part.folder / Path(text).expanduser()))
+    )
 
 
 def paste(editor: Editor, text: str, corner: Point) -> None:
@@ -82,7 +84,7 @@ def paste(editor: Editor, text: str, corner: Point) -> None:
 
 def rename(editor: Editor, old: str, new: str) -> None:
     graph = edits.rename(editor.graph, old, new)
-    editor.select(new.strip())
+    editor.select(*(new.strip() if item == old else item for item in editor.selection))
     editor.change(graph)
 
 

@@ -128,6 +128,10 @@ class Editor:
 
     # Running
 
+    @property
+    def busy(self) -> bool:
+        return self.runner.busy
+
     def rerun(self) -> None:
         """Follow a change: in live mode run what it has outdated, and otherwise only stop that."""
         if self.live:

@@ -86,13 +86,17 @@ class Move(Gesture):
         self.target = None
         if isinstance(name := editor.focus, str):
             box = editor.scene.boxes[name]
-            link = editor.scene.link_at(point, 24) or editor.scene.link_at(box.centre, box.size[1] / 2)
+            link = editor.scene.link_at(point, 24) or editor.scene.link_at(
+                box.centre, box.size[1] / 2
+            )
             self.target = link if link and wiring.spliced(editor.plan, name, link) else None
 
     def release(self) -> None:
         editor = self.editor
         if self.target and isinstance(editor.focus, str):
-            editor.change(wiring.spliced(editor.plan, editor.focus, self.target) or editor.graph, self)
+            editor.change(
+                wiring.spliced(editor.plan, editor.focus, self.target) or editor.graph, self
+            )
         elif not self.moved and self._clicked is not None:
             editor.select(self._clicked)
 
@@ -124,7 +128,9 @@ class Wiring(Gesture):
         """For a drop on a node's body: a socket that fits, a free one if possible."""
         pins = self.editor.scene.cards[name].pins
         facing = [pin for pin in pins if pin.socket.output != self.wire.held.output]
-        facing.sort(key=lambda it: (it.socket not in self.fitting, it.wired and not it.socket.output))
+        facing.sort(
+            key=lambda it: (it.socket not in self.fitting, it.wired and not it.socket.output)
+        )
         return facing[0].socket if facing and name != self.wire.held.node else None
 
     def release(self) -> None:

@@ -51,7 +51,9 @@ def completed(graph: Graph, scene: Scene) -> Graph:
     placed = [name for name in graph.nodes if name in graph.layout]
     if len(placed) == len(graph.nodes):
         return graph
-    floor = max((graph.layout[name][1] + scene.cards[name].height + GAP for name in placed), default=0)
+    floor = max(
+        (graph.layout[name][1] + scene.cards[name].height + GAP for name in placed), default=0
+    )
     layout = arranged(graph, scene).layout
     missing = [name for name in graph.nodes if name not in graph.layout]
     top = min(layout[name][1] for name in missing)

@@ -91,7 +91,8 @@ class Picture:
             first = max(round(start), 0)
             last = min(max(round(start + length), round(start) + 1), int(camera.size[1 - axis]))
             places = (
-                (np.arange(first, last) + nudge - start) / (camera.zoom * factor) for nudge in nudges
+                (np.arange(first, last) + nudge - start) / (camera.zoom * factor)
+                for nudge in nudges
             )
             indices = [it.astype(np.intp).clip(0, image.shape[axis] - 1) for it in places]
             return slice(first, max(last, first)), indices

@@ -148,7 +148,9 @@ class Runner:
         if self._running is None and self._waiting is not None:
             self._running, self._waiting = self._waiting, None
             self._running.deliver = self._deliver
-            Thread(target=self._work, args=[self._running], name="nodeflow-run", daemon=True).start()
+            Thread(
+                target=self._work, args=[self._running], name="nodeflow-run", daemon=True
+            ).start()
 
     def _work(self, job: Job) -> None:
         try:

@@ -65,7 +65,9 @@ class Scene:
         return plus(self.boxes[socket.node][:2], self.pins[socket].place)
 
     def item_at(self, point: Point) -> Item | None:
-        return next((item for item in reversed(self.boxes) if self.boxes[item].contains(point)), None)
+        return next(
+            (item for item in reversed(self.boxes) if self.boxes[item].contains(point)), None
+        )
 
     def socket_at(self, point: Point, reach: float) -> Socket | None:
         near = [

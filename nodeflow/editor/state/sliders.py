@@ -35,7 +35,9 @@ class SliderScale:
     def value(self, position: float) -> float:
         """The value at a position, rounded as a person would type it."""
         low, high, bounds = self.span.low, self.span.high, self.parameter.bounds
-        position = min(max(position, 0.004 * (bounds.get("gt") == low)), 1 - 0.004 * (bounds.get("lt") == high))
+        position = min(
+            max(position, 0.004 * (bounds.get("gt") == low)), 1 - 0.004 * (bounds.get("lt") == high)
+        )
         exact = low * (high / low) ** position if self.span.log else low + position * (high - low)
         if self.parameter.odd:
             return 2 * round((exact - 1) / 2) + 1

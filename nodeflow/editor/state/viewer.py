@@ -110,10 +110,12 @@ class Viewer:
             if image is not None:
                 layer[area] = np.atleast_3d(image.pixels)
         change = 0.5 + (both[0] - both[1]) * DIFFERENCE_GAIN / (self.shown[1] - self.shown[0])
-        return np.dstack([np.nan_to_num(change, nan=BACKGROUND), np.ones((height, width), np.float32)])
+        return np.dstack(
+            [np.nan_to_num(change, nan=BACKGROUND), np.ones((height, width), np.float32)]
+        )
 
     def region_between(self, start: Point, end: Point, current: Region | None) -> Region | None:
-        """The preview region of a drag over the first picture, unless it is too small to mean one."""
+        """The preview region of a drag over the first picture, unless that is too small."""
         if self.first is None or self.options.spectrum:
             return None
         height, width = self.first.image.shape[:2]

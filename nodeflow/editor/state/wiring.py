@@ -34,7 +34,10 @@ class LooseEnd:
     def __init__(self, plan: Plan, held: Socket) -> None:
         self._plan, self.held = plan, held
         needs = dependencies(plan.graph)
-        self._loop = {held.node, *(nx.descendants if held.output else nx.ancestors)(needs, held.node)}
+        self._loop = {
+            held.node,
+            *(nx.descendants if held.output else nx.ancestors)(needs, held.node),
+        }
 
     def ends(self, other: Socket) -> tuple[Socket, Socket]:
         """The output, then the input."""
@@ -89,7 +92,9 @@ def links(plan: Plan) -> Iterator[Link]:
                     yield Link(Socket(wire.node, output, True), Socket(name, port, False), place)
 
 
-def connect(graph: Graph, plan: Plan, start: Socket, end: Socket, place: int | None = None) -> Graph:
+def connect(
+    graph: Graph, plan: Plan, start: Socket, end: Socket, place: int | None = None
+) -> Graph:
     """Add a wire. It replaces the one that is there, unless the input takes many."""
     first = next(iter(plan.steps[start.node].output_types), "")
     wire = Wire(start.node, None if start.port == first else start.port)

@@ -1,0 +1,83 @@
+"""Questions, one at a time, in front of everything else."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import dearpygui.dearpygui as dpg
+
+from .theme import px
+from .widgets import Action, button
+
+
+class Dialogs:
+    def __init__(self) -> None:
+        self._window = 0
+        self._age = 0
+        self._dismissible = True
+        self.on_frame: Action | None = None
+        """Called on every frame, until the dialog closes."""
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self._window)
+
+    @contextmanager
+    def open(self, title: str, width: int, dismissible: bool = True) -> Iterator[None]:
+        """Replace the present dialog with the widgets that are made inside this block."""
+        self.close()
+        self._age, self._dismissible = 0, dismissible
+        limits = {"min_size": (px(width), 0), "max_size": (px(width), 10_000)}
+        with dpg.window(
+            modal=True, no_title_bar=True, autosize=True, show=False, **limits
+        ) as window:
+            self._window = window
+            dpg.bind_item_font(dpg.add_text(title, wrap=0, tag="dialog:title"), "font:large")
+            dpg.add_spacer()
+            yield
+
+    def close(self) -> None:
+        if self._window:
+            dpg.delete_item(self._window)
+        self._window, self.on_frame = 0, None
+
+    def closing(self, action: Action | None) -> Action:
+        def close_and_act() -> None:
+            self.close()
+            if action:
+                action()
+
+        return close_and_act
+
+    def buttons(self, choices: Mapping[str, Action | None]) -> None:
+        """A row of buttons that close the dialog. The first stands out."""
+        dpg.add_spacer(height=px(4))
+        with dpg.group(horizontal=True):
+            for index, (label, action) in enumerate(choices.items()):
+                button(
+                    label,
+                    self.closing(action),
+                    "",
+                    "" if index else "primary",
+                    tag=f"dialog:{label}",
+                )
+
+    def ask(
+        self, title: str, text: str, choices: Mapping[str, Action | None], dismissible: bool = True
+    ) -> None:
+        with self.open(title, 480, dismissible):
+            dpg.add_text(text if len(text) < 1500 else f"{text[:1500]}…", wrap=0)
+            self.buttons(choices)
+
+    def update(self) -> None:
+        if not self._window:
+            return
+        self._age += 1
+        if self._age == 2:  # a modal window opens only once the one before has been seen to go
+            dpg.show_item(self._window)
+        width, height = dpg.get_item_rect_size(self._window)
+        spare = dpg.get_viewport_client_width() - width, dpg.get_viewport_client_height() - height
+        dpg.set_item_pos(self._window, [spare[0] // 2, max(spare[1] * 2 // 5, 0)])
+        if self._dismissible and self._age > 2 and dpg.is_key_pressed(dpg.mvKey_Escape):
+            self.close()
+        elif self.on_frame and self._age > 2:
+            self.on_frame()

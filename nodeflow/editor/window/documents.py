@@ -1,0 +1,123 @@
+"""New, open, save, close and recover, with the questions that keep work from being lost."""
+
+from functools import partial
+from pathlib import Path
+
+import dearpygui.dearpygui as dpg
+
+from ...errors import NodeflowError
+from ...graph import Graph, examples, load
+from ..state.document import Document
+from ..state.editor import Editor
+from ..state.storage import Orphan, find_orphan, recent_files
+from .dialogs import Dialogs
+from .file_picker import FilePicker
+from .theme import px
+from .widgets import Action, small_text, tooltip
+
+GRAPH_FILES = (".json",)
+MAIN_EXAMPLE = "compare_denoisers"
+
+
+class Documents:
+    def __init__(self, editor: Editor, dialogs: Dialogs) -> None:
+        self._editor, self._dialogs = editor, dialogs
+
+    @property
+    def folder(self) -> Path:
+        path = self._editor.document.path
+        return path.parent if path else Path.cwd()
+
+    def unless_unsaved(self, action: Action) -> None:
+        """Do something that would lose unsaved work, after asking about it."""
+        if not self._editor.document.modified:
+            action()
+            return
+        self._dialogs.ask(
+            "Save the changes?",
+            f"'{self._editor.document.name}' has changes that are not saved.",
+            {"Save": partial(self.save, action), "Discard": action, "Cancel": None},
+        )
+
+    def new(self) -> None:
+        self.unless_unsaved(lambda: self._editor.begin(Document(Graph().in_folder(Path.cwd()))))
+
+    def choose(self) -> None:
+        FilePicker(self._dialogs, "Open a graph", self.folder, GRAPH_FILES, self.open)
+
+    def open(self, path: Path) -> None:
+        self.unless_unsaved(partial(self._open, path))
+
+    def _open(self, path: Path) -> None:
+        try:
+            self._editor.open(path)
+        except NodeflowError as error:
+            self._dialogs.ask(f"'{path.name}' cannot be opened", str(error), {"Close": None})
+
+    def save(self, then: Action | None = None) -> None:
+        if path := self._editor.document.path:
+            self._save(then, path)
+        else:
+            self.save_as(then)
+
+    def save_as(self, then: Action | None = None) -> None:
+        path = self._editor.document.path
+        name = path.name if path else "graph.json"
+        FilePicker(
+            self._dialogs,
+            "Save the graph",
+            self.folder,
+            GRAPH_FILES[:1],
+            partial(self._save, then),
+            name,
+        )
+
+    def _save(self, then: Action | None, path: Path) -> None:
+        try:
+            self._editor.save(path)
+        except NodeflowError as error:
+            choices = {"Save elsewhere…": partial(self.save_as, then), "Cancel": None}
+            self._dialogs.ask("The graph was not saved", str(error), choices)
+            return
+        if then:
+            then()
+
+    def start(self, welcome: bool) -> None:
+        """Offer what a crash left behind, or else, if no graph was named, the examples."""
+        if orphan := find_orphan():
+            self._dialogs.ask(
+                "Recover unsaved work?",
+                f"The editor was closed while '{orphan.document.name}' had unsaved changes.",
+                {
+                    "Recover": partial(self._editor.recover, orphan),
+                    "Discard": partial(self._discard, orphan, welcome),
+                    "Later": orphan.recovery.release,
+                },
+                dismissible=False,
+            )
+        elif welcome:
+            self.show_examples()
+
+    def _discard(self, orphan: Orphan, welcome: bool) -> None:
+        orphan.recovery.discard()
+        self.start(welcome)
+
+    def show_examples(self) -> None:
+        graphs = {path: load(path) for path in examples().values()}
+        with self._dialogs.open("Start from an example", 520):
+            with dpg.child_window(height=px(min(22 * len(graphs) + 24, 400))):
+                for path in sorted(
+                    graphs, key=lambda it: (it.stem != MAIN_EXAMPLE, graphs[it].title)
+                ):
+                    self._entry(graphs[path].title or path.stem, path, graphs[path].description)
+            if recent := recent_files()[:4]:
+                small_text("Recent")
+                for path in recent:
+                    self._entry(path.name, path, str(path))
+            self._dialogs.buttons({"Empty graph": self.new, "Open…": self.choose, "Close": None})
+
+    def _entry(self, label: str, path: Path, about: str) -> None:
+        action = self._dialogs.closing(partial(self.open, path))
+        tooltip(
+            dpg.add_selectable(label=label, callback=action, user_data=path.stem), about or label
+        )

@@ -1,0 +1,184 @@
+"""The panel that shows what is selected: a node's parameters, a note, or the graph itself."""
+
+import json
+from collections.abc import Callable
+from functools import partial
+
+import dearpygui.dearpygui as dpg
+
+from ..state import commands, edits
+from ..state.editor import Editor
+from .dialogs import Dialogs
+from .fields import Field
+from .theme import BAD, DIM, STATES, px
+from .widgets import Changes, Id, TextField, button, clear, set_message, small_text, unwrapped
+
+
+class Inspector:
+    def __init__(
+        self, editor: Editor, panel: Id, dialogs: Dialogs, on_field_menu: Callable[[Field], object]
+    ) -> None:
+        self._editor, self._panel, self._dialogs = editor, panel, dialogs
+        self._on_field_menu = on_field_menu
+        self._changed = Changes()
+        self._fields: list[Field] = []
+        self._texts: list[tuple[TextField, Callable[[], str]]] = []
+        self._status: Id = 0
+        self._wants_focus = False
+
+    def focus_name(self) -> None:
+        """Start typing the node's name, or the note's text."""
+        self._wants_focus = True
+
+    def commit(self, leaving: bool = False) -> None:
+        """Take typed text that is finished; with `leaving`, all of it."""
+        for text in [*(field.text for field in self._fields), *(text for text, _ in self._texts)]:
+            if text:
+                text.update(leaving)
+
+    def update(self) -> None:
+        editor = self._editor
+        if self._changed("subject", *self._subject()):
+            self.commit(leaving=True)
+            self._changed("subject", *self._subject())
+            self._build()
+        elif self._wants_focus and not dpg.is_mouse_button_down(dpg.mvMouseButton_Left):
+            self._wants_focus = False
+            for text, _ in self._texts[:1]:
+                dpg.focus_item(text.item)
+        if self._changed(
+            "values", editor.revision, editor.runner.activity, self._status, *self._texts
+        ):
+            self._refresh()
+        if dpg.is_mouse_button_released(dpg.mvMouseButton_Right):
+            for field in self._fields:
+                if dpg.is_item_hovered(field.item):
+                    self._on_field_menu(field)
+
+    def _subject(self) -> tuple[object, ...]:
+        """What decides which widgets there are."""
+        editor, focus = self._editor, self._editor.focus
+        if not isinstance(focus, str):
+            return editor.document, focus, len(editor.selection)
+        step = editor.plan.steps[focus]
+        return editor.document, focus, step.operator, self._strays(focus)
+
+    def _strays(self, name: str) -> tuple[list[str], list[str]]:
+        """The parameters that the operator does not have, and the inputs wired to no node."""
+        step = self._editor.plan.steps[name]
+        known = step.operator.operator_parameters() if step.operator else ()
+        dangling = [
+            port for port, wire in step.node.wires() if wire.node not in self._editor.graph.nodes
+        ]
+        return [key for key in step.node.params if key not in known], dangling
+
+    def _build(self) -> None:
+        clear(self._panel)
+        self._fields, self._texts, self._status = [], [], 0
+        editor, focus = self._editor, self._editor.focus
+        with dpg.group(parent=self._panel):
+            if isinstance(focus, str):
+                self._build_node(focus)
+            elif isinstance(focus, int):
+                self._build_note(focus)
+            elif editor.selection:
+                dpg.add_text(f"{len(editor.selection)} selected")
+                small_text("Right-click them for what can be done.")
+            else:
+                self._build_graph()
+
+    def _add_text(
+        self, read: Callable[[], str], write: Callable[[str], object], **options: object
+    ) -> Id:
+        document = self._editor.document
+
+        def commit(text: str) -> None:
+            if self._editor.document is document:
+                write(text)
+
+        self._texts.append((TextField(commit, width=-1, **options), read))
+        return self._texts[-1][0].item
+
+    def _build_graph(self) -> None:
+        editor = self._editor
+        dpg.add_text("Title")
+        self._add_text(
+            lambda: editor.graph.title, lambda it: editor.change(editor.graph.changed(title=it))
+        )
+        dpg.add_text("Description")
+        self._add_text(
+            lambda: editor.graph.description,
+            lambda text: editor.change(editor.graph.changed(description=text)),
+        )
+        self._status = small_text()
+        dpg.add_separator()
+        small_text(
+            "Select a node to set its parameters and see its result.\n\n"
+            "Space or a double click adds an operator. The wheel zooms, and dragging with the "
+            "right or middle button pans. F1 lists the keys."
+        )
+
+    def _build_note(self, index: int) -> None:
+        editor = self._editor
+
+        def write(text: str) -> None:
+            if index < len(editor.graph.notes):
+                editor.change(edits.change_note(editor.graph, index, text=text))
+
+        dpg.add_text("Note")
+        options = {"multiline": True, "height": px(200), "tag": "inspector:note"}
+        self._add_text(lambda: editor.graph.notes[index].text, write, **options)
+
+    def _build_node(self, name: str) -> None:
+        editor, step = self._editor, self._editor.plan.steps[name]
+        title = self._add_text(lambda: name, partial(self._rename, name), tag="inspector:name")
+        dpg.bind_item_font(title, "font:large")
+        dpg.add_text(step.node.op, color=DIM)
+        self._status = small_text(show=False, tag="inspector:status")
+        help_text = unwrapped(step.operator.operator_help()) if step.operator else ""
+        summary, _, more = help_text.replace("`", "").partition("\n")
+        small_text(summary or "Its parameters and wires are kept, and are saved with the graph.")
+        if more:
+            with dpg.tree_node(label="More"):
+                small_text(more)
+        dpg.add_separator()
+        for parameter in step.operator.operator_parameters().values() if step.operator else ():
+            self._fields.append(Field(editor, self._dialogs, name, parameter))
+        parameters, dangling = self._strays(name)
+        for key in parameters:
+            dpg.add_text(f"{key} = {json.dumps(step.node.params[key])}", wrap=0)
+            if step.operator:
+                button("Remove", partial(self._drop_parameter, name, key))
+        if dangling:
+            button("Remove wires from missing nodes", self._drop_dangling)
+
+    def _drop_parameter(self, name: str, key: str) -> None:
+        self._editor.change(edits.reset_parameter(self._editor.graph, name, key))
+
+    def _drop_dangling(self) -> None:
+        graph = self._editor.graph
+        self._editor.change(
+            edits.relabel(graph, lambda name: name if name in graph.nodes else None)
+        )
+
+    def _rename(self, old: str, new: str) -> None:
+        self._editor.revision += 1  # if the name is refused, the old one comes back
+        if old in self._editor.graph.nodes:
+            commands.rename(self._editor, old, new)
+
+    def _refresh(self) -> None:
+        editor, focus = self._editor, self._editor.focus
+        for text, read in self._texts:
+            text.show(read())
+        for field in self._fields:
+            field.refresh()
+        if isinstance(focus, str):
+            status, shown = editor.status(focus), {field.parameter.name for field in self._fields}
+            problems = editor.plan.steps[focus].problems
+            elsewhere = [
+                str(it).removeprefix(focus)[1:].strip() for it in problems if it.field not in shown
+            ]
+            detail = "\n".join(elsewhere) if problems else status.detail
+            set_message(self._status, detail, BAD if problems else STATES[status.state])
+        elif self._status:
+            set_message(self._status, editor.graph.description, DIM)

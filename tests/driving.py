@@ -1,0 +1,88 @@
+"""Driving the editor's real window with xdotool, on a virtual display."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+
+@contextmanager
+def virtual_display():
+    read, write = os.pipe()
+    command = ["Xvfb", "-displayfd", str(write), "-screen", "0", "1440x900x24", "-noreset"]
+    server = subprocess.Popen(command, pass_fds=[write], stderr=subprocess.DEVNULL)
+    os.close(write)
+    try:
+        with os.fdopen(read) as pipe:
+            yield f":{pipe.readline().strip()}"
+    finally:
+        server.terminate()
+        server.wait()
+
+
+class Window:
+    def __init__(self, display, *arguments):
+        self._environment = {**os.environ, "DISPLAY": display}
+        self.process = subprocess.Popen(
+            [sys.executable, Path(__file__).parent / "editor" / "probe.py", *map(str, arguments)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            env=self._environment,
+        )
+        self.ask("0")
+        self.move((700, 45))
+
+    def kill(self):
+        self.process.kill()
+        self.process.communicate()
+
+    def ask(self, expression):
+        print(expression, file=self.process.stdin, flush=True)
+        answer = json.loads(self.process.stdout.readline())
+        assert "error" not in answer, answer["error"]
+        return answer["value"]
+
+    def until(self, expression, seconds=90):
+        deadline = time.monotonic() + seconds
+        while not (value := self.ask(expression)):
+            assert time.monotonic() < deadline, f"{expression}; {self.ask('editor.message')}"
+        return value
+
+    def send(self, *words, settle=True):
+        subprocess.run(["xdotool", *map(str, words)], env=self._environment, check=True)
+        if settle:
+            assert "fault" not in self.ask("editor.message")
+
+    def move(self, place):
+        """A place is a pixel, or an expression for one."""
+        x, y = self.ask(place) if isinstance(place, str) else place
+        self.send("mousemove", round(x), round(y))
+
+    def click(self, place, button=1):
+        self.move(place)
+        self.send("click", button)
+
+    def drag(self, start, end, button=1, release=True):
+        start, end = (self.ask(it) if isinstance(it, str) else it for it in (start, end))
+        self.move(start)
+        self.send("mousedown", button)
+        self.move([(a + b) / 2 for a, b in zip(start, end, strict=True)])
+        self.move(end)
+        if release:
+            self.send("mouseup", button)
+
+    def key(self, *keys):
+        for key in keys:
+            self.send("key", key)
+
+    def enter(self, text):
+        """Type into the text box that has the focus, and press Enter."""
+        self.send("type", "--delay", 1, text)
+        self.key("Return")
+
+    def screenshot(self, path):
+        subprocess.run(["import", "-window", "root", path], env=self._environment, check=True)

@@ -1,0 +1,64 @@
+"""Runs the real editor, and answers questions about it: an expression a line, in and out."""
+
+import json
+import sys
+import threading
+from pathlib import Path
+from queue import SimpleQueue
+
+import dearpygui.dearpygui as dpg
+
+from nodeflow import Registry
+from nodeflow.editor.state.editor import Editor
+from nodeflow.editor.state.wiring import Socket
+from nodeflow.editor.window.app import App
+
+
+def middle(item):
+    (x, y), (width, height) = dpg.get_item_rect_min(item), dpg.get_item_rect_size(item)
+    return x + min(width, 300) / 2, y + height / 2
+
+
+def labelled(label):
+    """The middle of the last visible widget with this label."""
+    found = [it for it in dpg.get_all_items() if dpg.get_item_label(it) == label]
+    return middle([it for it in found if dpg.get_item_state(it).get("visible")][-1])
+
+
+def on_canvas(point):
+    (left, top), (x, y) = dpg.get_item_rect_min("canvas"), editor.camera.to_screen(point)
+    return left + x, top + y
+
+
+def socket(node, port, output):
+    return on_canvas(editor.scene.at(Socket(node, port, output)))
+
+
+def header(name):
+    box = editor.scene.boxes[name]
+    return on_canvas((box.centre[0], box.top + 12))
+
+
+def listen():
+    for line in sys.stdin:
+        questions.put(line)
+        app.wake()
+
+
+editor, questions = Editor(Registry.discover()), SimpleQueue()
+if sys.argv[1:]:
+    editor.open(Path(sys.argv[1]))
+with App(editor, welcome=not sys.argv[1:]) as app:
+    threading.Thread(target=listen, daemon=True).start()
+    while app.running:
+        app.frame()
+        if questions.empty():
+            app.rest()
+            continue
+        for _ in range(4):  # so that the input that came before the question has had its effect
+            app.frame()
+        try:
+            answer = {"value": eval(questions.get())}
+        except Exception as error:
+            answer = {"error": repr(error)}
+        print(json.dumps(answer, default=str), flush=True)
