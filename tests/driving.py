@@ -37,8 +37,9 @@ class Window:
         self.move((700, 45))
 
     def kill(self):
-        self.process.kill()
-        self.process.communicate()
+        if not self.process.stdout.closed:
+            self.process.kill()
+            self.process.communicate()
 
     def ask(self, expression):
         print(expression, file=self.process.stdin, flush=True)
@@ -81,7 +82,7 @@ class Window:
 
     def enter(self, text):
         """Type into the text box that has the focus, and press Enter."""
-        self.send("type", "--delay", 1, text)
+        self.send("type", "--delay", 1, "--", text)
         self.key("Return")
 
     def screenshot(self, path):

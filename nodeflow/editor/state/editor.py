@@ -96,6 +96,7 @@ class Editor:
         return next(iter(self.selection)) if len(self.selection) == 1 else None
 
     def change(self, graph: Graph, gesture: object = None) -> None:
+        self.say("")
         self.document.change(graph, gesture)
         self.refresh()
 

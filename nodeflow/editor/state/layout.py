@@ -11,7 +11,7 @@ from .geometry import Point
 from .scene import WIDTH, Scene
 
 COLUMN, GAP = WIDTH + 72, 22
-_TALLEST = 4  # a column with more nodes than this, and than there are columns, is folded
+_TALLEST = 8  # a column with more nodes is folded in two, unless the graph is wide anyway
 
 
 def arranged(graph: Graph, scene: Scene) -> Graph:

@@ -15,7 +15,7 @@ def search(registry: Registry, text: str, wire: LooseEnd | None = None) -> list[
             about = f"{registry.category(name)} {operator.operator_summary()}".lower()
             scores = [_score(word, name, about, operator.operator_help().lower()) for word in words]
             if all(scores):
-                ranks[name] = -sum(scores), len(name) * bool(words), name
+                ranks[name] = -sum(scores), name
     return sorted(ranks, key=ranks.__getitem__)
 
 

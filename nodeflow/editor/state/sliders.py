@@ -14,10 +14,14 @@ class SliderScale:
     @classmethod
     def of(cls, parameter: Parameter) -> "SliderScale":
         """The declared range, or else one from the bounds and the default."""
-        if parameter.slider:
-            return cls(parameter, parameter.slider)
         bounds, usual = parameter.bounds, abs(parameter.default or 0) or 1
         low, high = bounds.get("ge", bounds.get("gt")), bounds.get("le", bounds.get("lt"))
+        if declared := parameter.slider:
+            low, high = (
+                max(declared.low, -math.inf if low is None else low),
+                min(declared.high, math.inf if high is None else high),
+            )
+            return cls(parameter, Slider(low, high, declared.log))
         if bounds.get("gt") == 0 and high is None and parameter.kind == "number":
             return cls(parameter, Slider(usual / 30, usual * 30, log=True))
         reach = max(4 * usual, 10) if parameter.kind == "integer" else 4 * usual

@@ -1,8 +1,11 @@
 """Keeping the canvas's drawlist in step with the editor, redrawing only what has changed.
 
-Panning and moving only set transforms. Zooming redraws the cards that can be seen.
+Panning and moving only set transforms. Zooming redraws the cards that can be seen, as many in a
+frame as time allows; until its turn a card is stretched, which leaves its text at the old size.
 """
 
+from dataclasses import dataclass
+from time import perf_counter
 from typing import NamedTuple
 
 import dearpygui.dearpygui as dpg
@@ -20,6 +23,16 @@ from .cards import NodeLook, NoteLook, Pen, Thumbnail, draw_node, draw_note
 from .theme import ACCENT, BAD, DIM, TEXT, Color, faded, px
 from .widgets import Changes, Id, clear
 
+_REDRAW_SECONDS = 0.006
+
+
+@dataclass
+class _Card:
+    item: Id
+    look: NodeLook | NoteLook
+    zoom: float
+    placing: tuple[Point, float] | None = None
+
 
 class _Drawn(NamedTuple):
     item: Id
@@ -36,8 +49,8 @@ class Drawing:
         self._thumbnails: dict[str, tuple[Pixels, Thumbnail]] = {}
         self._spent: list[Id] = []
         self._looks: dict[Item, NodeLook | NoteLook] = {}
-        self._cards: dict[Item, _Drawn] = {}
-        self._places: dict[Item, Point] = {}
+        self._cards: dict[Item, _Card] = {}
+        self._behind = False
         self._curves: dict[Link, _Drawn] = {}
         self._changed = Changes()
 
@@ -51,7 +64,11 @@ class Drawing:
             self._looks = {item: self._look(item) for item in editor.scene.boxes}
             for name in self._thumbnails.keys() - self._looks.keys():
                 self._spent.append(self._thumbnails.pop(name)[1].texture)
-        if self._changed("camera", camera.zoom, camera.offset, camera.size) or restyled:
+        if (
+            self._changed("camera", camera.zoom, camera.offset, camera.size)
+            or restyled
+            or self._behind
+        ):
             shift = dpg.create_translation_matrix([round(value) for value in camera.offset])
             for layer in (self._notes, self._nodes):
                 dpg.apply_transform(layer, shift)
@@ -59,7 +76,7 @@ class Drawing:
             self._update_cards()
         lifted = gesture.pulled if isinstance(gesture, Wiring) and gesture.moved else None
         marked = gesture.target if isinstance(gesture, Move) else editor.selected_link
-        if self._changed("wires", editor.revision, lifted, marked):
+        if self._changed("wires", editor.revision, lifted, marked, set(editor.selection)):
             self._update_wires(lifted, marked)
         if self._changed(
             "overlay", gesture, gesture and gesture.point, editor.revision, camera.zoom
@@ -105,32 +122,41 @@ class Drawing:
 
     def _update_cards(self) -> None:
         zoom, boxes = self._editor.camera.zoom, self._editor.scene.boxes
-        view = self._editor.camera.visible.grown(10)
-        for item, drawn in list(self._cards.items()):
-            if drawn.look != (self._looks.get(item), zoom):
+        view, deadline = self._editor.camera.visible.grown(10), perf_counter() + _REDRAW_SECONDS
+        for item, card in list(self._cards.items()):
+            if card.look != self._looks.get(item) or (
+                card.zoom != zoom and not boxes[item].overlaps(view)
+            ):
                 dpg.delete_item(self._cards.pop(item).item)
-                del self._places[item]
+        self._behind = False
         for item, box in boxes.items():
+            if item in self._cards and self._cards[item].zoom != zoom:
+                if perf_counter() < deadline:
+                    dpg.delete_item(self._cards.pop(item).item)
+                else:
+                    self._behind = True
             if item not in self._cards and box.overlaps(view):
-                look = self._looks[item]
-                layer = self._notes if isinstance(look, NoteLook) else self._nodes
-                pen = Pen(dpg.add_draw_node(parent=layer), zoom)
-                draw_note(pen, look) if isinstance(look, NoteLook) else draw_node(pen, look)
-                self._cards[item] = _Drawn(pen.parent, (look, zoom))
-            if item in self._cards and self._places.get(item) != box[:2]:
-                self._places[item] = box[:2]
-                corner = round(box.left * zoom), round(box.top * zoom)
-                dpg.apply_transform(self._cards[item].item, dpg.create_translation_matrix(corner))
+                self._cards[item] = self._draw_card(self._looks[item], zoom)
+            if item in self._cards and (card := self._cards[item]).placing != (box[:2], zoom):
+                card.placing = box[:2], zoom
+                matrix = dpg.create_translation_matrix(
+                    [round(box.left * zoom), round(box.top * zoom)]
+                )
+                if card.zoom != zoom:
+                    matrix *= dpg.create_scale_matrix([zoom / card.zoom] * 2)
+                dpg.apply_transform(card.item, matrix)
+
+    def _draw_card(self, look: NodeLook | NoteLook, zoom: float) -> _Card:
+        if isinstance(look, NoteLook):
+            draw_note(pen := Pen(dpg.add_draw_node(parent=self._notes), zoom), look)
+        else:
+            draw_node(pen := Pen(dpg.add_draw_node(parent=self._nodes), zoom), look)
+        return _Card(pen.parent, look, zoom)
 
     def _update_wires(self, lifted: Link | None, marked: Link | None) -> None:
-        scene = self._editor.scene
         wanted = {
-            link: (
-                ends,
-                TEXT if link == marked else self._color(link),
-                3.5 if link == marked else 1.8,
-            )
-            for link, ends in scene.wires.items()
+            link: (ends, *((TEXT, 3.0) if link == marked else self._stroke(link)))
+            for link, ends in self._editor.scene.wires.items()
             if link != lifted
         }
         for link, drawn in list(self._curves.items()):
@@ -142,8 +168,11 @@ class Drawing:
             curve = dpg.draw_bezier_cubic(*wire_curve(*ends), parent=self._wires, **style)
             self._curves[link] = _Drawn(curve, wanted[link])
 
-    def _color(self, link: Link) -> Color:
-        return faded(theme.wire_color(self._editor.scene.pins[link.start].type_name), 0.7)
+    def _stroke(self, link: Link) -> tuple[Color, float]:
+        """The selection's wires stand out, so that they can be followed among many."""
+        color = theme.wire_color(self._editor.scene.pins[link.start].type_name)
+        selected = not self._editor.selection.isdisjoint((link.start.node, link.end.node))
+        return (color, 2.0) if selected else (faded(color, 0.42), 1.4)
 
     def _draw_overlay(self, gesture: Gesture | None) -> None:
         camera = self._editor.camera

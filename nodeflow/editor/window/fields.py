@@ -59,7 +59,7 @@ class Field:
         )
         set_message(self._source, source, ACCENT)
         dpg.configure_item(self._control, show=not wires)
-        dpg.configure_item(self._reset, enabled=key in node.params)
+        dpg.configure_item(self._reset, show=key in node.params)
         dpg.configure_item(self._title, color=ACCENT if key in node.params else TEXT)
         if self._port:
             dpg.set_item_label(self._port, "●" if self._is_port else "○")

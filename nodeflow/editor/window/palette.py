@@ -9,7 +9,7 @@ from ...plugin import Registry
 from ..state.search import search
 from ..state.wiring import LooseEnd
 from .theme import category_color, fitted, px
-from .widgets import Changes, Id, clear, pointer, small_text, tooltip
+from .widgets import Changes, Id, clear, pointer, small_text, text_box, tooltip
 
 PAYLOAD = "operator"
 _FIRST = ("files", "degradation", "denoising", "psfs", "deconvolution", "blind", "quality")
@@ -21,8 +21,9 @@ class Palette:
 
     def __init__(self, registry: Registry, on_add: Callable[[str], object]) -> None:
         self._registry, self._on_add = registry, on_add
-        self._text = dpg.add_input_text(hint="Search operators", width=-1, tag="palette:search")
+        self._text = text_box(hint="Search operators", width=-1, tag="palette:search")
         self._list = dpg.add_child_window(border=False)
+        dpg.bind_item_theme(self._list, "theme:list")
         self._entries: dict[Id, str] = {}
         self._changed = Changes()
 

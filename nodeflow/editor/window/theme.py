@@ -131,6 +131,7 @@ def install(screen_scale: float) -> None:
     _theme("theme:canvas", {CANVAS: "ChildBg"}, {})
     _theme("theme:primary", {SELECTED: "Button", (62, 100, 160): "ButtonHovered"}, {})
     _theme("theme:quiet", {(0, 0, 0, 0): "Button", DIM: "Text"}, {"FramePadding": (4, 4)})
+    _theme("theme:list", {}, {"FramePadding": (2, 1), "ItemSpacing": (6, 4), "IndentSpacing": (6,)})
     _theme("theme:automatic", {RAISED: "SliderGrab"}, {})
 
 

@@ -71,8 +71,8 @@ class ViewerPanel:
         button("1:1", lambda: self.picture.zoom_to(1), tag="viewer:actual")
         help_text = "Drag a rectangle (or Shift-drag): edits then run on that crop alone"
         self._region = button("Region", self._toggle_region, help_text, tag="viewer:region")
-        show = dpg.add_button(label="Show…", tag="viewer:show")
-        with dpg.popup(show, mousebutton=dpg.mvMouseButton_Left, min_size=(0, 0)):
+        button("Show…", self._open_overlays, tag="viewer:show")
+        with dpg.window(popup=True, show=False, autosize=True, min_size=(0, 0)) as self._overlays:
             dpg.add_checkbox(
                 label="Histogram",
                 callback=lambda it: setattr(self.picture, "histogram", it),
@@ -86,6 +86,10 @@ class ViewerPanel:
                 callback=lambda it: setattr(options, "spectrum", it),
                 tag="viewer:spectrum",
             )
+
+    def _open_overlays(self) -> None:
+        left, top = dpg.get_item_rect_min("viewer:show")
+        dpg.configure_item(self._overlays, pos=[left, top + px(28)], show=True)
 
     def _choose(self, label: str) -> None:
         self.source = self._sources.get(label)

@@ -12,6 +12,8 @@ from .theme import DIM, Color, px
 Id: TypeAlias = int | str
 Action: TypeAlias = Callable[[], object]
 
+_text_boxes: set[Id] = set()
+
 
 def run_callback(callback: Callable[..., object], value: Any) -> None:
     """A widget's callback takes the widget's value, or nothing."""
@@ -68,11 +70,16 @@ def command_down() -> bool:
     return bool(dpg.is_key_down(dpg.mvKey_ModCtrl) or dpg.is_key_down(dpg.mvKey_ModSuper))
 
 
+def text_box(**options: Any) -> Id:
+    """A text box that `is_typing` knows of."""
+    item: Id = dpg.add_input_text(**options)
+    _text_boxes.add(item)
+    return item
+
+
 def is_typing() -> bool:
-    item = dpg.get_focused_item()
-    if not item or not dpg.does_item_exist(item):
-        return False
-    return bool(dpg.get_item_type(item).endswith("InputText") and dpg.is_item_active(item))
+    _text_boxes.intersection_update(list(filter(dpg.does_item_exist, _text_boxes)))
+    return any(map(dpg.is_item_active, _text_boxes))
 
 
 class TextField:
@@ -82,7 +89,7 @@ class TextField:
         self._on_commit = on_commit
         self._typed: str | None = None
         options.setdefault("auto_select_all", not options.get("multiline"))
-        self.item: Id = dpg.add_input_text(callback=self._note, **options)
+        self.item = text_box(callback=self._note, **options)
 
     def _note(self, text: str) -> None:
         self._typed = text

@@ -1,0 +1,174 @@
+"""The real window, driven by mouse and keyboard."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from driving import Window, virtual_display
+from pictures import photo
+from toys import node
+
+import nodeflow
+
+CHAIN = {
+    "photo": node("sample_image", {"name": "coins"}),
+    "noisy": node("add_noise", image="photo"),
+    "clean": node("median_filter", image="noisy"),
+    "quality": node("noise_ratio", reference="photo", image="clean"),
+    "save": node("save_image", image="clean"),
+}
+
+
+@pytest.fixture(scope="module")
+def display():
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        stop = pytest.fail if os.environ.get("NODEFLOW_REQUIRE_ALL_TESTS") else pytest.skip
+        stop("The window's tests need Xvfb and xdotool.")
+    with virtual_display() as name:
+        yield name
+
+
+@pytest.fixture
+def start(display):
+    windows = []
+
+    def open_window(*arguments):
+        windows.append(Window(display, *arguments))
+        windows[-1].until("not editor.busy")
+        return windows[-1]
+
+    yield open_window
+    for window in windows:
+        window.kill()
+
+
+def settled(window, node, port):
+    window.until("not editor.busy")
+    return window.ask(f"editor.outcome({node!r}).result.outputs[{port!r}]")
+
+
+def test_an_experiment_built_by_mouse_runs_headless_to_the_same_pixels(start):
+    nodeflow.apply("save_image", image=photo(color=True), path="my photo.png")
+    window = start()
+    window.click("middle('dialog:Empty graph')")
+    window.drag("middle('palette:load_image')", (340, 110))
+    window.click("middle('browse:path')")
+    window.until("dpg.is_item_active('dialog:name')")
+    window.enter("my photo.png")
+
+    window.drag("socket('load_image', 'image', True)", (480, 300))
+    assert "load_image" not in window.ask("app.canvas.search._names")
+    window.enter("add noi")
+    window.move((780, 290))
+    window.key("space")
+    window.enter("nlm")
+    window.drag("socket('add_noise', 'image', True)", "socket('nlm_filter', 'image', False)")
+    window.move((1010, 110))
+    window.send("click", "--repeat", 2, "--delay", 60, 1)
+    window.enter("ratio")
+    window.drag("socket('load_image', 'image', True)", "socket('noise_ratio', 'reference', False)")
+    window.drag("socket('nlm_filter', 'image', True)", "header('noise_ratio')")
+    first = settled(window, "noise_ratio", "psnr")
+    assert first > 28
+
+    window.click("header('add_noise')")
+    window.click("middle('value:sigma')")
+    window.enter("50")
+    assert settled(window, "noise_ratio", "psnr") < first - 2
+    assert window.ask("editor.outcome('load_image').result.status") == "cached"
+    window.key("ctrl+z")
+    assert settled(window, "noise_ratio", "psnr") == first
+
+    window.key("ctrl+s")
+    window.until("dpg.is_item_active('dialog:name')")
+    window.enter("mine")
+    window.ask(
+        "__import__('numpy').save('shown', editor.outcome('nlm_filter').result.outputs['image'])"
+    )
+    assert np.array_equal(nodeflow.run("mine.json")["nlm_filter"], np.load("shown.npy"))
+
+
+def test_work_is_recovered_after_the_editor_is_killed(start, graph_file):
+    path = graph_file(CHAIN)
+    window = start(path)
+    window.click("header('clean')")
+    window.key("F2")
+    window.enter("despeckled")
+    window.until("editor._kept is editor.graph")
+    window.kill()
+
+    window = start(path)
+    window.click("middle('dialog:Recover')")
+    assert window.ask("editor.graph.nodes['save'].inputs") == {"image": "despeckled"}
+    window.key("ctrl+q")
+    window.click("middle('dialog:Cancel')")
+    window.key("ctrl+q")
+    window.move("middle('dialog:Save')")
+    window.send("click", 1, settle=False)
+    assert window.process.wait(30) == 0
+    assert "despeckled" in json.loads(path.read_text())["nodes"]
+    assert not start(path).ask("app.dialogs.is_open")
+
+
+def test_the_inspector_and_the_canvas_answer_the_mouse(start, graph_file):
+    window = start(graph_file(CHAIN))
+    window.click("header('noisy')")
+    x, y = window.ask("middle('slider:sigma')")
+    window.drag((x - 30, y), (x + 40, y))
+    assert window.ask("editor.graph.nodes['noisy'].params['sigma']") > 60
+    window.key("ctrl+z")
+    assert not window.ask("editor.document.can_undo")
+
+    window.click("middle('value:sigma')")
+    window.enter("-3")
+    assert "greater than or equal to 0" in window.ask("dpg.get_value('message:sigma')")
+    window.click("middle('reset:sigma')")
+    window.click("middle('port:sigma')")
+    window.drag("socket('quality', 'psnr', True)", "socket('noisy', 'sigma', False)")
+    assert "cycle" in window.ask("editor.message")
+
+    place = window.ask("header('clean')")
+    window.move(place)
+    window.send("click", "--repeat", 3, 5)
+    assert window.ask("header('clean')") == pytest.approx(place, abs=2)
+    window.drag((300, 480), (340, 450), button=2)
+    assert window.ask("header('clean')") == pytest.approx([place[0] + 40, place[1] - 30], abs=2)
+
+    window.click("header('clean')", button=3)
+    x, y = window.ask("dpg.get_item_pos(app.menus._popup)")
+    window.click((x + 30, y + 38))  # its second entry
+    assert window.ask("editor.graph.nodes['clean'].bypass")
+    window.key("ctrl+c")
+    window.move((400, 450))
+    window.key("ctrl+v")
+    assert window.ask("list(editor.selection)") == ["clean_2"]
+    window.key("Delete")
+    assert window.ask("list(editor.graph.nodes)") == list(CHAIN)
+
+
+def test_a_region_confines_previews_and_only_a_full_run_writes(start, graph_file):
+    window = start(graph_file(CHAIN))
+    window.click("header('clean')")
+    window.click("middle('viewer:region')")
+    window.drag((620, 640), (760, 740))
+    window.until("not editor.busy")
+    assert window.ask("editor.outcome('clean').result.outputs['image'].width") < 200
+    assert not Path("out").exists()
+    window.click("middle('run')")
+    window.until("'Wrote' in editor.message")
+    assert nodeflow.apply("load_image", path="out/image.png").width == 384
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Other systems always have a display.")
+@pytest.mark.parametrize("name", ["", ":4321"])
+def test_with_no_display_there_is_a_message_and_no_abort(name):
+    command = [sys.executable, "-m", "nodeflow", "edit"]
+    done = subprocess.run(
+        command, env={**os.environ, "DISPLAY": name}, capture_output=True, text=True
+    )
+    assert (done.returncode, "nodeflow run" in done.stderr) == (2, True)
