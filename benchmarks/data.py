@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from scipy import signal
 
 import nodeflow
 from nodeflow import Pixels
@@ -44,3 +46,31 @@ def photograph(height: int, width: int, color: bool = True) -> Pixels:
 
 def eight_bits(pixels: Pixels) -> np.typing.NDArray[np.uint8]:
     return np.asarray(pixels.clip(0, 1) * 255 + 0.5, np.uint8)
+
+
+class Case(NamedTuple):
+    blurred: Pixels
+    psf: Pixels
+    sharp: Pixels
+
+
+def blurred_case(sharp: Pixels, psf: Pixels, sigma: float = 2.55, seed: int = 0) -> Case:
+    """Valid convolution, so that nothing wraps around, and then noise."""
+    kernel = psf if sharp.ndim == 2 else psf[..., None]
+    blurred = signal.fftconvolve(sharp, kernel, "valid", axes=(0, 1)).astype(np.float32)
+    inside = tuple(slice(side // 2, -(side // 2) or None) for side in psf.shape)
+    return Case(with_noise(blurred, sigma, seed), psf, sharp[inside])
+
+
+def synthetic_cases(data: Data) -> list[Case]:
+    """Set12's image i with Levin's kernel i mod 8, and noise of 1%."""
+    psfs = [np.load(path) for path in data.files("levin_kernels/k*.npy")]
+    images = data.images("set12/*.png")
+    return [blurred_case(image, psfs[i % 8], seed=i) for i, image in enumerate(images)]
+
+
+def levin_cases(data: Data) -> list[Case]:
+    """Real camera shake: eight frames of each scene."""
+    blurred, sharp = (data.images(f"levin09/{kind}_*.png") for kind in ("blurred", "sharp"))
+    psfs = [np.load(path) for path in data.files("levin09/kernel_*.npy")]
+    return [Case(blurred[i], psfs[i % 8], sharp[i]) for i in range(len(blurred))]

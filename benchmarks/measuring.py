@@ -4,6 +4,7 @@ import multiprocessing
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
+from itertools import product
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -31,6 +32,24 @@ def psnr(result: ArrayLike, truth: ArrayLike) -> float:
 
 def mean_psnr(results: Iterable[ArrayLike], truths: Iterable[ArrayLike]) -> str:
     return f"{np.mean([psnr(*pair) for pair in zip(results, truths, strict=True)]):.2f} dB"
+
+
+def shifted_psnr(result: ArrayLike, truth: ArrayLike, border: int = 15, reach: int = 8) -> float:
+    """Levin's score: a border off, and the best bilinear shift in quarters of a pixel."""
+    image, inside = np.asarray(result).clip(0, 1), np.asarray(truth)[border:-border, border:-border]
+
+    def moved(y: int, x: int) -> Any:
+        return image[border + y :, border + x :][: len(inside), : inside.shape[1]]
+
+    def error(shift: tuple[float, float]) -> float:
+        (y, a), (x, b) = (divmod(part, 1) for part in shift)
+        corners = (((1 - a, a)[i] * (1 - b, b)[j], i, j) for i, j in product((0, 1), repeat=2))
+        mixed = sum(share * moved(int(y) + i, int(x) + j) for share, i, j in corners if share)
+        return float(np.mean((mixed - inside) ** 2))
+
+    y, x = min(product(range(-reach, reach + 1), repeat=2), key=error)
+    quarters = product(range(-3, 4), repeat=2)
+    return float(-10 * np.log10(min(error((y + i / 4, x + j / 4)) for i, j in quarters)))
 
 
 def best_seconds(*functions: Callable[[], object], rounds: int = 15) -> list[float]:

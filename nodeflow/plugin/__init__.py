@@ -3,7 +3,7 @@
 from .compiled import kernel
 from .context import progress, source_name, warn
 from .operator import Operator
-from .parallel import map_tiles, parallel_map
+from .parallel import free_threads, map_tiles, parallel_map
 from .parameters import FileTypes, InputPath, OddSize, OutputPath, Parameter, Slider
 from .ports import InputPort, Output, OutputPort, Ports
 from .registry import Registry, default_registry
@@ -22,6 +22,7 @@ __all__ = [
     "Registry",
     "Slider",
     "default_registry",
+    "free_threads",
     "kernel",
     "map_tiles",
     "parallel_map",

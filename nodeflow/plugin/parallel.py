@@ -41,13 +41,18 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)  # a child inherits no threads
 
 
+def free_threads() -> int:
+    """How many threads a library may use here: all, unless this already is one of many."""
+    return 1 if threading.current_thread().name.startswith(_THREAD_NAME) else thread_count()
+
+
 def parallel_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
     """Call a function on each item, on all cores, with progress and cancellation.
 
     It is faster only if the function releases the GIL, as numpy, scipy and kernels do.
     """
     items = list(items)
-    if len(items) == 1 or threading.current_thread().name.startswith(_THREAD_NAME):
+    if len(items) == 1 or free_threads() == 1:
         return [function(item) for item in progress(items)]
     context = current_context()
     abandoned = threading.Event()

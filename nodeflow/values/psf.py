@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ..errors import InputError
+from ..limits import check_limit
 from .image import Pixels, frozen_floats
 
 # Measured kernels dip a little below zero. Past this share of the total, it is another filter.
@@ -28,6 +29,7 @@ class Psf:
             raise InputError("A PSF is a matrix of numbers, with rows of one length.") from None
         if array.ndim != 2 or array.size == 0:
             raise InputError(f"A PSF is a matrix, not an array of shape {array.shape}.")
+        check_limit("psf_size", max(array.shape), "The side of the PSF")
         if not np.isfinite(array).all():
             raise InputError("The PSF has NaN or infinite values. Replace them with 0.")
         positive = array.clip(0)

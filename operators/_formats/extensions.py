@@ -5,3 +5,4 @@ READABLE = (
     *(".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".bmp", ".pgm", ".ppm", ".npy"),
     *(".gif", ".jp2", ".avif", ".heic", ".heif", *RAW),
 )
+MATRIX = (".txt", ".csv", ".tsv", ".dat")

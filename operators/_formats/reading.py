@@ -41,6 +41,13 @@ def read_pages(path: Path, check_count: Callable[[int], None]) -> list[Image]:
         return [reader(content, page).to_image(path.stem) for page in range(count)]
 
 
+def read_array(path: Path) -> Any:
+    """The numbers of a .npy file, as they are."""
+    content = read_file(path)
+    with _explained(path):
+        return _npy_array(content)
+
+
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
     try:
@@ -118,8 +125,7 @@ def _png_samples(content: bytes) -> Any:
     return imagecodecs.png_decode(content)
 
 
-def _read_npy(content: bytes, page: int) -> Stored:
-    check_page(page, 1)
+def _npy_array(content: bytes) -> Any:
     file = io.BytesIO(content)
     version = np.lib.format.read_magic(file)
     header = np.lib.format.read_array_header_1_0
@@ -129,7 +135,12 @@ def _read_npy(content: bytes, page: int) -> Stored:
     check_size(*(*shape, 1, 1)[1::-1])
     if len(content) - file.tell() < np.prod(shape, dtype=float) * dtype.itemsize:
         raise EOFError("there are fewer numbers than its header says")
-    array = np.load(io.BytesIO(content))
+    return np.load(io.BytesIO(content))
+
+
+def _read_npy(content: bytes, page: int) -> Stored:
+    check_page(page, 1)
+    array = _npy_array(content)
     if array.dtype == np.int64:
         raise InputError("int64 has no agreed white. Save uint8, uint16, or floats from 0 to 1.")
     return Stored(array)

@@ -1,0 +1,1 @@
+"""The blur operator, boundaries and solvers that known and blind deconvolution share."""

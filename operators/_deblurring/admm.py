@@ -1,0 +1,76 @@
+"""Minimising ½Σ‖hₚ∗x − yₚ‖² over the seen pixels, plus a prior, by ADMM.
+
+The blurred scene and the prior's argument are split off as variables of their own, so the step
+for x is a division of spectra, and the others work pixel by pixel (Almeida and Figueiredo 2013).
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from nodeflow import Pixels, progress
+
+from .._shared.priors import shrinkage_table
+from .boundary import Observation
+from .fourier import Spectrum, forward, gradient_power, inverse, power
+
+_table = lru_cache(maxsize=16)(shrinkage_table)
+
+CONTRAST = 0.04
+"""The step from which a photograph's gradient is an edge, as a share of its full scale."""
+_THRESHOLD = 0.7  # of each shrinkage, in contrasts; it sets only how fast ADMM converges
+
+
+def suitable_weight(sigma: float, scale: float, channels: int = 1) -> float:
+    """A power law through the best weights for a range of photographs, blurs and noise levels."""
+    return float(0.001 * scale * (sigma / scale / 0.01) ** 1.5 / channels**0.2)
+
+
+class DataTerm:
+    """The data's part in the step for x, whose spectrum is pull/stiffness without a prior."""
+
+    def __init__(self, observation: Observation, coupling: float) -> None:
+        self._observation = observation
+        self._trust = np.float32(1 / (1 + coupling))
+        self._adjoint = np.float32(coupling) * observation.blur.conj()
+        self._wanted = observation.data.copy()
+        self._rest = np.float32(-0.8) * observation.data
+        self.stiffness = np.float32(coupling) * power(observation.blur).sum(axis=0)
+
+    def pull(self) -> Spectrum:
+        spectra = forward(self._wanted)
+        spectra *= self._adjoint
+        return spectra[0] if len(spectra) == 1 else np.asarray(spectra.sum(axis=0))
+
+    def follow(self, scene: Spectrum) -> None:
+        from .._kernels.splitting import data_step
+
+        seen = self._observation
+        self._wanted = inverse(seen.blur * scene, seen.grid)
+        flat = self._wanted.reshape(-1), seen.data.reshape(-1), seen.state.reshape(-1)
+        data_step(*flat, self._trust, self._rest.reshape(-1))
+
+
+def restore(
+    observation: Observation, weight: float, prior: str, contrast: float, iterations: int
+) -> Pixels:
+    """The scene, on the whole grid, under the prior weight·K·φ(‖∇x‖/K), where K is `contrast`."""
+    from .._kernels.splitting import prior_step
+
+    grid, frames = observation.grid, len(observation.data)
+    coupling = weight / (_THRESHOLD * contrast)
+    data = DataTerm(observation, min(0.7 * (coupling / frames) ** 0.5, 1))
+    easing = 1 / (data.stiffness + np.float32(coupling) * gradient_power(grid))
+    table, prior_easing = _table(prior, _THRESHOLD), np.float32(coupling) * easing
+    scene = np.zeros(observation.data.shape[1:], np.float32)
+    rest, divergence = np.zeros((2, *scene.shape), np.float32), np.zeros_like(scene)
+    for _ in progress(range(iterations)):
+        spectrum = data.pull()
+        spectrum *= easing
+        from_prior = forward(divergence)
+        from_prior *= prior_easing
+        spectrum += from_prior
+        data.follow(spectrum)
+        scene = inverse(spectrum, grid)
+        prior_step(scene, table, contrast, rest, divergence)
+    return scene

@@ -1,0 +1,72 @@
+"""Filters of the form H*/(|H|² + penalty), and the sums from which their weights are found."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from nodeflow import Pixels, progress
+
+from .boundary import Observation
+from .deconvolution import Blurred
+from .fourier import forward, gradient_power, inverse, power, to_planes
+
+_SAMPLE = 200_000
+
+
+def by_channel(blurred: Blurred, restore: Callable[[Observation], Pixels]) -> Pixels:
+    """Restore each channel alone. Its unknown data is first filled in, under a typical prior."""
+    planes = []
+    for plane in progress(list(to_planes(blurred.pixels))):
+        observation = blurred.observed(plane)
+        observation.complete(typical_penalty(observation, blurred))
+        planes.append(observation.cropped(restore(observation)))
+    return planes[0] if blurred.pixels.ndim == 2 else np.dstack(planes)
+
+
+def typical_penalty(observation: Observation, blurred: Blurred) -> Pixels:
+    """For a photograph, whose gradients are nearly white noise of about a twelfth of its scale."""
+    return gradient_power(observation.grid) * np.float32((12 * blurred.sigma / blurred.scale) ** 2)
+
+
+def regularised(observation: Observation, penalty: Pixels | float) -> Pixels:
+    blur = observation.blur[0]
+    gain = blur.conj() / (power(blur) + np.maximum(penalty, 1e-14, dtype=np.float32))
+    return inverse(forward(observation.data[0]) * gain, observation.grid)
+
+
+class Spectra:
+    """A sample of the frequencies of a grey observation, with powers for each seen pixel.
+
+    The mean of `data` is the picture's variance, and white noise adds σ² to it everywhere.
+    """
+
+    def __init__(self, observation: Observation) -> None:
+        spectrum = forward(observation.data[0, 0])
+        chosen = np.s_[1 :: (spectrum.size // _SAMPLE) | 1] if spectrum.size > 1 else np.s_[:]
+        self.data = power(spectrum).ravel()[chosen].astype(np.float64) / np.prod(observation.size)
+        self.blur = power(observation.blur[0, 0]).ravel()[chosen].astype(np.float64)
+        self.gradient = gradient_power(observation.grid).ravel()[chosen].astype(np.float64)
+
+    def rejected(self, penalty: Pixels | float) -> Pixels:
+        """The share of each frequency that the filter leaves in the residual y − Hx."""
+        return np.asarray(penalty / (self.blur + penalty + 1e-30))
+
+    def residual(self, penalty: Pixels | float) -> float:
+        return float(np.mean(self.data * self.rejected(penalty) ** 2))
+
+    def power_law(self, sigma: float) -> tuple[float, float]:
+        """The likeliest a and b for a sharp picture's power a·σ²/|∇|²ᵇ (Whittle 1953)."""
+        from scipy.optimize import minimize
+
+        step = 1 + len(self.data) // 20_000 | 1
+        data, blur = self.data[::step] / sigma**2, self.blur[::step]
+        log_gradient = np.log(self.gradient[::step] + 1e-12)
+
+        def cost(point: Pixels) -> tuple[float, list[float]]:
+            signal = blur * np.exp(point[0] - point[1] * log_gradient)
+            slope = signal / (signal + 1) * (1 - data / (signal + 1))
+            value = np.mean(np.log1p(signal) + data / (signal + 1))
+            return float(value), [slope.mean(), -(slope * log_gradient).mean()]
+
+        found = minimize(cost, [3, 1.2], jac=True, bounds=[(-20, 25), (0.8, 2)]).x
+        return float(np.exp(found[0])), float(found[1])

@@ -1,0 +1,37 @@
+"""How far a photograph can be trusted to follow a blur."""
+
+import numpy as np
+
+from nodeflow import Pixels
+
+from .._shared.noise import full_scale, white_noise
+from .periodogram import Periodogram
+
+_MODEL_ERROR = 0.003  # no real blur is closer than this to a convolution
+
+
+def misfit(pixels: Pixels, kernel: Pixels) -> float:
+    """The noise that a deconvolution must reckon with, as a standard deviation.
+
+    Compression and demosaicing empty the finest scale, where noise is usually measured, and no
+    PSF is exact. So this also looks at the middle frequencies that the blur should have removed:
+    whatever is found there is error.
+    """
+    least = max(white_noise(pixels), _MODEL_ERROR * full_scale(pixels))
+    if min(pixels.shape[:2]) < max(64, 2 * max(kernel.shape)):
+        return least
+    spectrum = Periodogram(np.atleast_3d(pixels).mean(axis=2), max(256, 4 * max(kernel.shape)))
+    band = (spectrum.frequency > 0.04) & (spectrum.frequency < 0.2)
+    data = spectrum.data[band] / spectrum.gradient[band]
+    blur = spectrum.of_kernel(kernel)[band]
+    expected = blur / spectrum.gradient[band]
+    order = np.argsort(expected)
+    empty, full = order[: len(order) // 20], order[-len(order) // 4 :]
+    if blur[empty].mean() > 0.02:  # the blur removes nothing there
+        return least
+    # The error is the data's level where no signal is expected, by a line through the two groups.
+    slope = (data[full].mean() - data[empty].mean()) / (
+        expected[full].mean() - expected[empty].mean() + 1e-12
+    )
+    error = data[empty].mean() - 1.5 * max(slope, 0) * expected[empty].mean()
+    return max(least, float(np.sqrt(max(error, 0))))

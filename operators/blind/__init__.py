@@ -1,0 +1,1 @@
+"""Finding an unknown blur, and undoing it."""

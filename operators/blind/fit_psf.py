@@ -1,0 +1,174 @@
+from collections.abc import Callable
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from nodeflow import Image, InputError, Operator, Psf, Slider, progress, warn
+
+from .._deblurring import models
+from .._deblurring.fourier import inverse
+from .._deblurring.periodogram import Periodogram
+
+_SMALLEST_IMAGE = 32
+
+
+class Fit(NamedTuple):
+    psf: Psf
+    size: float
+    angle: float
+
+
+class FitPsf(Operator):
+    """Find the size and angle of a simple blur from the photograph alone.
+
+    A blur leaves its pattern in the power spectrum. The spectrum is modelled as a power law times
+    |H|², plus noise, and the likeliest H wins (Whittle 1953); the cepstrum proposes motions to
+    try (Cannon 1976). `size` is the length of a motion, and otherwise the radius.
+    """
+
+    model: Literal["auto", "disk", "motion", "gaussian"] = Field(
+        "auto", description="The kind of blur. `auto` tries all three."
+    )
+    max_size: Annotated[float, Slider(10, 200)] = Field(
+        64, ge=4, le=500, description="The longest motion, or the widest disk, to look for."
+    )
+
+    def run(self, image: Image) -> Fit:
+        gray = image.converted("gray").pixels
+        if min(gray.shape) < _SMALLEST_IMAGE or np.ptp(gray) == 0:
+            raise InputError(
+                f"A blur shows only in a picture with detail, at least {_SMALLEST_IMAGE} pixels a "
+                "side. Use more of the photograph."
+            )
+        spectrum = Periodogram(gray / gray.std(), 64 * max(round(self.max_size / 21), 2))
+        longest = min(self.max_size, min(spectrum.shape) / 2.2)
+        searches = {"disk": _disk, "motion": _motion, "gaussian": _gaussian}
+        likelihood = _Likelihood(spectrum)
+        found = [
+            search(likelihood, longest)
+            for name, search in searches.items()
+            if self.model in (name, "auto")
+        ]
+        cost, fit = min(found, key=lambda it: it[0])
+        if cost > likelihood.cost(np.ones((1, 1))) - 1e-3:
+            warn(
+                "No such blur shows in the picture. It may be sharp, or have another kind of blur."
+            )
+        return fit
+
+
+class _Likelihood:
+    """How well a kernel explains a spectrum, with the scene's and the noise's shapes left free."""
+
+    def __init__(self, spectrum: Periodogram, softness: float = 0.003) -> None:
+        self.spectrum = spectrum
+        frequency = spectrum.frequency
+        # High frequencies are many and mostly noise, so only a sample of them is kept.
+        draw = np.random.default_rng(0).random(frequency.shape)
+        self._kept = (frequency > 0.015) & (frequency < 0.5) & (draw * frequency < 0.1)
+        f, angle = frequency[self._kept], np.arctan2(spectrum.down, spectrum.across)[self._kept]
+        self._data, self._gradient = (
+            spectrum.data[self._kept] + 1e-12,
+            spectrum.gradient[self._kept],
+        )
+        axes = np.exp(-((np.sin(2 * angle) / 0.1) ** 2))  # level and upright edges are common
+        # Each term of a spectrum's logarithm, its usual coefficient, and how firmly that holds.
+        scene = [
+            (np.ones_like(f), 0, 0),
+            (np.log(f / 0.1), -0.6, 0.01),
+            (-((f / 0.3) ** 2), 0, softness),
+            *(
+                (wave, 0, 0.05)
+                for wave in (np.cos(2 * angle), np.sin(2 * angle), np.cos(4 * angle))
+            ),
+            (axes, 0.5, 0.005),
+        ]
+        noise = [(np.ones_like(f), 0, 0), ((f - 0.3) * 4, 0, 0.001)]
+        terms, self._usual, self._firmness = map(np.array, zip(*scene, *noise, strict=True))
+        self._scene, self._noise = terms[: len(scene)], terms[len(scene) :]
+        self._high, self._low = f > 0.35, f < 0.05
+
+    def cost(self, kernel: models.Grid) -> float:
+        """The negative log-likelihood of a frequency, after Fisher scoring of the free shapes."""
+        blur, count = self.spectrum.of_kernel(kernel)[self._kept] + 1e-9, len(self._scene)
+        shape = self._usual.copy()
+        shape[0] = np.log(self._data[self._low].sum() / blur[self._low].sum()) - 0.6
+        shape[count] = np.log(np.median((self._data / self._gradient)[self._high]))
+        costs = []
+        for _ in range(7):
+            scene = blur * np.exp(shape[:count] @ self._scene)
+            noise = self._gradient * np.exp(shape[count:] @ self._noise)
+            total = scene + noise
+            strain = self._firmness * (shape - self._usual)
+            costs.append(
+                np.mean(np.log(total) + self._data / total) + strain @ (shape - self._usual) / 2
+            )
+            slopes = np.vstack([self._scene * (scene / total), self._noise * (noise / total)])
+            curvature = slopes @ slopes.T / len(total) + np.diag(self._firmness + 1e-4)
+            pull = slopes @ (self._data / total - 1) / len(total) - strain
+            step = np.linalg.solve(curvature, pull)
+            shape += step / max(abs(step).max(), 1)
+        return float(min(costs))
+
+
+def _best_radius(
+    likelihood: _Likelihood, model: Callable[[float], models.Grid], radii: models.Grid
+) -> tuple[float, Fit]:
+    from scipy.optimize import minimize_scalar
+
+    best = int(np.argmin([likelihood.cost(model(radius)) for radius in progress(radii)]))
+    bounds = radii[max(best - 1, 0)], radii[min(best + 1, len(radii) - 1)]
+    found = minimize_scalar(
+        lambda it: likelihood.cost(model(it)), bounds=bounds, options={"xatol": 0.01}
+    )
+    return found.fun, Fit(Psf(model(found.x)), float(found.x), 0.0)
+
+
+def _disk(likelihood: _Likelihood, longest: float) -> tuple[float, Fit]:
+    return _best_radius(likelihood, models.disk, np.geomspace(0.6, longest / 2, 70))
+
+
+def _gaussian(likelihood: _Likelihood, longest: float) -> tuple[float, Fit]:
+    likelihood = _Likelihood(likelihood.spectrum, softness=10)  # which is itself a Gaussian blur
+    return _best_radius(likelihood, models.gaussian, np.geomspace(0.3, longest / 7, 14))
+
+
+def _motion(likelihood: _Likelihood, longest: float) -> tuple[float, Fit]:
+    from scipy.optimize import minimize
+
+    def cost(end: models.Grid) -> float:
+        length, angle = np.hypot(*end), np.degrees(np.arctan2(end[1], end[0]))
+        return likelihood.cost(models.motion(min(length, longest), angle))
+
+    def refined(start: models.Grid) -> tuple[float, models.Grid]:
+        simplex = start + np.array([[0, 0], [0.7, 0], [0, 0.7]])
+        options = {"initial_simplex": simplex, "xatol": 0.05, "fatol": 1, "maxfev": 50}
+        found = minimize(cost, start, method="Nelder-Mead", options=options)
+        return found.fun, found.x
+
+    angles = np.radians(np.arange(0, 180, 22.5))
+    short = [length * np.array([np.cos(it), np.sin(it)]) for length in (3, 5) for it in angles]
+    starts = sorted(progress([*short, *_cepstral_dips(likelihood.spectrum, longest)]), key=cost)
+    least, (x, y) = min(map(refined, progress(starts[:3])), key=lambda it: it[0])
+    length, angle = min(float(np.hypot(x, y)), longest), float(np.degrees(np.arctan2(y, x)) % 180)
+    return least, Fit(Psf(models.motion(length, angle)), length, angle)
+
+
+def _cepstral_dips(spectrum: Periodogram, longest: float) -> list[models.Grid]:
+    """A motion's zeros are evenly spaced, which makes a dip in the cepstrum at its far end."""
+    from scipy import ndimage
+
+    dips = []
+    for smoothing in (0.6, 1.5):  # the second suits noisy pictures, whose zeros are few
+        cepstrum = inverse(np.log(spectrum.data + 1e-12).astype(np.complex64), spectrum.shape)
+        smooth = -ndimage.gaussian_laplace(cepstrum, smoothing, mode="wrap")
+        down, across = np.meshgrid(
+            *(np.fft.fftfreq(n, 1 / n) for n in spectrum.shape), indexing="ij"
+        )
+        distance = np.hypot(down, across)
+        usable = (smooth == ndimage.minimum_filter(smooth, 3, mode="wrap")) & (down <= 0)
+        usable &= (distance > 3) & (distance <= longest)
+        deepest = np.argsort((smooth * np.sqrt(distance))[usable])[:10]
+        dips += list(np.column_stack([across[usable], -down[usable]])[deepest])
+    return dips

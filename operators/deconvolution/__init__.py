@@ -1,0 +1,1 @@
+"""Undoing a known blur, and sharpening."""

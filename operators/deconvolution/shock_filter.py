@@ -1,0 +1,28 @@
+from typing import Annotated
+
+from pydantic import Field
+
+from nodeflow import Image, Operator, Slider
+
+from .._shared.edges import shock
+
+
+class ShockFilter(Operator):
+    """Turn soft edges into steps: I − step·sign(ΔI)·|∇I|, repeated (Osher and Rudin 1990)."""
+
+    iterations: Annotated[int, Slider(1, 50)] = Field(
+        5, ge=1, le=10_000, description="How many steps are taken."
+    )
+    step: Annotated[float, Slider(0.05, 1)] = Field(
+        0.4, gt=0, le=100, description="How far, in pixels, an edge's sides move in each."
+    )
+    smoothing: Annotated[float, Slider(0, 5)] = Field(
+        1,
+        ge=0,
+        le=100,
+        description="The radius of a blur applied before ΔI is taken, so that noise is not "
+        "sharpened (Alvarez and Mazorra 1994). 0 is the plain filter.",
+    )
+
+    def run(self, image: Image) -> Image:
+        return image.with_pixels(shock(image.pixels, self.step, self.iterations, self.smoothing))

@@ -1,0 +1,32 @@
+from typing import Annotated
+
+from pydantic import Field
+
+from nodeflow import LEVELS, Image, Operator, Psf, Slider
+
+from .._deblurring.blurring import blurred
+
+
+class UnsharpMask(Operator):
+    """Sharpen by adding what a blur would take away: y + amount·(y − y∗g).
+
+    g is a Gaussian, or the PSF if one is wired.
+    """
+
+    amount: Annotated[float, Slider(0, 5)] = Field(1, ge=0, description="More is sharper.")
+    radius: Annotated[float, Slider(0.3, 20, log=True)] = Field(
+        1.5, ge=0, le=1000, description="The Gaussian's standard deviation, in pixels."
+    )
+    threshold: Annotated[float, Slider(0, 50)] = Field(
+        0, ge=0, description="Smaller differences, in 8-bit levels, are left alone."
+    )
+
+    def run(self, image: Image, psf: Psf | None = None) -> Image:
+        from .._kernels.separable import gaussian_blur
+
+        if psf is None:
+            detail = image.pixels - gaussian_blur(image.pixels, self.radius)
+        else:
+            detail = image.pixels - blurred(image, psf, "reflect").pixels
+        detail *= abs(detail) >= self.threshold / LEVELS
+        return image.with_pixels(image.pixels + self.amount * detail)

@@ -1,0 +1,16 @@
+from typing import Annotated
+
+from pydantic import Field
+
+from nodeflow import Operator, Psf, Slider
+
+from .._deblurring import models
+
+
+class DiskPsf(Operator):
+    """An even disk: the blur of an ideal lens that is out of focus."""
+
+    radius: Annotated[float, Slider(0.5, 30)] = Field(4, ge=0, description="In pixels.")
+
+    def run(self) -> Psf:
+        return Psf(models.disk(self.radius))

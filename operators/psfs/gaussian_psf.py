@@ -1,0 +1,18 @@
+from typing import Annotated
+
+from pydantic import Field
+
+from nodeflow import Operator, Psf, Slider
+
+from .._deblurring import models
+
+
+class GaussianPsf(Operator):
+    """A Gaussian blur, like that of the atmosphere or of a slightly soft lens."""
+
+    radius: Annotated[float, Slider(0.3, 15, log=True)] = Field(
+        2, ge=0, description="The standard deviation, in pixels."
+    )
+
+    def run(self) -> Psf:
+        return Psf(models.gaussian(self.radius))
