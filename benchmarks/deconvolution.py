@@ -40,7 +40,8 @@ def synthetic(data: Data) -> Iterator[Row]:
         )
         if method := _PEERS.get(name):
             plain = mean_psnr((method(it.blurred.clip(1e-3), it.psf) for it in cases), truths)
-            peer = f"{plain}; padded by hand, {mean_psnr((_padded(method, it) for it in cases), truths)}"
+            padded = mean_psnr((_padded(method, it) for it in cases), truths)
+            peer = f"{plain}; padded by hand, {padded}"
         yield Row(f"`{name}`, synthetic", ours, peer, f"≥ {target} dB")
 
 

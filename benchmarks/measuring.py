@@ -41,7 +41,7 @@ def shifted_psnr(result: ArrayLike, truth: ArrayLike, border: int = 15, reach: i
     def moved(y: int, x: int) -> Any:
         return image[border + y :, border + x :][: len(inside), : inside.shape[1]]
 
-    def error(shift: tuple[float, float]) -> float:
+    def error(shift: tuple[float, ...]) -> float:
         (y, a), (x, b) = (divmod(part, 1) for part in shift)
         corners = (((1 - a, a)[i] * (1 - b, b)[j], i, j) for i, j in product((0, 1), repeat=2))
         mixed = sum(share * moved(int(y) + i, int(x) + j) for share, i, j in corners if share)

@@ -20,8 +20,7 @@ from .fourier import (
     Spectrum,
     convolve,
     fast_shape,
-    forward,
-    inverse,
+    filtered,
     power,
     to_planes,
     transfer_function,
@@ -88,14 +87,11 @@ class Observation:
         cost = penalty / (power(self.blur[0]) + penalty + np.float32(1e-20))
         easing = 1 / (cost + np.float32(0.003))
 
-        def filtered(gain: Pixels, planes: Pixels) -> Pixels:
-            return np.asarray(inverse(forward(planes) * gain, self.grid) * unknown)
-
         change = conjugate_gradients(
-            lambda planes: filtered(cost, planes),
-            -filtered(cost, data),
+            lambda planes: filtered(planes, cost) * unknown,
+            -filtered(data, cost) * unknown,
             iterations,
-            lambda planes: filtered(easing, planes),
+            lambda planes: filtered(planes, easing) * unknown,
         )
         data += change
 

@@ -13,7 +13,7 @@ def conjugate_gradients(
     iterations: int,
     preconditioner: Callable[[Pixels], Pixels],
 ) -> Pixels:
-    """An x with matrix(x) ≈ target. Unlike scipy's, it can be cancelled and uses no BLAS threads."""
+    """An x with matrix(x) ≈ target. Unlike scipy's, it can be cancelled and starts no threads."""
     solution, residual = np.zeros_like(target), target.copy()
     direction, before, first = np.zeros_like(target), 1.0, 0.0
     for _ in progress(range(iterations)):

@@ -1,6 +1,7 @@
 """What every deconvolution with a known PSF has in common."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -20,16 +21,23 @@ class Blurred:
 
     pixels: Pixels
     kernel: Pixels
-    sigma: float
+    given_sigma: float | None
+    """In 8-bit levels."""
     scale: float
     """The difference between black and white."""
     boundary: Boundary
     white: float | None
 
+    @cached_property
+    def sigma(self) -> float:
+        given = self.given_sigma
+        sigma = misfit(self.pixels, self.kernel) if given is None else given / LEVELS
+        return max(sigma, 1e-4 * self.scale)
+
     @property
     def reach(self) -> int:
         """How far parts must overlap. A picture that is taken to be periodic cannot be cut."""
-        return max(self.kernel.shape if self.boundary == "solve" else self.pixels.shape)
+        return int(max(self.kernel.shape if self.boundary == "solve" else self.pixels.shape))
 
     def observed(self, pixels: Pixels) -> Observation:
         """Some of it, a channel or a part, on a grid of its own."""
@@ -62,13 +70,11 @@ class Deconvolution(Operator):
         pixels = (source.converted("gray") if self.color == "luminance" else source).pixels
         if np.ptp(pixels) == 0:
             return image
-        scale = full_scale(pixels)
-        sigma = misfit(pixels, psf.kernel) if self.sigma is None else self.sigma / LEVELS
         white = clipping_level(pixels)
-        blurred = Blurred(pixels, psf.kernel, max(sigma, 1e-4 * scale), scale, self.boundary, white)
+        blurred = Blurred(pixels, psf.kernel, self.sigma, full_scale(pixels), self.boundary, white)
         restored = self.restored(blurred)
         if white is not None:
-            restored = _with_highlights(restored, pixels >= white, psf.kernel)
+            restored = _with_highlights(restored, (pixels >= white).astype(np.float32), psf.kernel)
         if restored.ndim < source.pixels.ndim:
             restored = source.pixels + (restored - pixels)[..., None]
         return image.with_pixels(encode_srgb(restored) if self.linear_light else restored)
@@ -76,7 +82,7 @@ class Deconvolution(Operator):
 
 def _with_highlights(restored: Pixels, clipped: Pixels, kernel: Pixels) -> Pixels:
     """Where all the light of a point fell on clipped pixels, nothing says that it is not white."""
-    share = convolve(clipped.astype(np.float32), kernel[::-1, ::-1])
+    share = convolve(clipped, kernel[::-1, ::-1])
     return np.asarray(restored + (5 * share - 4).clip(0, 1) * (1 - restored).clip(0))
 
 

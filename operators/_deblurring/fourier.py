@@ -1,5 +1,7 @@
 """Convolution through the Fourier transform, over the last two axes, in single precision."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -29,6 +31,22 @@ def inverse(spectrum: Spectrum, shape: Shape) -> Pixels:
     workers = free_threads() if 2 * spectrum.size > _THREADED_SIZE else 1
     columns = fft.ifft(spectrum, axis=-2, overwrite_x=True, workers=workers)
     return np.asarray(fft.irfft(columns, shape[-1], overwrite_x=True, workers=workers))
+
+
+def filtered(array: Pixels, gain: Spectrum) -> Pixels:
+    """Periodic convolution."""
+    spectrum = forward(array)
+    spectrum *= gain
+    return inverse(spectrum, array.shape)
+
+
+def periodic_blur(kernel: Pixels, shape: Shape) -> Callable[[Pixels], Pixels]:
+    """Convolution of (channels, rows, columns) with one kernel, in whichever way is faster."""
+    from .._kernels.direct import MOST_TAPS, convolve_periodic
+
+    if np.count_nonzero(kernel) <= MOST_TAPS:
+        return partial(convolve_periodic, psf=kernel)
+    return partial(filtered, gain=transfer_function(kernel, shape))
 
 
 def fast_shape(*least: int) -> Shape:

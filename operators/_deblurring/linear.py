@@ -1,14 +1,16 @@
 """Filters of the form H*/(|H|² + penalty), and the sums from which their weights are found."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nodeflow import Pixels, progress
 
 from .boundary import Observation
 from .deconvolution import Blurred
-from .fourier import forward, gradient_power, inverse, power, to_planes
+from .fourier import filtered, forward, gradient_power, power, to_planes
 
 _SAMPLE = 200_000
 
@@ -31,7 +33,7 @@ def typical_penalty(observation: Observation, blurred: Blurred) -> Pixels:
 def regularised(observation: Observation, penalty: Pixels | float) -> Pixels:
     blur = observation.blur[0]
     gain = blur.conj() / (power(blur) + np.maximum(penalty, 1e-14, dtype=np.float32))
-    return inverse(forward(observation.data[0]) * gain, observation.grid)
+    return filtered(observation.data[0], gain)
 
 
 class Spectra:
@@ -47,11 +49,11 @@ class Spectra:
         self.blur = power(observation.blur[0, 0]).ravel()[chosen].astype(np.float64)
         self.gradient = gradient_power(observation.grid).ravel()[chosen].astype(np.float64)
 
-    def rejected(self, penalty: Pixels | float) -> Pixels:
+    def rejected(self, penalty: NDArray[Any] | float) -> Pixels:
         """The share of each frequency that the filter leaves in the residual y − Hx."""
         return np.asarray(penalty / (self.blur + penalty + 1e-30))
 
-    def residual(self, penalty: Pixels | float) -> float:
+    def residual(self, penalty: NDArray[Any] | float) -> float:
         return float(np.mean(self.data * self.rejected(penalty) ** 2))
 
     def power_law(self, sigma: float) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def _spans(length: int, side: int, rim: int, fade: int) -> list[tuple[slice, Pix
     """Overlapping ranges, each with its weights, which add up to 1."""
     cuts = np.linspace(0, length, math.ceil(length / side) + 1).round().astype(int)
     spans = []
-    for start, stop in zip(cuts[:-1], cuts[1:], strict=True):
+    for start, stop in pairwise(cuts):
         places = np.arange(max(start - rim - fade, 0), min(stop + rim + fade, length))
         rising = ((places - start + fade + 0.5) / (2 * fade)).clip(0, 1) if start else 1
         falling = ((stop + fade - 0.5 - places) / (2 * fade)).clip(0, 1) if stop < length else 1

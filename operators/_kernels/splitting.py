@@ -1,4 +1,4 @@
-"""The pointwise steps of ADMM.
+"""The pointwise steps of ADMM and of Richardson–Lucy, most of them on flat arrays.
 
 What makes them fast: of each split variable and its multiplier only their sum is stored, from
 which both follow, and each step is one pass over the memory.
@@ -18,7 +18,7 @@ _RELAXATION = np.float32(1.8)
 def data_step(
     blurred: Pixels, data: Pixels, state: NDArray[np.uint8], trust: np.float32, rest: Pixels
 ) -> None:
-    """Move v from Hx toward the data, and leave in `blurred` what Hx should be next. All are flat."""
+    """Move v from Hx toward the data, and leave in `blurred` what Hx should be next."""
     for i in range(len(data)):
         total = _RELAXATION * blurred[i] + rest[i]
         error = data[i] - total
@@ -44,7 +44,7 @@ def table_lookup(table: Pixels, squares: Pixels, scale: np.float32) -> None:
 
 @kernel
 def prior_step(scene: Pixels, table: Pixels, contrast: float, rest: Pixels, result: Pixels) -> None:
-    """Shrink the gradients z, coupled across channels, and put ∇ᵀ of what they should be in `result`.
+    """Shrink the gradients of all channels together; `result` gets ∇ᵀ of what they should be.
 
     `scene` is (channels, rows, columns), and periodic. `rest` has two such arrays.
     """
@@ -88,8 +88,16 @@ def prior_step(scene: Pixels, table: Pixels, contrast: float, rest: Pixels, resu
 
 @kernel
 def ratio_step(blurred: Pixels, data: Pixels, state: NDArray[np.uint8], least: np.float32) -> None:
-    """Replace Hx by Richardson and Lucy's y/Hx − 1, or by 0 where y says nothing. All are flat."""
+    """Replace Hx by Richardson and Lucy's y/Hx − 1, or by 0 where y says nothing."""
     for i in range(len(data)):
         excess = data[i] / max(blurred[i], least) - np.float32(1)
         counts = (state[i] == SEEN) | ((state[i] == CLIPPED) & (excess > 0))
         blurred[i] = excess if counts else np.float32(0)
+
+
+@kernel
+def growth_step(scene: Pixels, growth: Pixels, gain: Pixels, result: Pixels) -> None:
+    for i in range(len(scene)):
+        growth[i] = scene[i] * (np.float32(1) + gain[i] * growth[i])
+    for i in range(len(scene)):  # apart, because `result` may be `scene`, which stops vectorising
+        result[i] = growth[i]

@@ -48,7 +48,7 @@ PENALTIES: dict[str, Penalty] = {
 def table_places() -> Array:
     """The t that a table's entries stand for: t/(1 + t) is evenly spaced, so all t are covered."""
     share = (np.arange(TABLE_SIZE + 1) / TABLE_SIZE).clip(1e-6, 1 - 1e-6)
-    return share / (1 - share)
+    return np.asarray(share / (1 - share))
 
 
 def unit_penalty(prior: str, t: Array) -> Array:

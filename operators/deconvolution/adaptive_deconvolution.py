@@ -8,7 +8,7 @@ from nodeflow import Image, Pixels, Psf, Slider
 from .._deblurring.boundary import Observation
 from .._deblurring.conjugate_gradients import conjugate_gradients
 from .._deblurring.deconvolution import Blurred, Deconvolution
-from .._deblurring.fourier import forward, gradient_power, inverse, power
+from .._deblurring.fourier import filtered, gradient_power, power
 from .._deblurring.linear import Spectra, by_channel, regularised
 
 
@@ -31,14 +31,14 @@ class AdaptiveDeconvolution(Deconvolution):
         return self.deconvolve(image, psf)
 
     def restored(self, blurred: Blurred) -> Pixels:
-        def filtered(observation: Observation) -> Pixels:
+        def restore(observation: Observation) -> Pixels:
             weight = self_consistent_weight(Spectra(observation), self.balance, self.iterations)
             scene = regularised(observation, weight * gradient_power(observation.grid) ** 2)
             if self.along_edges:
                 return _along_edges(observation, scene, 3 * weight, 0.02 * blurred.scale)
             return scene
 
-        return by_channel(blurred, filtered)
+        return by_channel(blurred, restore)
 
 
 def self_consistent_weight(spectra: Spectra, balance: float, iterations: int) -> float:
@@ -76,9 +76,7 @@ def _along_edges(observation: Observation, scene: Pixels, weight: float, contras
     def normal(planes: Pixels) -> Pixels:
         response = sum(share * second(planes, step) for step, share in stencil.items())
         smoothing = sum(second(share * response, step) for step, share in stencil.items())
-        return np.asarray(inverse(forward(planes) * power(blur), grid) + weight * smoothing)
+        return np.asarray(filtered(planes, power(blur)) + weight * smoothing)
 
-    target = inverse(forward(observation.data[0]) * blur.conj(), grid) - normal(scene)
-    return scene + conjugate_gradients(
-        normal, target, 12, lambda it: inverse(forward(it) * easing, grid)
-    )
+    target = filtered(observation.data[0], blur.conj()) - normal(scene)
+    return scene + conjugate_gradients(normal, target, 12, lambda it: filtered(it, easing))

@@ -33,7 +33,7 @@ class ConstrainedDeconvolution(Deconvolution):
     def restored(self, blurred: Blurred) -> Pixels:
         exponent = _POWERS[self.regularizer]
 
-        def filtered(observation: Observation) -> Pixels:
+        def restore(observation: Observation) -> Pixels:
             weight = self.weight
             if weight is None:
                 weight = _matching_weight(Spectra(observation), exponent, blurred.sigma)
@@ -41,7 +41,7 @@ class ConstrainedDeconvolution(Deconvolution):
             penalty[0, 0] = 0  # the mean is free, even under the identity
             return regularised(observation, penalty)
 
-        return by_channel(blurred, filtered)
+        return by_channel(blurred, restore)
 
 
 def _matching_weight(spectra: Spectra, exponent: int, sigma: float) -> float:

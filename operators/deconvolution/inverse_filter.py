@@ -7,7 +7,7 @@ from nodeflow import Image, Pixels, Psf, Slider
 
 from .._deblurring.boundary import Observation
 from .._deblurring.deconvolution import Blurred, Deconvolution
-from .._deblurring.fourier import forward, inverse
+from .._deblurring.fourier import filtered
 from .._deblurring.linear import by_channel
 
 
@@ -37,6 +37,6 @@ class InverseFilter(Deconvolution):
             size = np.abs(blur)
             gain = blur.conj() / (size.clip(1e-6) * size.clip(1 / limit))
             gain[size < (self.cutoff or 0) * 0.999999] = 0
-            return inverse(forward(observation.data[0]) * gain, observation.grid)
+            return filtered(observation.data[0], gain)
 
         return by_channel(blurred, divided)

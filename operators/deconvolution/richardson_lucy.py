@@ -8,7 +8,7 @@ from nodeflow import Image, Pixels, Psf, Slider, progress
 from .._deblurring.boundary import UNSEEN, Observation
 from .._deblurring.conjugate_gradients import inner
 from .._deblurring.deconvolution import Blurred, Deconvolution
-from .._deblurring.fourier import forward, inverse
+from .._deblurring.fourier import periodic_blur
 from .._deblurring.linear import Spectra
 from .._deblurring.tiling import in_parts
 
@@ -40,7 +40,8 @@ class RichardsonLucy(Deconvolution):
         def restore(frames: list[Pixels]) -> Pixels:
             observation = blurred.observed(frames[0])
             observation.data += pedestal
-            return observation.cropped(iterate(observation, iterations, self.accelerate)) - pedestal
+            scene = iterate(observation, blurred.kernel, iterations, self.accelerate)
+            return observation.cropped(scene) - pedestal
 
         return in_parts(restore, [blurred.pixels], blurred.reach)
 
@@ -55,43 +56,40 @@ def _suitable_iterations(blurred: Blurred, accelerate: bool) -> int:
     counts = np.geomspace(1, _MOST_ITERATIONS, 24)
     missing = ((1 - blur) ** (count + 1) for count in counts)
     best = counts[np.argmin([np.sum(signal * it**2 + (1 - it) ** 2 / blur) for it in missing])]
-    return round(min(best, 2.4 * best**0.5) if accelerate else best)
+    return round(float(min(best, 2.4 * best**0.5) if accelerate else best))
 
 
-def iterate(observation: Observation, iterations: int, accelerate: bool = False) -> Pixels:
-    from .._kernels.splitting import ratio_step
+def iterate(
+    observation: Observation, kernel: Pixels, iterations: int, accelerate: bool = False
+) -> Pixels:
+    from .._kernels.splitting import growth_step, ratio_step
 
-    data, state, blur, grid = (
-        observation.data[0],
-        observation.state[0],
-        observation.blur[0],
-        observation.grid,
-    )
-    adjoint, least = blur.conj(), np.float32(data.min() / 10)
+    data, state = observation.data[0], observation.state[0]
+    blur, adjoint = (periodic_blur(it, observation.grid) for it in (kernel, kernel[::-1, ::-1]))
+    least = np.float32(data.min() / 10)
     # Hᵀ1: how much of each point's light falls in the frame.
-    coverage = inverse(forward((state[:1] != UNSEEN).astype(np.float32)) * adjoint, grid)
+    coverage = adjoint((state[:1] != UNSEEN).astype(np.float32))
     gain = 1 / coverage.clip(0.5)
 
-    def step(scene: Pixels) -> Pixels:
-        spectrum = forward(scene)
-        spectrum *= blur
-        ratio = inverse(spectrum, grid)
+    def step(scene: Pixels, result: Pixels) -> None:
+        ratio = blur(scene)
         ratio_step(ratio.reshape(-1), data.reshape(-1), state.reshape(-1), least)
-        spectrum = forward(ratio)
-        spectrum *= adjoint
-        change = inverse(spectrum, grid)
-        change *= gain
-        change *= scene
-        return change
+        growth = adjoint(ratio)
+        for channel in range(len(scene)):
+            growth_step(
+                *(it.reshape(-1) for it in (scene[channel], growth[channel], gain, result[channel]))
+            )
 
-    scene = guess = inverse(forward(data) * adjoint, grid).clip(least)  # the data has noise
+    scene = guess = adjoint(data).clip(least)  # the data itself would bring its noise
     last_change = np.zeros_like(scene)
     for _ in progress(range(iterations)):
-        change = step(guess)
         if not accelerate:
-            scene += change
+            step(scene, scene)
             continue
+        before, scene = scene, np.empty_like(scene)
+        step(guess, scene)
+        change = scene - guess
         momentum = inner(change, last_change) / (inner(last_change, last_change) or 1)
-        before, scene, last_change = scene, guess + change, change
         guess = np.maximum(scene + min(max(momentum, 0), 1) * (scene - before), least)
+        last_change = change
     return scene

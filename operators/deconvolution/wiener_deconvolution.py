@@ -26,14 +26,14 @@ class WienerDeconvolution(Deconvolution):
         return self.deconvolve(image, psf)
 
     def restored(self, blurred: Blurred) -> Pixels:
-        def filtered(observation: Observation) -> Pixels:
+        def restore(observation: Observation) -> Pixels:
             if self.nsr is None:
                 return regularised(observation, _noise_to_signal(observation, blurred.sigma))
             ratio = np.full(observation.blur.shape[2:], self.nsr, np.float32)
             ratio[0, 0] = 0  # or the picture would darken
             return regularised(observation, ratio)
 
-        return by_channel(blurred, filtered)
+        return by_channel(blurred, restore)
 
 
 def _noise_to_signal(observation: Observation, sigma: float) -> Pixels:
