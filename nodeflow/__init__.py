@@ -10,7 +10,7 @@ from .errors import (
     PluginError,
     Problem,
 )
-from .files import atomic_write, read_file
+from .files import atomic_write, matching_files, read_file
 from .graph import Graph, Node, check, examples, load, save
 from .limits import check_limit
 from .plugin import (
@@ -92,6 +92,7 @@ __all__ = [
     "kernel",
     "load",
     "map_tiles",
+    "matching_files",
     "parallel_map",
     "progress",
     "read_file",

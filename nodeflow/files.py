@@ -1,12 +1,13 @@
 """Reading and writing files so that a failure is explained and leaves nothing half done."""
 
 import errno
+import glob
 import os
 import re
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -20,6 +21,8 @@ _REMEDIES = {
     errno.EEXIST: "A file is in the way: choose another folder.",
     errno.EISDIR: "Give the name of a file.",
 }
+
+_CLUTTER = {"thumbs.db", "desktop.ini", ".xmp", ".aae", ".thm", ".pp3", ".dop"}
 
 
 def read_file(path: Path) -> bytes:
@@ -68,6 +71,34 @@ def ensure_writable(folder: Path) -> Path:
     except OSError as error:
         raise _explained("write into", folder, error) from error
     return folder
+
+
+def matching_files(pattern: Path, extensions: Collection[str] = ()) -> list[Path]:
+    """The files that a name, a folder or a glob stands for, in natural order.
+
+    A name that exists is taken as it is, brackets and all. Otherwise hidden files, sidecars and
+    thumbnail databases are skipped, and so, in a folder or after a bare *, are other `extensions`.
+    """
+    if pattern.is_file():
+        return [pattern]
+    if pattern.is_dir():
+        pattern /= "*"
+    root = next((parent for parent in pattern.parents if parent.is_dir()), Path())
+    rest = str(pattern.relative_to(root))
+    names = glob.glob(rest, root_dir=root, recursive=True)  # noqa: PTH207
+    if not names or "*." in rest:  # *.jpg finds .JPG too
+        stem, suffix = os.path.splitext(rest)  # noqa: PTH122
+        either = "".join(f"[{c.lower()}{c.upper()}]" if c.isalpha() else c for c in suffix)
+        names += (
+            glob.glob(stem + either, root_dir=root, recursive=True) if "[" not in suffix else []
+        )
+    files = {root / name for name in names if (root / name).is_file()}
+    files = {
+        it for it in files if it.name.lower() not in _CLUTTER and it.suffix.lower() not in _CLUTTER
+    }
+    if extensions and pattern.suffix in ("", ".*"):
+        files = {path for path in files if path.suffix.lower() in extensions}
+    return sorted(files, key=lambda path: (natural_order(path), path))
 
 
 def listing(folder: Path) -> list[Path]:

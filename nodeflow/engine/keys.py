@@ -6,6 +6,7 @@ import time
 from functools import cache, lru_cache
 from pathlib import Path
 
+from ..files import matching_files
 from ..plugin import Operator
 
 # A file can change twice within one tick of its clock, so a recent one is always read.
@@ -19,9 +20,11 @@ def digest(*parts: object) -> str:
 def result_key(configured: Operator, inputs: object) -> str:
     """From the operator's code, its parameters, the files that it reads and its inputs' keys."""
     files = [
-        _file_digest(getattr(configured, name))
+        _files_digest(getattr(configured, name), parameter.extensions)
         for name, parameter in configured.operator_parameters().items()
-        if parameter.kind == "path" and getattr(configured, name) is not None
+        if parameter.kind == "path"
+        and not parameter.written
+        and getattr(configured, name) is not None
     ]
     return digest(_code_version(type(configured)), configured.model_dump_json(), files, inputs)
 
@@ -30,6 +33,11 @@ def result_key(configured: Operator, inputs: object) -> str:
 def _code_version(operator: type[Operator]) -> str:
     """Within a process, new code is a new class, so a token for each class is exact."""
     return f"{operator.operator_id()} {secrets.token_hex(8)}"
+
+
+def _files_digest(pattern: Path, extensions: tuple[str, ...]) -> object:
+    paths = matching_files(pattern, extensions) or [pattern]
+    return [(path.name, _file_digest(path)) for path in paths]
 
 
 def _file_digest(path: Path) -> str:

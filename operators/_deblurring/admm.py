@@ -5,6 +5,7 @@ for x is a division of spectra, and the others work pixel by pixel (Almeida and 
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,16 @@ CONTRAST = 0.04
 _THRESHOLD = 0.7  # of each shrinkage, in contrasts; it sets only how fast ADMM converges
 
 
+class GradientPrior(NamedTuple):
+    """weight·K·φ(‖∇x‖/K), where K is `contrast`."""
+
+    weight: float
+    penalty: str = "total_variation"
+    contrast: float = CONTRAST
+    coupled: bool = True
+    """Take the gradient's size over all channels together."""
+
+
 def suitable_weight(sigma: float, scale: float, channels: int = 1) -> float:
     """A power law through the best weights for a range of photographs, blurs and noise levels."""
     return float(0.001 * scale * (sigma / scale / 0.01) ** 1.5 / channels**0.2)
@@ -30,12 +41,17 @@ class DataTerm:
     """The data's part in the step for x, whose spectrum is pull/stiffness without a prior."""
 
     def __init__(self, observation: Observation, coupling: float) -> None:
+        from .._kernels.splitting import RELAXATION
+
         self._observation = observation
-        self._trust = np.float32(1 / (1 + coupling))
-        self._adjoint = np.float32(coupling) * observation.blur.conj()
+        self._share = np.float32(1 / (1 + coupling))
+        couplings = np.reshape(coupling * np.asarray(observation.trust), (-1, 1, 1, 1)).astype(
+            np.float32
+        )
+        self._adjoint = couplings * observation.blur.conj()
         self._wanted = observation.data.copy()
-        self._rest = np.float32(-0.8) * observation.data
-        self.stiffness = np.float32(coupling) * power(observation.blur).sum(axis=0)
+        self._rest = np.float32(1 - RELAXATION) * observation.data
+        self.stiffness = (couplings * power(observation.blur)).sum(axis=0)
 
     def pull(self) -> Spectrum:
         spectra = forward(self._wanted)
@@ -48,21 +64,22 @@ class DataTerm:
         seen = self._observation
         self._wanted = inverse(seen.blur * scene, seen.grid)
         flat = self._wanted.reshape(-1), seen.data.reshape(-1), seen.state.reshape(-1)
-        data_step(*flat, self._trust, self._rest.reshape(-1))
+        data_step(*flat, self._share, self._rest.reshape(-1))
 
 
-def restore(
-    observation: Observation, weight: float, prior: str, contrast: float, iterations: int
-) -> Pixels:
-    """The scene, on the whole grid, under the prior weight·K·φ(‖∇x‖/K), where K is `contrast`."""
+def restore(observation: Observation, prior: GradientPrior, iterations: int) -> Pixels:
+    """The scene, on the whole grid."""
     from .._kernels.splitting import prior_step
 
-    grid, frames = observation.grid, len(observation.data)
-    coupling = weight / (_THRESHOLD * contrast)
-    data = DataTerm(observation, min(0.7 * (coupling / frames) ** 0.5, 1))
+    grid, channels = observation.grid, observation.data.shape[1]
+    if channels > 1 and not prior.coupled:
+        parts = (observation.channel(index) for index in progress(range(channels)))
+        return np.concatenate([restore(part, prior, iterations) for part in parts])
+    coupling = prior.weight / (_THRESHOLD * prior.contrast)
+    data = DataTerm(observation, min(0.7 * (coupling / len(observation.data)) ** 0.5, 1))
     easing = 1 / (data.stiffness + np.float32(coupling) * gradient_power(grid))
-    table, prior_easing = _table(prior, _THRESHOLD), np.float32(coupling) * easing
-    scene = np.zeros(observation.data.shape[1:], np.float32)
+    table, prior_easing = _table(prior.penalty, _THRESHOLD), np.float32(coupling) * easing
+    scene = np.zeros((channels, *grid), np.float32)
     rest, divergence = np.zeros((2, *scene.shape), np.float32), np.zeros_like(scene)
     for _ in progress(range(iterations)):
         spectrum = data.pull()
@@ -72,5 +89,5 @@ def restore(
         spectrum += from_prior
         data.follow(spectrum)
         scene = inverse(spectrum, grid)
-        prior_step(scene, table, contrast, rest, divergence)
+        prior_step(scene, table, float(prior.contrast), rest, divergence)
     return scene

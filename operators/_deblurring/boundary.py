@@ -6,7 +6,7 @@ camera would have recorded in the margin is an unknown, for solvers to find alon
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -43,6 +43,8 @@ class Observation:
     blur: Spectrum
     """(frames, 1, …)."""
     size: Shape
+    trust: Sequence[float] = (1.0,)
+    """The weight of each frame, or one for all."""
 
     @classmethod
     def of(
@@ -69,6 +71,10 @@ class Observation:
     @property
     def grid(self) -> Shape:
         return self.data.shape[2:]
+
+    def channel(self, index: int) -> "Observation":
+        data, state = (it[:, index : index + 1].copy() for it in (self.data, self.state))
+        return replace(self, data=data, state=state)
 
     def cropped(self, planes: Pixels) -> Pixels:
         """(channels, rows, columns) of the grid as the photograph's pixels."""

@@ -16,7 +16,7 @@ def in_parts(
 ) -> Pixels:
     """A part's rim is the least sure, so it is dropped, and the rest fades into its neighbour."""
     rim, fade = psf_side + 8, 16
-    side = max(SIDE, 8 * rim)
+    side = max(round(SIDE / len(frames) ** 0.3), 8 * rim)
     parts = list(product(*(_spans(length, side, rim, fade) for length in frames[0].shape[:2])))
     if len(parts) == 1:
         return restore(list(frames))

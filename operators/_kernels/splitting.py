@@ -11,7 +11,7 @@ from nodeflow import Pixels, kernel
 
 from .._deblurring.boundary import CLIPPED, SEEN
 
-_RELAXATION = np.float32(1.8)
+RELAXATION = np.float32(1.8)
 
 
 @kernel
@@ -20,11 +20,11 @@ def data_step(
 ) -> None:
     """Move v from Hx toward the data, and leave in `blurred` what Hx should be next."""
     for i in range(len(data)):
-        total = _RELAXATION * blurred[i] + rest[i]
+        total = RELAXATION * blurred[i] + rest[i]
         error = data[i] - total
         counts = (state[i] == SEEN) | ((state[i] == CLIPPED) & (error > 0))
         pull = trust * error if counts else np.float32(0)
-        rest[i] = total - _RELAXATION * (total + pull)
+        rest[i] = total - RELAXATION * (total + pull)
         blurred[i] = total + np.float32(2) * pull
 
 
@@ -66,15 +66,15 @@ def prior_step(scene: Pixels, table: Pixels, contrast: float, rest: Pixels, resu
                 across[x] = here[x + 1]
             across[-1] = here[0]
             for x in range(columns):
-                across[x] = _RELAXATION * (across[x] - here[x]) + rest_across[x]
-                down[x] = _RELAXATION * (below[x] - here[x]) + rest_down[x]
+                across[x] = RELAXATION * (across[x] - here[x]) + rest_across[x]
+                down[x] = RELAXATION * (below[x] - here[x]) + rest_down[x]
                 factors[x] += across[x] * across[x] + down[x] * down[x]
         table_lookup(table, factors, np.float32(1 / (channels * contrast**2)))
         for c in range(channels):
             for axis in range(2):
                 total, left = wanted[c, axis], rest[axis, c, y]
                 for x in range(columns):
-                    left[x] = total[x] * (np.float32(1) - _RELAXATION * factors[x])
+                    left[x] = total[x] * (np.float32(1) - RELAXATION * factors[x])
                     total[x] *= np.float32(2) * factors[x] - np.float32(1)
             across, down, up, row = wanted[c, 0], wanted[c, 1], above[c], result[c, y]
             for x in range(columns):

@@ -28,7 +28,7 @@ def best_shift(reference: Pixels, moving: Pixels, border: int = 0) -> NDArray[np
     reference, moving = reference[middle], moving[middle]
     if min(reference.shape) < 8:
         return np.zeros(2)
-    shift = _whole_shift(reference, moving)
+    shift = whole_shift(reference, moving)
     edge = min(max(border, int(np.abs(shift).max()) + 1), min(reference.shape) // 3)
     inside = np.s_[edge:-edge, edge:-edge]
     spline = ndimage.spline_filter(moving, mode="reflect")
@@ -47,7 +47,7 @@ def best_shift(reference: Pixels, moving: Pixels, border: int = 0) -> NDArray[np
     return shift
 
 
-def _whole_shift(reference: Pixels, moving: Pixels) -> NDArray[np.float64]:
+def whole_shift(reference: Pixels, moving: Pixels) -> NDArray[np.float64]:
     """The peak of the cross-correlation, half whitened, which sharpens it yet bears blur."""
     from scipy import fft
 

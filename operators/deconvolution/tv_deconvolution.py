@@ -39,10 +39,10 @@ class TvDeconvolution(Deconvolution):
         channels = np.atleast_3d(blurred.pixels).shape[2]
         weight = self.weight or admm.suitable_weight(blurred.sigma, blurred.scale, channels)
         contrast = self.contrast / LEVELS if self.contrast else admm.CONTRAST * blurred.scale
+        prior = admm.GradientPrior(weight, self.prior, contrast)
 
         def restore(frames: list[Pixels]) -> Pixels:
             observation = blurred.observed(frames[0])
-            scene = admm.restore(observation, weight, self.prior, contrast, self.iterations)
-            return observation.cropped(scene)
+            return observation.cropped(admm.restore(observation, prior, self.iterations))
 
         return in_parts(restore, [blurred.pixels], blurred.reach)

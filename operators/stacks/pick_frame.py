@@ -1,0 +1,16 @@
+from typing import Annotated
+
+from pydantic import Field
+
+from nodeflow import Image, Operator, Slider, Stack
+
+from .._shared.frames import member
+
+
+class PickFrame(Operator):
+    """Take one image out of a stack."""
+
+    index: Annotated[int, Slider(0, 20)] = Field(0, description="From 0; −1 is the last.")
+
+    def run(self, stack: Stack) -> Image:
+        return member(stack, self.index)

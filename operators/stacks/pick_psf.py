@@ -1,0 +1,16 @@
+from typing import Annotated
+
+from pydantic import Field
+
+from nodeflow import Operator, Psf, PsfStack, Slider
+
+from .._shared.frames import member
+
+
+class PickPsf(Operator):
+    """Take one PSF out of a stack of them."""
+
+    index: Annotated[int, Slider(0, 20)] = Field(0, description="From 0; −1 is the last.")
+
+    def run(self, psfs: PsfStack) -> Psf:
+        return member(psfs, self.index)
