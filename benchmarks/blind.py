@@ -133,13 +133,14 @@ def hand_held(data: Data) -> Iterator[Row]:
     yield Row("14 hand-held frames against a tripod shot, `psf_size` 31", ours, theirs, "≥ 29.5 dB")
 
 
-def registration(data: Data) -> Iterator[Row]:
-    sharp, inside = data.images("set12/10.png")[0], np.s_[48:-48, 48:-48]
+def _aligned_and_registered(sharp: Pixels) -> list[float]:
+    inside = np.s_[48:-48, 48:-48]
     moves = [(0, 0, 0), (20, -13.4, 2), (-17.7, 8.2, -1.3)]
-    scenes = [
-        ndimage.shift(ndimage.rotate(sharp, turn, reshape=False, order=5), shift, order=5)
-        for *shift, turn in moves
-    ]
+    scenes = []
+    for *shift, turn in moves:
+        cos, sin, middle = np.cos(np.radians(turn)), np.sin(np.radians(turn)), np.divide(sharp.shape, 2)
+        matrix = np.array([[cos, -sin], [sin, cos]])
+        scenes.append(ndimage.affine_transform(sharp, matrix, middle - matrix @ middle + shift, order=5))
     scores = []
     for views, register in (([sharp] * 3, False), (scenes, True)):
         pairs = enumerate(zip(views, _three_blurs(), strict=True))
@@ -147,8 +148,14 @@ def registration(data: Data) -> Iterator[Row]:
         stack = [case.blurred for case in cases]
         stack = apply("register_stack", stack=stack) if register else stack
         scores.append(shifted_psnr(_restore(stack=stack, psf_size=11)[0].image, cases[0].sharp))
+    return scores
+
+
+def registration(data: Data) -> Iterator[Row]:
+    images = [*data.images("set12/0[89].png"), *data.images("set12/1?.png")]
+    aligned, registered = np.mean([_aligned_and_registered(it) for it in images], axis=0)
     what = "a burst shifted by 20 px and turned by 2°, after `register_stack`"
-    yield Row(what, f"{scores[1]:.2f} dB", f"never moved: {scores[0]:.2f} dB", "within 1 dB")
+    yield Row(what, f"{registered:.2f} dB", f"never moved: {aligned:.2f} dB", "within 1 dB")
 
 
 def bookshelf(data: Data) -> Iterator[Row]:
@@ -199,11 +206,14 @@ def _against_the_package(images: list[Pixels]) -> Row:
     peer, gaps = BRISQUE(), []
     for image in images:
         # The package takes black beyond the frame, so both get a picture that has a black rim.
-        gray = np.pad(image[8:-8, 8:-8].astype(np.float64), 4)
+        gray = with_noise(np.pad(image[8:-8, 8:-8], 8), 0.01).astype(np.float64)
         half = cv2.resize(gray, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_CUBIC)
         theirs = np.hstack([np.hstack(peer.calculate_brisque_features(it)) for it in (gray, half)])
         gaps.append(abs(features(255 * gray) - theirs) / (abs(theirs) + 0.01))
-    return Row("BRISQUE's features against the `brisque` package's", f"within {np.max(gaps):.1%}")
+    return Row(
+        "BRISQUE's features against the `brisque` package's",
+        f"within {np.max(gaps):.1%}, typically {np.median(gaps):.2%}",
+    )
 
 
 MEASUREMENTS = (

@@ -85,13 +85,10 @@ def matching_files(pattern: Path, extensions: Collection[str] = ()) -> list[Path
         pattern /= "*"
     root = next((parent for parent in pattern.parents if parent.is_dir()), Path())
     rest = str(pattern.relative_to(root))
-    names = glob.glob(rest, root_dir=root, recursive=True)  # noqa: PTH207
-    if not names or "*." in rest:  # *.jpg finds .JPG too
-        stem, suffix = os.path.splitext(rest)  # noqa: PTH122
-        either = "".join(f"[{c.lower()}{c.upper()}]" if c.isalpha() else c for c in suffix)
-        names += (
-            glob.glob(stem + either, root_dir=root, recursive=True) if "[" not in suffix else []
-        )
+    if re.fullmatch(r"\.\w+", suffix := pattern.suffix):  # *.jpg finds .JPG too
+        either = (f"[{c.lower()}{c.upper()}]" if c.isalpha() else c for c in suffix)
+        rest = rest.removesuffix(suffix) + "".join(either)
+    names = glob.glob(rest, root_dir=root, recursive=True)  # noqa: PTH207 (this skips hidden ones)
     files = {root / name for name in names if (root / name).is_file()}
     files = {
         it for it in files if it.name.lower() not in _CLUTTER and it.suffix.lower() not in _CLUTTER

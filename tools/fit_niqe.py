@@ -11,8 +11,8 @@ import nodeflow
 from nodeflow_operators._shared.scene_statistics import luminance
 from nodeflow_operators.quality.niqe import MODEL, patch_features
 
-PHOTOGRAPHS = ("astronaut", "brick", "camera", "chelsea", "coffee", "grass", "gravel", "rocket")
-SHARPEST = 0.6  # a patch counts if its sharpness is this share of its photograph's best
+PHOTOGRAPHS = ("astronaut", "brick", "camera", "chelsea", "coffee", "rocket")
+SHARPEST = 0.75  # a patch counts if its sharpness is this share of its photograph's best
 PATCHES_EACH = 150
 
 

@@ -10,6 +10,8 @@ from nodeflow import LEVELS, Image, InputError, Operator, Pixels, Psf, Slider, p
 from .._shared.noise import Sigma, full_scale, given_or_estimated
 from ..deconvolution.tv_deconvolution import TvDeconvolution
 from .boundary import clipping_level
+from .likelihood import Likelihood
+from .periodogram import Periodogram
 from .misfit import misfit
 from .models import trimmed
 from .psfs import spread
@@ -70,6 +72,8 @@ class SingleImage(BlindDeconvolution):
         if spread(psf.kernel) < _LEAST_SPREAD:
             warn("No blur was found, so the picture is left as it is.")
             return Restored(image, Psf([[1]]))
+        if Likelihood(Periodogram(region, max(128, 4 * self.side))).evidence(psf.kernel) < 0.02:
+            warn("The picture's spectrum hardly bears this PSF out. Try another psf_size or a crop.")
         next(steps)
         noise = misfit(image.pixels, psf.kernel) if self.sigma is None else self.sigma / LEVELS
         noise = float(np.hypot(noise, _PSF_ERROR * full_scale(gray)))

@@ -73,8 +73,8 @@ class Observation:
         return self.data.shape[2:]
 
     def channel(self, index: int) -> "Observation":
-        data, state = (it[:, index : index + 1].copy() for it in (self.data, self.state))
-        return replace(self, data=data, state=state)
+        part = np.s_[:, index : index + 1]
+        return replace(self, data=self.data[part].copy(), state=self.state[part].copy())
 
     def cropped(self, planes: Pixels) -> Pixels:
         """(channels, rows, columns) of the grid as the photograph's pixels."""

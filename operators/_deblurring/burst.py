@@ -22,8 +22,8 @@ from .simplex import Array, minimise
 
 MOST_UNKNOWNS = 8000
 """Of all the PSFs that are solved for together. Their coupling matrix then takes 256 MB."""
-# Real frames are not quite convolutions of one scene, and hᵀRh falls for such errors if all the PSFs
-# spread. So γ falls from its most once the errors, taken as noise, pass this size.
+# Real frames are not quite convolutions of one scene, and such errors weigh less in hᵀRh if the
+# PSFs spread. So γ falls from its most once the errors, taken as noise, pass this size.
 _GAMMA, _TOLERANCE = 20, 0.004
 _FIRST_WEIGHT = 0.03  # a cartoon of the scene at first keeps the PSFs from staying points
 _NOISE_SHARE = 0.9  # taking all of it could leave the matrix indefinite
@@ -61,7 +61,7 @@ def slopes(pixels: Pixels) -> Pixels:
 
 
 def coupling_matrix(frames: Sequence[Pixels], side: int, sigma: float) -> Array:
-    """R, such that hᵀRh = Σ‖zᵢ∗hⱼ − zⱼ∗hᵢ‖² over pairs of frames' gradients, less the noise's share.
+    """R, such that hᵀRh = Σ‖zᵢ∗hⱼ − zⱼ∗hᵢ‖² for the frames' gradients, less the noise's share.
 
     The true PSFs make this zero, whatever the scene is (Harikumar and Bresler 1999).
     """

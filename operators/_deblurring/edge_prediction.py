@@ -5,14 +5,18 @@ The constants suit a picture whose standard deviation is about 0.2.
 
 import math
 from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow import Pixels, progress
+from nodeflow import Pixels, parallel_map, progress
 
 from .._shared.edges import shock
 from .boundary import Observation
 from .fourier import filtered, forward, gradient_power, inverse, power, transfer_function
+from .likelihood import Likelihood
+from .periodogram import Periodogram
 from .normal_matrices import lags
 from .psfs import centre_of_mass, enlarged, impulse, moved, pruned
 from .simplex import Array, Toeplitz, minimise
@@ -20,12 +24,29 @@ from .simplex import Array, Toeplitz, minimise
 _RATIO = 0.75  # from one level to the next
 _COARSEST_PSF = 5
 _SHOCK_SHARE = 0.4  # of a level's rounds
-_EDGE_COSTS = 1e-2, 7e-4  # at the start and at the end
+
+
+class Temper(NamedTuple):
+    first_cost: float
+    last_cost: float
+    """Of an edge, at the start and at the end."""
+    floor: float
+    """The share of a PSF's typical value below which values are dropped."""
+
+
+# The first suits texture, which few edges should stand for; the second, PSFs with faint tails.
+_TEMPERS = [Temper(1e-2, 1.2e-3, 1), Temper(5e-3, 3e-4, 0.15)]
 
 
 def estimate_psf(gray: Pixels, side: int, sigma: float, rounds: int) -> Array:
+    """The search can go astray, so two are made, and the picture's spectrum decides."""
+    found = parallel_map(partial(_search, gray, side, sigma, rounds), _TEMPERS)
+    return min(found, key=Likelihood(Periodogram(gray, max(128, 4 * side))).cost)
+
+
+def _search(gray: Pixels, side: int, sigma: float, rounds: int, temper: Temper) -> Array:
     count = max(math.ceil(math.log(_COARSEST_PSF / side, _RATIO)), 0)
-    costs = iter(np.geomspace(*_EDGE_COSTS, (count + 1) * rounds) + 2 * sigma**2)
+    costs = iter(np.geomspace(temper.first_cost, temper.last_cost, (count + 1) * rounds) + 2 * sigma**2)
     psf = impulse(1)
     for level in progress(range(count, -1, -1)):
         scale = _RATIO**level
@@ -39,7 +60,7 @@ def estimate_psf(gray: Pixels, side: int, sigma: float, rounds: int) -> Array:
                 slopes = _shocked_slopes(scene, blurred, len(psf), turn)
             else:
                 slopes = _sparse_slopes(observation, psf, cost)
-            psf = _best_psf(slopes, observation, psf)
+            psf = _best_psf(slopes, observation, psf, temper.floor)
             psf = moved(psf, -centre_of_mass(psf))
     return psf
 
@@ -110,7 +131,7 @@ def _sparse_slopes(observation: Observation, psf: Array, cost: float) -> Pixels:
         coupling *= 3
 
 
-def _best_psf(slopes: Pixels, observation: Observation, psf: Array) -> Array:
+def _best_psf(slopes: Pixels, observation: Observation, psf: Array, floor: float) -> Array:
     """Least squares on first and second derivatives."""
     grid, side = observation.grid, len(psf)
     predicted, seen = forward(slopes, grid), forward(_slopes(observation.data[0, 0]))
@@ -120,4 +141,9 @@ def _best_psf(slopes: Pixels, observation: Observation, psf: Array) -> Array:
     normal[side - 1, side - 1] *= 1.01
     # A few edges stand for all, so the best sum is above 1. Holding it to 1 would cut faint tails.
     found = minimise(Toeplitz(normal), target[None], psf[None], rounds=3, unit_sum=False)[0]
-    return pruned(found, floor=1 / 22, least_island=0.02) if found.any() else psf
+    if not found.any():
+        return psf
+    # A hand that pauses makes a tall peak, by which the rest of its path would look like noise.
+    values = np.sort(found, axis=None)
+    typical = values[np.searchsorted(values.cumsum(), values.sum() / 2)]
+    return pruned(found, floor=min(1 / 20, floor * typical / values[-1]), least_island=0.02)

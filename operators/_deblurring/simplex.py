@@ -62,7 +62,7 @@ def minimise(
         if count == 0 and lowest < np.inf:
             break
         free = np.union1d(np.flatnonzero(best), np.argsort(-gain)[:count])
-        trial = _positive_solution(quadratic.part(free), target, free, unit_sum)
+        trial = _positive_solution(quadratic.part(free), target, best, free, unit_sum)
         trial_slope = quadratic.times(trial) - target
         cost = float(np.sum(trial * (trial_slope - target))) / 2
         if cost < lowest - 1e-8 * abs(cost):
@@ -72,7 +72,9 @@ def minimise(
     return best
 
 
-def _positive_solution(matrix: Array, target: Array, free: Array, unit_sum: bool) -> Array:
+def _positive_solution(
+    matrix: Array, target: Array, last: Array, free: Array, unit_sum: bool
+) -> Array:
     """The minimum on as many of the free places as stay positive."""
     from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
@@ -84,11 +86,11 @@ def _positive_solution(matrix: Array, target: Array, free: Array, unit_sum: bool
                 matrix + ridge * np.eye(len(free)), overwrite_a=True, check_finite=False
             )
         except LinAlgError:
-            ridge *= 30
+            ridge *= 10
             continue
-        solved = cho_solve(
-            factor, np.column_stack([target.ravel()[free], sums]), check_finite=False
-        )
+        # Where the matrix is not positive, the ridge holds h near its last value.
+        pull = target.ravel()[free] + ridge * last.ravel()[free]
+        solved = cho_solve(factor, np.column_stack([pull, sums]), check_finite=False)
         values, responses = solved[:, 0], solved[:, 1:]
         if unit_sum:
             values = values + responses @ np.linalg.solve(sums.T @ responses, 1 - sums.T @ values)

@@ -44,7 +44,7 @@ def _shape_table() -> tuple[Array, Array]:
 
 
 def asymmetric_fit(values: Array) -> tuple[float, float, float, float]:
-    """An asymmetric generalised Gaussian's shape, mean, and left and right variances, by moments."""
+    """An asymmetric generalised Gaussian's shape, mean, and left and right variances."""
     left, right = (
         np.mean(side**2) if side.size else 1e-12
         for side in (values[values < 0], values[values > 0])

@@ -13,7 +13,7 @@ from .._deblurring.optimizers import SIMPLEX_UNKNOWNS, Optimizer
 from .._deblurring.simplex import Array
 from .._deblurring.tiling import in_parts
 from .._shared.frames import alike
-from .._shared.noise import full_scale, given_or_estimated
+from .._shared.noise import full_scale, given_or_estimated, white_noise
 from .._shared.priors import Prior
 
 _MOST_JOINT_FRAMES = 6
@@ -68,7 +68,8 @@ class MultichannelBlind(BlindDeconvolution):
         first, scale = images[0], full_scale(images[0].pixels)
         area = self._region(images)
         parts = [image.pixels[area] for image in images]
-        sigma = float(np.median([given_or_estimated(self.sigma, Image(part)) for part in parts]))
+        levels = [given_or_estimated(self.sigma, Image(part)) for part in parts]
+        sigma = float(np.percentile(levels, 90))  # resampled frames hide some of theirs
         if all(is_flat(part - part.mean(axis=(0, 1)), sigma) for part in parts):
             warn("The frames have no detail from which to tell their blur. This is their mean.")
             mean = first.with_pixels(sum(image.pixels for image in images) / len(images))
@@ -124,7 +125,9 @@ class MultichannelBlind(BlindDeconvolution):
         chosen = sorted(np.argsort(sharpness)[-count:])
         joint = [frames[index] for index in chosen]
 
-        coupling = burst.coupling_matrix(joint, self.side, float(sigma * gain))
+        # Resampling and compression thin the noise, and more must not be taken out than there is.
+        least = min(float(sigma * gain), *map(white_noise, joint))
+        coupling = burst.coupling_matrix(joint, self.side, least)
         prior = prior._replace(weight=float(prior.weight * gain), contrast=admm.CONTRAST)
         found, scene, history = burst.alternate(
             joint, coupling, self.gamma, prior, self.iterations, self.optimizer

@@ -34,7 +34,7 @@ class Niqe(Operator):
     """Judge a picture with no reference, by how unlike clean photographs it is. Lower is better.
 
     It is the distance between Gaussian models of patch statistics (Mittal, Soundararajan and Bovik
-    2013). The built-in model is fitted to eight freely licensed photographs, so its scale differs
+    2013). The built-in model is fitted to six freely licensed photographs, so its scale differs
     from the authors'. For their scale, give their modelparameters.mat as `model`.
     """
 

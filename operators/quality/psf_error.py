@@ -27,7 +27,7 @@ class PsfError(Operator):
         true, found = ([it] if isinstance(it, Psf) else list(it) for it in (reference, psf))
         if len(true) != len(found):
             raise InputError(
-                f"There are {len(true)} true PSFs but {len(found)} estimated. Use pick_psf to choose."
+                f"There are {len(true)} true PSFs but {len(found)} estimated. Use pick_psf."
             )
         kernels = [it.kernel for it in (*true, *found)]
         both = np.array(on_one_grid(kernels, max(max(it.shape) for it in kernels) // 2 + 1), float)

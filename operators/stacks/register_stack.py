@@ -64,7 +64,7 @@ class RegisterStack(Operator):
 
 
 def _pyramid(image: Image) -> dict[int, Pixels]:
-    """Smoothed grey copies by their step in pixels, coarsest first. Smoothing hides unequal blurs."""
+    """Grey copies by their step in pixels, coarsest first, smoothed to hide unequal blurs."""
     from .._kernels.separable import gaussian_blur
 
     gray, step, levels = image.converted("gray").pixels, 1, {}
@@ -100,14 +100,14 @@ def _refined(target: Pixels, frame: Pixels, matrix: Matrix, count: int) -> tuple
 
     every, rim = 1 + (target.size > 100_000), min(*target.shape, 64) // 8
     area = np.s_[rim:-rim:every, rim:-rim:every]
-    rows, columns = (it[area].ravel() for it in np.indices(target.shape))
+    rows, columns = np.indices(target.shape)[:, *area].reshape(2, -1)
     places, size = (
         np.array([rows, columns, np.ones_like(rows)], float),
         np.array(target.shape)[:, None],
     )
     values, slopes = (
         target[area].ravel(),
-        np.array([it[area].ravel() for it in np.gradient(target)]),
+        np.array(np.gradient(target))[:, *area].reshape(2, -1),
     )
     design = np.vstack(
         [np.einsum("in,pin->pn", slopes, _MOTIONS[:count] @ places), values, places[2]]
@@ -134,7 +134,7 @@ def _refined(target: Pixels, frame: Pixels, matrix: Matrix, count: int) -> tuple
 def _warped(frame: Image, matrix: Matrix, fixed: Image) -> Image:
     from scipy import ndimage
 
-    pixels = each_channel(lambda it: ndimage.affine_transform(it, matrix, order=3, mode="reflect"))(
+    pixels = each_channel(lambda it: ndimage.affine_transform(it, matrix, order=5, mode="reflect"))(
         frame.pixels
     )
     opaque = np.ones(frame.shape[:2], np.float32) if frame.alpha is None else frame.alpha
