@@ -138,9 +138,15 @@ def _aligned_and_registered(sharp: Pixels) -> list[float]:
     moves = [(0, 0, 0), (20, -13.4, 2), (-17.7, 8.2, -1.3)]
     scenes = []
     for *shift, turn in moves:
-        cos, sin, middle = np.cos(np.radians(turn)), np.sin(np.radians(turn)), np.divide(sharp.shape, 2)
+        cos, sin, middle = (
+            np.cos(np.radians(turn)),
+            np.sin(np.radians(turn)),
+            np.divide(sharp.shape, 2),
+        )
         matrix = np.array([[cos, -sin], [sin, cos]])
-        scenes.append(ndimage.affine_transform(sharp, matrix, middle - matrix @ middle + shift, order=5))
+        scenes.append(
+            ndimage.affine_transform(sharp, matrix, middle - matrix @ middle + shift, order=5)
+        )
     scores = []
     for views, register in (([sharp] * 3, False), (scenes, True)):
         pairs = enumerate(zip(views, _three_blurs(), strict=True))

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
+import numpy as np
+
 from ..errors import InputError, PluginError
 from ..values import ANYTHING, NUMBER, TEXT, WireType, wire_type
 from .annotations import unwrap
@@ -33,7 +35,7 @@ class Port:
     def coerce(self, value: object) -> Any:
         """The value as one of the port's types. Plain data becomes the first that suits it."""
         held = [member for member in self.types if member.holds(value)]
-        if not held and isinstance(value, list | tuple):
+        if not held and isinstance(value, list | tuple) and value and np.ndim(value[0]) > 1:
             held = [member for member in self.types if issubclass(member.cls, tuple)]
         return (held or self.types)[0].coerce(value)
 

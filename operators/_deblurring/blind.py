@@ -10,10 +10,10 @@ from nodeflow import LEVELS, Image, InputError, Operator, Pixels, Psf, Slider, p
 from .._shared.noise import Sigma, full_scale, given_or_estimated
 from ..deconvolution.tv_deconvolution import TvDeconvolution
 from .boundary import clipping_level
-from .likelihood import Likelihood
-from .periodogram import Periodogram
+from .likelihood import SMALLEST_IMAGE, Likelihood
 from .misfit import misfit
 from .models import trimmed
+from .periodogram import Periodogram
 from .psfs import spread
 from .simplex import Array
 
@@ -62,8 +62,8 @@ class SingleImage(BlindDeconvolution):
         gray = image.converted("gray").pixels
         region = gray[best_region(gray, max(512, 10 * self.side))]
         sigma, steps = given_or_estimated(self.sigma, image.converted("gray")), progress(range(2))
-        if is_flat(region, sigma):
-            warn("The picture has no detail from which to tell its blur. It is left as it is.")
+        if min(region.shape) < SMALLEST_IMAGE or is_flat(region, sigma):
+            warn("The picture has too little detail to tell its blur from, and is left as it is.")
             return Restored(image, Psf([[1]]))
         next(steps)
         gain = np.float32(CONTRAST / region.std())
@@ -73,7 +73,9 @@ class SingleImage(BlindDeconvolution):
             warn("No blur was found, so the picture is left as it is.")
             return Restored(image, Psf([[1]]))
         if Likelihood(Periodogram(region, max(128, 4 * self.side))).evidence(psf.kernel) < 0.02:
-            warn("The picture's spectrum hardly bears this PSF out. Try another psf_size or a crop.")
+            warn(
+                "The picture's spectrum hardly bears this PSF out. Try another psf_size or a crop."
+            )
         next(steps)
         noise = misfit(image.pixels, psf.kernel) if self.sigma is None else self.sigma / LEVELS
         noise = float(np.hypot(noise, _PSF_ERROR * full_scale(gray)))

@@ -16,8 +16,8 @@ from .._shared.edges import shock
 from .boundary import Observation
 from .fourier import filtered, forward, gradient_power, inverse, power, transfer_function
 from .likelihood import Likelihood
-from .periodogram import Periodogram
 from .normal_matrices import lags
+from .periodogram import Periodogram
 from .psfs import centre_of_mass, enlarged, impulse, moved, pruned
 from .simplex import Array, Toeplitz, minimise
 
@@ -46,7 +46,9 @@ def estimate_psf(gray: Pixels, side: int, sigma: float, rounds: int) -> Array:
 
 def _search(gray: Pixels, side: int, sigma: float, rounds: int, temper: Temper) -> Array:
     count = max(math.ceil(math.log(_COARSEST_PSF / side, _RATIO)), 0)
-    costs = iter(np.geomspace(temper.first_cost, temper.last_cost, (count + 1) * rounds) + 2 * sigma**2)
+    costs = iter(
+        np.geomspace(temper.first_cost, temper.last_cost, (count + 1) * rounds) + 2 * sigma**2
+    )
     psf = impulse(1)
     for level in progress(range(count, -1, -1)):
         scale = _RATIO**level
@@ -128,7 +130,7 @@ def _sparse_slopes(observation: Observation, psf: Array, cost: float) -> Pixels:
         scene = inverse(
             (pull + coupling * forward(divergence)) / (stiffness + coupling * roughness), grid
         )
-        coupling *= 3
+        coupling *= 4
 
 
 def _best_psf(slopes: Pixels, observation: Observation, psf: Array, floor: float) -> Array:

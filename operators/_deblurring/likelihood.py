@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from . import models
 from .periodogram import Periodogram
+from .simplex import Array
+
+SMALLEST_IMAGE = 32
 
 
 class Likelihood:
@@ -37,7 +39,7 @@ class Likelihood:
         self._scene, self._noise = terms[: len(scene)], terms[len(scene) :]
         self._high, self._low = f > 0.35, f < 0.05
 
-    def cost(self, kernel: models.Grid) -> float:
+    def cost(self, kernel: Array) -> float:
         """The negative log-likelihood of a frequency, after Fisher scoring of the free shapes."""
         blur, count = self.spectrum.of_kernel(kernel)[self._kept] + 1e-9, len(self._scene)
         shape = self._usual.copy()
@@ -59,6 +61,6 @@ class Likelihood:
             shape += step / max(abs(step).max(), 1)
         return float(min(costs))
 
-    def evidence(self, kernel: models.Grid) -> float:
+    def evidence(self, kernel: Array) -> float:
         """How much better a kernel explains the spectrum than no blur does."""
         return self.cost(np.ones((1, 1))) - self.cost(kernel)

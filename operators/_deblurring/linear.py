@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from nodeflow import Pixels, progress
 
-from .boundary import Observation
+from .boundary import UNSEEN, Observation
 from .deconvolution import Blurred
 from .fourier import filtered, forward, gradient_power, power, to_planes
 
@@ -19,10 +19,37 @@ def by_channel(blurred: Blurred, restore: Callable[[Observation], Pixels]) -> Pi
     """Restore each channel alone. Its unknown data is first filled in, under a typical prior."""
     planes = []
     for plane in progress(list(to_planes(blurred.pixels))):
-        observation = blurred.observed(plane)
+        observation, glare = blurred.observed(plane), _glare(plane, blurred)
+        if glare is not None:
+            observation.state[0, 0, : len(plane), : plane.shape[1]][glare > 0.5] = UNSEEN
         observation.complete(typical_penalty(observation, blurred))
-        planes.append(observation.cropped(restore(observation)))
+        restored = observation.cropped(restore(observation))
+        planes.append(
+            restored if glare is None else restored + (2 * glare).clip(0, 1) * (plane - restored)
+        )
     return planes[0] if blurred.pixels.ndim == 2 else np.dstack(planes)
+
+
+def _glare(plane: Pixels, blurred: Blurred) -> Pixels | None:
+    """The surroundings of lights far brighter than white, which are left blurred.
+
+    Any linear filter rings around them. They show as clipped pixels with a side steeper than this
+    blur could make of an edge from black to white.
+    """
+    from scipy.ndimage import maximum_filter, uniform_filter
+
+    if blurred.white is None:
+        return None
+    kernel, steep = blurred.kernel, np.zeros(plane.shape, bool)
+    for axis in (0, 1):
+        steps = abs(np.diff(plane, axis=axis, append=plane.take([-1], axis)))
+        steep |= steps > kernel.sum(axis=1 - axis).max() + 5 * blurred.sigma
+    steep &= maximum_filter(plane >= blurred.white, 3)
+    if not steep.any():
+        return None
+    return np.asarray(
+        uniform_filter(maximum_filter(steep, max(kernel.shape) + 2).astype(np.float32), 5)
+    )
 
 
 def typical_penalty(observation: Observation, blurred: Blurred) -> Pixels:

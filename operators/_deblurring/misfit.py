@@ -5,6 +5,7 @@ import numpy as np
 from nodeflow import Pixels
 
 from .._shared.noise import full_scale, white_noise
+from .boundary import clipping_level
 from .periodogram import Periodogram
 
 _MODEL_ERROR = 0.003  # no real blur is closer than this to a convolution
@@ -20,7 +21,12 @@ def misfit(pixels: Pixels, kernel: Pixels) -> float:
     least = max(white_noise(pixels), _MODEL_ERROR * full_scale(pixels))
     if min(pixels.shape[:2]) < max(64, 2 * max(kernel.shape)):
         return least
-    spectrum = Periodogram(np.atleast_3d(pixels).mean(axis=2), max(256, 4 * max(kernel.shape)))
+    weights = _away_from_highlights(pixels, max(kernel.shape))
+    if weights is not None and weights.mean() < 0.1:
+        return least
+    spectrum = Periodogram(
+        np.atleast_3d(pixels).mean(axis=2), max(256, 4 * max(kernel.shape)), weights
+    )
     band = (spectrum.frequency > 0.04) & (spectrum.frequency < 0.2)
     data = spectrum.data[band] / spectrum.gradient[band]
     blur = spectrum.of_kernel(kernel)[band]
@@ -35,3 +41,15 @@ def misfit(pixels: Pixels, kernel: Pixels) -> float:
     )
     error = data[empty].mean() - 1.5 * max(slope, 0) * expected[empty].mean()
     return max(least, float(np.sqrt(max(error, 0))))
+
+
+def _away_from_highlights(pixels: Pixels, reach: int) -> Pixels | None:
+    """Weights that fade to 0 at clipped pixels, whose error the solvers deal with themselves."""
+    from scipy.ndimage import maximum_filter, uniform_filter
+
+    if (white := clipping_level(pixels)) is None:
+        return None
+    near = maximum_filter(np.atleast_3d(pixels >= white).any(axis=2), 5 * reach)
+    return np.asarray(
+        uniform_filter(uniform_filter(1 - near.astype(np.float32), 2 * reach), 2 * reach)
+    )

@@ -18,8 +18,10 @@ class Periodogram:
     White noise of variance σ² adds σ²·`gradient` to `data`.
     """
 
-    def __init__(self, gray: Pixels, side: int) -> None:
+    def __init__(self, gray: Pixels, side: int, weights: Pixels | None = None) -> None:
         slopes = np.stack([np.diff(gray, axis=0)[:, :-1], np.diff(gray, axis=1)[:-1]])
+        if weights is not None:
+            slopes *= weights[:-1, :-1] / np.sqrt(np.mean(weights**2))
         self.shape = rows, columns = tuple(min(side, length) for length in slopes.shape[1:])
         window = np.outer(*(np.sin(np.pi * (np.arange(n) + 0.5) / n) for n in self.shape))
         window = (window / np.linalg.norm(window)).astype(np.float32)

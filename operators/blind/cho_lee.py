@@ -19,7 +19,7 @@ class ChoLee(SingleImage):
     """
 
     iterations: Annotated[int, Slider(1, 20)] = Field(
-        7, ge=1, le=1000, description="The rounds at each level."
+        6, ge=1, le=1000, description="The rounds at each level."
     )
 
     def run(self, image: Image) -> Restored:

@@ -8,10 +8,8 @@ from nodeflow import Image, InputError, Operator, Psf, Slider, progress, warn
 
 from .._deblurring import models
 from .._deblurring.fourier import inverse
-from .._deblurring.likelihood import Likelihood
+from .._deblurring.likelihood import SMALLEST_IMAGE, Likelihood
 from .._deblurring.periodogram import Periodogram
-
-_SMALLEST_IMAGE = 32
 
 
 class Fit(NamedTuple):
@@ -37,9 +35,9 @@ class FitPsf(Operator):
 
     def run(self, image: Image) -> Fit:
         gray = image.converted("gray").pixels
-        if min(gray.shape) < _SMALLEST_IMAGE or np.ptp(gray) == 0:
+        if min(gray.shape) < SMALLEST_IMAGE or np.ptp(gray) == 0:
             raise InputError(
-                f"A blur shows only in a picture with detail, at least {_SMALLEST_IMAGE} pixels a "
+                f"A blur shows only in a picture with detail, at least {SMALLEST_IMAGE} pixels a "
                 "side. Use more of the photograph."
             )
         spectrum = Periodogram(gray / gray.std(), 64 * max(round(self.max_size / 21), 2))

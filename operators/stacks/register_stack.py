@@ -117,7 +117,7 @@ def _refined(target: Pixels, frame: Pixels, matrix: Matrix, count: int) -> tuple
         there = (matrix @ places)[:2]
         inside = ((there >= rim) & (there <= size - 1 - rim)).all(axis=0)
         seen = ndimage.map_coordinates(frame, there[:, inside], order=1)
-        if inside.mean() < 0.2 or seen.std() == 0 or values[inside].std() == 0:
+        if inside.mean() < 0.2 or np.ptp(seen) == 0 or np.ptp(values[inside]) == 0:
             return matrix, 0.0
         likeness = float(np.corrcoef(seen, values[inside])[0, 1])
         used = design[:, inside]

@@ -5,7 +5,16 @@ from nodeflow.testing import check_operator
 
 REGISTRY = nodeflow.Registry(nodeflow.plugin.discovery.installed_sources())
 SAMPLES = nodeflow.examples()["clean_photo"].with_name("samples")
-ARGUMENTS = {"load_image": {"path": SAMPLES / "noisy_coffee.png"}}
+ARGUMENTS = {
+    "load_image": {"path": SAMPLES / "noisy_coffee.png"},
+    "load_stack": {"path": SAMPLES / "burst"},
+    "load_psf": {"path": SAMPLES / "blurs" / "cross.txt"},
+    "multichannel_blind": {"psf_size": 3, "iterations": 2},
+    **{
+        name: {"psf_size": 5, "iterations": 2}
+        for name in ("cho_lee", "liu_chang", "iterative_blind")
+    },
+}
 
 
 def test_every_built_in_operator_loads_from_the_file_of_its_name():
@@ -14,5 +23,7 @@ def test_every_built_in_operator_loads_from_the_file_of_its_name():
 
 
 @pytest.mark.parametrize("name", REGISTRY.all())
-def test_an_operator_keeps_the_contract(name):
-    check_operator(REGISTRY[name], **ARGUMENTS.get(name, {}))
+def test_an_operator_keeps_the_contract(name, brisque_files):
+    check_operator(
+        REGISTRY[name], **(brisque_files if name == "brisque" else ARGUMENTS.get(name, {}))
+    )
