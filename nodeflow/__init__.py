@@ -1,6 +1,6 @@
 """A node-based workbench for image restoration. Everything named here is public."""
 
-from .engine import Cache, NodeResult, Observer, Result, apply, run
+from .engine import Cache, DiskCache, NodeResult, Observer, Result, apply, run
 from .errors import (
     Cancelled,
     GraphError,
@@ -10,6 +10,11 @@ from .errors import (
     PluginError,
     Problem,
 )
+from .experiment.experiment import sweep
+from .experiment.results import Results
+from .experiment.tuning import Tuned, tune
+from .editor import edit
+from .experiment.export import export
 from .files import atomic_write, matching_files, read_file
 from .graph import Graph, Node, check, examples, load, save
 from .limits import check_limit
@@ -23,10 +28,13 @@ from .plugin import (
     Registry,
     Slider,
     free_threads,
+    add_plugins,
+    register,
     kernel,
     map_tiles,
     parallel_map,
     progress,
+    provenance,
     source_name,
     warn,
 )
@@ -53,6 +61,7 @@ __all__ = [
     "Cache",
     "Cancelled",
     "ColorSpace",
+    "DiskCache",
     "FileTypes",
     "Graph",
     "GraphError",
@@ -76,10 +85,12 @@ __all__ = [
     "PsfStack",
     "Registry",
     "Result",
+    "Results",
     "Slider",
     "Space",
     "Stack",
     "Table",
+    "Tuned",
     "__version__",
     "apply",
     "atomic_write",
@@ -89,15 +100,22 @@ __all__ = [
     "encode_srgb",
     "examples",
     "free_threads",
+    "add_plugins",
+    "register",
+    "export",
+    "edit",
     "kernel",
     "load",
     "map_tiles",
     "matching_files",
     "parallel_map",
     "progress",
+    "provenance",
     "read_file",
     "run",
     "save",
     "source_name",
+    "sweep",
+    "tune",
     "warn",
 ]

@@ -5,14 +5,19 @@ from typing import Annotated
 import typer
 
 from ..version import __version__
+from .cache import cache
+from .export import export
+from .new_plugin import new_plugin
+from .schema import schema
 from .check import check
 from .edit import edit
 from .examples import examples
 from .operators import operators
 from .run import run
+from .tune import tune
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (edit, run, check, operators, examples):
+for command in (edit, run, tune, check, operators, examples, export, new_plugin, schema, cache):
     app.command()(command)
 
 

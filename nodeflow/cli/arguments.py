@@ -1,5 +1,6 @@
 """The arguments that commands share, and the plan that is made from them."""
 
+import glob
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -10,16 +11,42 @@ from typing import Annotated
 import typer
 
 from ..errors import GraphError, NodeflowError, Problem
-from ..graph import Plan, examples, make_plan, salvage, with_overrides
+from ..graph import Graph, check, examples, salvage, with_overrides
+from ..graph.sweep import with_sweeps
 from ..plugin import Registry
 from .terminal import note, print_json
 
+
+def _graph_names(incomplete: str) -> list[str]:
+    files = [it + "/" * Path(it).is_dir() for it in glob.glob(glob.escape(incomplete) + "*")]  # noqa: PTH207
+    return [*files, *(name for name in examples() if name.startswith(incomplete))]
+
+
 GraphFile = Annotated[
-    Path, typer.Argument(metavar="GRAPH", help="A graph file, or the name of an example.")
+    Path,
+    typer.Argument(
+        metavar="GRAPH",
+        autocompletion=_graph_names,
+        help="A graph file, an example's name, or a picture that carries its graph.",
+    ),
 ]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NODE.PARAM=VALUE", help="Change a parameter. Repeatable."),
+]
+Sweeps = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--sweep",
+        metavar="NODE.PARAM=VALUES",
+        help="Run once for each of 15,25,50, or LOW..HIGH:COUNT[:log], or a glob. Repeatable.",
+    ),
+]
+Jobs = Annotated[
+    int, typer.Option(min=1, max=256, metavar="N", help="Run this many points at once.")
+]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run the points on this dask scheduler.")
 ]
 Plugins = Annotated[
     list[Path] | None,
@@ -71,24 +98,32 @@ def open_registry(plugins: list[Path] | None) -> Registry:
     return registry
 
 
-def checked_plan(path: Path, settings: list[str] | None, plugins: list[Path] | None) -> Plan:
-    """The plan of a graph file. Raises GraphError with all that is wrong with it and the call."""
-    registry = open_registry(plugins)
+def assignments(option: str, texts: list[str] | None, problems: list[Problem]) -> dict[str, str]:
+    """The NODE.PARAM=VALUE pairs of a repeated option."""
+    pairs = [text.partition("=") for text in texts or ()]
+    problems += [
+        Problem(f"{option} {address} has no value. Write NODE.PARAM=VALUE.")
+        for address, equals, _ in pairs
+        if not equals
+    ]
+    return {address.strip(): value for address, equals, value in pairs if equals}
+
+
+def checked_graph(
+    path: Path, settings: list[str] | None, sweeps: list[str] | None, registry: Registry
+) -> Graph:
+    """A graph file as the options change it. Raises GraphError with all that is wrong."""
     graph, problems = salvage(find_graph(path))
-    overrides = {}
-    for setting in settings or ():
-        address, equals, value = setting.partition("=")
-        if equals:
-            overrides[address.strip()] = value
-        else:
-            problems.append(Problem(f"--set {setting} has no value. Write NODE.PARAM=VALUE."))
+    malformed = {it.node for it in problems} & {
+        name for name, it in graph.nodes.items() if not it.op
+    }
+    overrides = assignments("--set", settings, problems)
     with redirect_stdout(sys.stderr):
         graph, unknown = with_overrides(graph, overrides, registry, typed=True)
-        plan = make_plan(graph, registry)
-    malformed = {problem.node for problem in problems} & {
-        name for name, node in graph.nodes.items() if not node.op
-    }
-    problems += unknown + [problem for problem in plan.problems if problem.node not in malformed]
+        graph = with_sweeps(graph, assignments("--sweep", sweeps, problems), overrides, registry)
+        problems += unknown + [
+            it for it in check(graph, registry) if it.node is None or it.node not in malformed
+        ]
     if problems:
         raise GraphError(problems)
-    return plan
+    return graph

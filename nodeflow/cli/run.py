@@ -1,79 +1,131 @@
 """`nodeflow run`."""
 
+import json
 import sys
-from contextlib import redirect_stdout
+from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from tempfile import SpooledTemporaryFile
+from typing import IO, Annotated
 
 import typer
 
-from ..engine import Cache, Execution
-from ..errors import InputError
+from ..engine import DiskCache, Writing
+from ..errors import NodeflowError
+from ..experiment.experiment import Experiment
+from ..experiment.point import PointResult
+from ..experiment.results import Results
+from ..experiment.workers import open_workers
 from ..files import ensure_writable
+from ..values import Table
 from .arguments import (
     AsJson,
+    Cluster,
     Debug,
     ExitStatus,
     GraphFile,
+    Jobs,
     Out,
     Plugins,
     Settings,
-    checked_plan,
+    Sweeps,
+    checked_graph,
+    find_graph,
+    open_registry,
     refusing,
 )
-from .terminal import note, print_json, say
+from .terminal import note, say
+
+_LISTED_FILES = 12
 
 
 def run(
     graph: GraphFile,
     settings: Settings = None,
+    sweeps: Sweeps = None,
     out: Out = Path("out"),
     as_json: AsJson = False,
     no_cache: Annotated[
-        bool, typer.Option("--no-cache", help="Compute every node, even a repeated one.")
+        bool, typer.Option("--no-cache", help="Compute every node afresh.")
+    ] = False,
+    jobs: Jobs = 1,
+    cluster: Cluster = None,
+    no_provenance: Annotated[
+        bool, typer.Option("--no-provenance", help="Keep the graph out of saved pictures.")
+    ] = False,
+    overwrite_inputs: Annotated[
+        bool, typer.Option("--overwrite-inputs", help="Let the run write over files that it reads.")
     ] = False,
     plugins: Plugins = None,
     debug: Debug = False,
 ) -> None:
-    """Run a graph, print its tables, and write report.html."""
-    from ..experiment.exhibits import Exhibits
-    from ..experiment.report import write_report
-    from ..experiment.summary import Summary
+    """Run a graph, or each point of its sweep; print the tables, and write report.html."""
     from .progress import ProgressDisplay
+
+    with ExitStack() as stack:
+        with refusing(as_json, debug):
+            registry = open_registry(plugins)
+            experiment = Experiment(checked_graph(graph, settings, sweeps, registry), registry)
+            points = len(experiment.sweep) * bool(experiment.sweep.axes)
+            cache = None if no_cache else DiskCache()
+            workers = stack.enter_context(open_workers(registry, cache, min(jobs, points), cluster))
+            folder = ensure_writable(out.expanduser())
+        writing = Writing(folder, not no_provenance, overwrite_inputs, (find_graph(graph),))
+        runs = stack.enter_context(SpooledTemporaryFile(2**20, "w+"))
+        display = ProgressDisplay(experiment.plan, points or bool(cluster), debug)
+
+        def on_point(results: Results, result: PointResult) -> None:
+            if points or cluster:
+                display.point_finished(results, result)
+            if as_json:
+                print(
+                    json.dumps({"point": result.point, "nodes": result.nodes}, allow_nan=False),
+                    file=runs,
+                )
+
+        results, status = None, ExitStatus.FAILED
+        try:
+            # Whatever an operator prints must not end up among the results.
+            with redirect_stdout(sys.stderr), display:
+                results = experiment.run(workers, writing, [display], on_point)
+            status = ExitStatus.OK if results.ok else status
+        except KeyboardInterrupt:
+            note("Interrupted. Every file that was written is whole; run again to go on from here.")
+            status = ExitStatus.INTERRUPTED
+        except NodeflowError as error:
+            note(f"error: {error}")
+        if results and results.report is None:
+            note(f"error: {results.failures[-1][2]}")
+        if as_json:
+            _print_runs(status, runs, results.report if results else None)
+        elif results:
+            _print_results(results)
+    raise typer.Exit(status)
+
+
+def _print_runs(status: ExitStatus, runs: IO[str], report: Path | None) -> None:
+    """A line for each point, so that a long batch is never all in memory."""
+    head = {"status": status.name.lower(), "report": report and str(report), "runs": []}
+    print(json.dumps(head).removesuffix("]}"))
+    runs.seek(0)
+    for index, line in enumerate(runs):
+        print("," if index else " ", line, end="")
+    print("]}")
+
+
+def _print_results(results: Results) -> None:
     from .tables import print_table
 
-    with refusing(as_json, debug):
-        plan = checked_plan(graph, settings, plugins)
-        out = ensure_writable(out.expanduser())
-    if plan.graph.sweep:
-        note('warning: "sweep" is not run by this version. The graph runs once, as it stands.')
-
-    exhibits, summary = Exhibits(plan), Summary()
-    try:
-        # Whatever an operator prints must not end up among the results.
-        with redirect_stdout(sys.stderr), ProgressDisplay(plan, debug) as display:
-            cache = None if no_cache else Cache()
-            result = Execution(plan, out, cache, [display, exhibits, summary]).run()
-    except KeyboardInterrupt:
-        note("Interrupted. Every file that was written is whole.")
-        if as_json:
-            print_json(summary.as_json("interrupted"))
-        raise typer.Exit(ExitStatus.INTERRUPTED) from None
-
-    report = None
-    try:
-        report = write_report(result, exhibits, out)
-    except InputError as error:
-        note(f"error: {error}")
-    ok = result.ok and report is not None
-    if as_json:
-        print_json(summary.as_json("ok" if ok else "failed", report=report and str(report)))
-    else:
-        for title, table in exhibits.tables.items():
-            print_table(table, title)
-        for label, value in exhibits.values.items():
+    if not results.sweep.axes:
+        for title, rows in results.shown[0].tables.items():
+            print_table(Table(rows), title)
+        for label, value in results.shown[0].values.items():
             say(f"{label} = {value}")
-        for path in [*(path for node in result.nodes.values() for path in node.files), report]:
-            if path:
-                say(f"Wrote {path}")
-    raise typer.Exit(ExitStatus.OK if ok else ExitStatus.FAILED)
+    elif results.measure_names:
+        print_table(results.means, f"Means over {results.count} points")
+    files = [*results.files, *filter(None, [results.report])]
+    if len(files) > _LISTED_FILES:
+        say(f"Wrote {len(files) - 2} files, and:")
+    for path in files[-2:] if len(files) > _LISTED_FILES else files:
+        say(f"Wrote {path}")
+    if results.sweep.axes and results.failures:
+        note(f"Failures: {len(results.failures)}. The report lists them.")

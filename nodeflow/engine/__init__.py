@@ -2,19 +2,23 @@
 
 from .apply import apply
 from .cache import Cache
+from .disk_cache import DiskCache
 from .execution import Execution, Observer
 from .region import Region
 from .results import NodeResult, Result, Status
 from .run import run
+from .writing import Writing
 
 __all__ = [
     "Cache",
+    "DiskCache",
     "Execution",
     "NodeResult",
     "Observer",
     "Region",
     "Result",
     "Status",
+    "Writing",
     "apply",
     "run",
 ]

@@ -1,19 +1,22 @@
 """Calling one operator from Python."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from pydantic import ValidationError
 
 from ..errors import InputError, suggest
 from ..plugin import Operator, default_registry
+from ..plugin.context import current_context
 from ..plugin.operator import explain_invalid
 
 
-def apply(operator: str | type[Operator], /, **arguments: Any) -> Any:
+def apply(operator: str | type[Operator], names: Mapping[str, str] | None = None, /, **arguments: Any) -> Any:
     """Run one operator, given its inputs and parameters by name, and return what it returns.
 
     Plain arrays do for images and PSFs, and lists of them for stacks. Paths are used as given,
-    and nothing is cached.
+    and nothing is cached. `names` says what to call each input in a table's rows.
     """
     if isinstance(operator, str):
         operator = default_registry()[operator]
@@ -41,6 +44,7 @@ def apply(operator: str | type[Operator], /, **arguments: Any) -> Any:
         for key, value in arguments.items()
         if key in ports.inputs and value is not None
     }
-    returned = configured.run(**inputs)
-    ports.name_outputs(returned)
+    with replace(current_context(), source_names=names or {}).active():
+        returned = configured.run(**inputs)
+    configured.checked_outputs(returned)
     return returned

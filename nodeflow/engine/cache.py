@@ -1,7 +1,8 @@
 """Results kept in memory, by key."""
 
 from collections import OrderedDict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from threading import Lock
 from typing import Any
@@ -53,6 +54,15 @@ class Cache:
                 self.nbytes += size
             while self.nbytes > self.max_bytes:
                 self.nbytes -= self._recent.popitem(last=False)[1].nbytes
+
+    def keep_recent(self, count: int) -> None:
+        with self._lock:
+            while len(self._recent) > count:
+                self.nbytes -= self._recent.popitem(last=False)[1].nbytes
+
+    def claim(self, key: str, on_wait: Callable[[], None]) -> AbstractContextManager[None]:
+        """Hold this while computing a result, so that other processes wait for it."""
+        return nullcontext()
 
     def clear(self) -> None:
         with self._lock:

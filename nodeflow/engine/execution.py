@@ -1,9 +1,9 @@
 """Following a plan, step by step."""
 
-import os
 import traceback
 from collections import Counter
 from collections.abc import Collection, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -15,7 +15,9 @@ from pydantic import ValidationError
 
 from ..errors import Cancelled, InputError, NodeflowError
 from ..graph import Plan, Step
-from ..graph.planning import outside_message
+from ..graph.document import portable
+from ..graph.naming import filled
+from ..graph.relocation import for_embedding
 from ..plugin import Operator
 from ..plugin.context import Context
 from ..plugin.operator import explain_invalid
@@ -24,6 +26,7 @@ from .cache import Cache, Entry
 from .keys import digest, result_key
 from .region import Region
 from .results import NodeResult, Result
+from .writing import Writing, files_read
 
 
 class Observer:
@@ -47,12 +50,13 @@ class Execution:
     """One run of a plan. A step with a problem fails, and stops only what depends on it."""
 
     plan: Plan
-    out: Path | None = None
-    """The folder for written files. With none, steps that write are skipped."""
+    writing: Writing | None = None
+    """Without it, steps that write are skipped."""
     cache: Cache | None = None
     observers: Collection[Observer] = ()
     cancel: Event | None = None
     region: Region | None = None
+    _read: list[Path] = field(default_factory=list, init=False)
     _done: dict[str, NodeResult] = field(default_factory=dict, init=False)
 
     def run(self) -> Result:
@@ -67,8 +71,7 @@ class Execution:
         }
         waiting = Counter(source.node for step in steps for source in step.all_sources())
         for step in steps:
-            if self.cancel is not None and self.cancel.is_set():
-                raise Cancelled
+            self._stop_if_cancelled()
             self._done[step.name] = self._perform(step)
             for observer in self.observers:
                 observer.finished(step.name, self._done[step.name])
@@ -77,6 +80,10 @@ class Execution:
                 if not waiting[name] and name in carried and name in self._done:
                     self._done[name] = _without_bulk(self._done[name])
         return Result(self.plan, self._done, self._fetch)
+
+    def _stop_if_cancelled(self) -> None:
+        if self.cancel is not None and self.cancel.is_set():
+            raise Cancelled
 
     def _fetch(self, name: str) -> NodeResult:
         plan = self.plan.up_to([name])
@@ -96,7 +103,7 @@ class Execution:
             origin = self._done.get(source.node)
             if origin is None or source.port not in origin.outputs:
                 return NodeResult("skipped", reason=f"'{source.node}' has no result")
-        if step.node.bypass:
+        if step.node.bypass or step.is_group:
             return self._bypass(step)
         start = perf_counter()
         try:
@@ -107,7 +114,7 @@ class Execution:
 
     def _bypass(self, step: Step) -> NodeResult:
         passed = {name: step.sources[port][0] for name, port in step.passes.items()}
-        if not passed:
+        if not passed and step.node.bypass:
             return NodeResult("skipped", reason="it is bypassed")
         outputs = {name: self._done[node].outputs[port] for name, (node, port) in passed.items()}
         key = digest([(name, self._done[node].key, port) for name, (node, port) in passed.items()])
@@ -122,9 +129,9 @@ class Execution:
         }
         configured = step.configured or _configure(operator, step, arrived)
         params = dict(vars(configured))
-        if self.out is None and any(params[name] is not None for name in writes):
+        if self.writing is None and any(params[name] is not None for name in writes):
             return NodeResult("skipped", reason="only a full run writes files", params=params)
-        configured = self._with_real_paths(configured)
+        configured = self._with_real_paths(step.name, configured)
         files = tuple(filter(None, (getattr(configured, name) for name in writes)))
 
         inputs = {name: sources for name, sources in step.sources.items() if name in ports.inputs}
@@ -135,9 +142,10 @@ class Execution:
         ]
         region = self._region_for(step, arrived)
         key = result_key(configured, (input_keys, names, region))
+        result = NodeResult("cached", files=files, params=params, key=key)
         cache = None if files else self.cache
         if cache is not None and (entry := cache.get(key)):
-            return _from_entry(entry, NodeResult("cached", params=params, key=key))
+            return _from_entry(entry, result)
         if region is not None:
             arrived = {name: list(map(region.cut, values)) for name, values in arrived.items()}
         arguments = {
@@ -145,11 +153,13 @@ class Execution:
             for name, port in ports.inputs.items()
             if name in inputs
         }
-        entry = self._call(step.name, configured, arguments, names)
-        if cache is not None:
-            cache.put(key, entry)
-        ran = NodeResult("ran", entry.seconds, files=files, params=params, key=key)
-        return _from_entry(entry, ran)
+        with cache.claim(key, self._stop_if_cancelled) if cache else nullcontext():
+            if cache is not None and (entry := cache.get(key)):  # another process has just made it
+                return _from_entry(entry, result)
+            entry = self._call(step.name, configured, arguments, names)
+            if cache is not None:
+                cache.put(key, entry)
+        return _from_entry(entry, replace(result, status="ran", seconds=entry.seconds))
 
     def _region_for(self, step: Step, arrived: Mapping[str, list[Any]]) -> Region | None:
         """The preview region, if this step is to see its inputs cut to it."""
@@ -176,9 +186,15 @@ class Execution:
         for observer in self.observers:
             observer.started(node)
         start = perf_counter()
-        with Context(self.cancel, on_progress, on_status, warnings.append, names).active():
-            outputs = configured.operator_ports().name_outputs(configured.run(**arguments))
+        with Context(
+            self.cancel, on_progress, on_status, warnings.append, names, self._provenance
+        ).active():
+            outputs = configured.checked_outputs(configured.run(**arguments))
         return Entry(outputs, tuple(dict.fromkeys(warnings)), perf_counter() - start)
+
+    def _provenance(self) -> str | None:
+        wanted = self.writing is not None and self.writing.provenance
+        return for_embedding(self.plan.graph, self.plan.registry) if wanted else None
 
     def _progressed(self, node: str, fraction: float) -> None:
         for observer in self.observers:
@@ -191,23 +207,18 @@ class Execution:
     def _source_names(self, step: Step) -> dict[str, str]:
         return {port: self.plan.label(sources[0]) for port, sources in step.sources.items()}
 
-    def _with_real_paths(self, configured: Operator) -> Operator:
+    def _with_real_paths(self, node: str, configured: Operator) -> Operator:
         paths = {}
         for name, parameter in configured.operator_parameters().items():
             if parameter.kind != "path" or (path := getattr(configured, name)) is None:
                 continue
-            if parameter.written and self.out is not None:
-                paths[name] = inside(self.out, path)
+            if parameter.written and self.writing is not None:
+                inputs = [*self._read, *files_read(self.plan)]
+                paths[name] = self.writing.place(filled(portable(path), self.plan, node), inputs)
             else:
-                paths[name] = self.plan.graph.folder / path.expanduser()
+                paths[name] = self.plan.graph.locate(path)
+                self._read.append(paths[name])
         return configured.model_copy(update=paths) if paths else configured
-
-
-def inside(folder: Path, path: Path) -> Path:
-    """The file `path` of an output folder. One that leads out of it, even by a link, is refused."""
-    if Path(os.path.realpath(folder)) not in Path(os.path.realpath(folder / path)).parents:
-        raise InputError(outside_message(path))
-    return folder / path
 
 
 def _configure(operator: type[Operator], step: Step, arrived: Mapping[str, list[Any]]) -> Operator:

@@ -3,11 +3,13 @@
 import hashlib
 import secrets
 import time
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 
 from ..files import matching_files
+from ..graph import Plan
 from ..plugin import Operator
+from .code_version import code_version
 
 # A file can change twice within one tick of its clock, so a recent one is always read.
 _SETTLED_SECONDS = 3
@@ -26,13 +28,23 @@ def result_key(configured: Operator, inputs: object) -> str:
         and not parameter.written
         and getattr(configured, name) is not None
     ]
-    return digest(_code_version(type(configured)), configured.model_dump_json(), files, inputs)
+    return digest(code_version(type(configured)), configured.model_dump_json(), files, inputs)
 
 
-@cache
-def _code_version(operator: type[Operator]) -> str:
-    """Within a process, new code is a new class, so a token for each class is exact."""
-    return f"{operator.operator_id()} {secrets.token_hex(8)}"
+def plan_key(plan: Plan) -> str | None:
+    """The same for a whole plan, without running it, unless a file is named by a wire."""
+    parts: list[object] = [plan.graph.model_dump_json(), plan.graph.folder, list(plan.steps)]
+    for step in plan.steps.values():
+        if step.operator is None or step.problems:
+            return None
+        parts.append(step.is_group or (code_version(step.operator), step.node.model_dump_json()))
+        for key, parameter in step.operator.operator_parameters().items():
+            if parameter.kind == "path" and key in step.node.inputs:
+                return None
+            name = step.node.params.get(key, parameter.default)
+            if parameter.kind == "path" and not parameter.written and not step.is_group and name is not None:
+                parts.append(_files_digest(plan.graph.locate(name), parameter.extensions))
+    return digest(*parts)
 
 
 def _files_digest(pattern: Path, extensions: tuple[str, ...]) -> object:

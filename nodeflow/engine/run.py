@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Mapping
-from pathlib import Path
 from threading import Event
 from typing import Any
 
@@ -13,6 +12,7 @@ from ..plugin import Registry, default_registry
 from .cache import Cache
 from .execution import Execution, Observer
 from .results import Result
+from .writing import Writing
 
 _shared_cache = Cache()
 
@@ -26,8 +26,9 @@ def run(
     registry: Registry | None = None,
     observer: Observer | None = None,
     cancel: Event | None = None,
+    overwrite_inputs: bool = False,
 ) -> Result:
-    """Run a graph, or the graph in a file, once.
+    """Run a graph, or the graph in a file, once. `sweep` runs every point of its sweep.
 
     `overrides` sets parameters, as in `{"level.value": 15}`. Files are written under `out`, or
     not at all if it is None. `cache` is a Cache, True for the one that the process shares, or
@@ -42,9 +43,10 @@ def run(
     plan = make_plan(graph, registry)
     if problems := problems + plan.problems:
         raise GraphError(problems)
+    writing = Writing.into(out)
     result = Execution(
         plan,
-        out=None if out is None else Path(out).expanduser(),
+        writing=writing and writing._replace(overwrite_inputs=overwrite_inputs),
         cache=_shared_cache if cache is True else cache or None,
         observers=[observer] if observer else [],
         cancel=cancel,

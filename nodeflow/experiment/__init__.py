@@ -1,1 +1,1 @@
-"""What is made of a graph's runs: reports for people, and summaries for programs."""
+"""Runs a graph many times: sweeps, batches, tuning, reports and the cluster."""

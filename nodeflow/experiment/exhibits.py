@@ -2,24 +2,18 @@
 
 import base64
 import io
-from dataclasses import dataclass
-from typing import Any
-
-import PIL.Image
+from typing import Any, TypedDict
 
 from ..engine import NodeResult, Observer
 from ..graph import Plan, Source
 from ..values import Image, Table
-from ..values.display import as_bytes, as_pictures, as_text, reduced
+from ..values.display import as_data_url, as_pictures, as_text, reduced
 
-LONGEST_SIDE = 1024
-DETAIL_SIDE = 512
 UNASKED_PICTURES = 24
 """With no `view` in the graph, the pictures of this many outputs are shown, first and last."""
 
 
-@dataclass(frozen=True)
-class Picture:
+class Picture(TypedDict):
     label: str
     size: str
     url: str
@@ -33,12 +27,13 @@ class Exhibits(Observer):
     It shows what is wired to a `view`, and every table that goes into no other table.
     """
 
-    def __init__(self, plan: Plan, *, pictures: bool = True) -> None:
+    def __init__(self, plan: Plan, picture_side: int) -> None:
+        """Pictures are reduced to `picture_side`; with 0, none is kept."""
         self._plan = plan
-        self._with_pictures = pictures
+        self._side = picture_side
         self._sections = _viewed(plan) or {"Pictures": _pictorial(plan)}
         self._wanted = [source for sources in self._sections.values() for source in sources]
-        self._wanted += _final_tables(plan)
+        self._wanted += final_tables(plan)
         self._kept: dict[Source, Any] = {}
 
     def finished(self, node: str, result: NodeResult) -> None:
@@ -47,7 +42,7 @@ class Exhibits(Observer):
                 self._kept[source] = self._keepsake(self._plan.label(source), value)
 
     @property
-    def galleries(self) -> dict[str, list[Picture]]:
+    def galleries(self) -> dict[str, list[Any]]:
         galleries = {
             title: [picture for kept in self._of(list, sources).values() for picture in kept]
             for title, sources in self._sections.items()
@@ -71,15 +66,15 @@ class Exhibits(Observer):
         if not images:
             return value if isinstance(value, Table) else as_text(value)
         return [
-            _picture(label if len(images) == 1 else f"{label} [{index}]", image)
-            for index, image in enumerate(images if self._with_pictures else ())
+            _picture(label if len(images) == 1 else f"{label} [{index}]", image, self._side)
+            for index, image in enumerate(images[:UNASKED_PICTURES] if self._side else ())
         ]
 
 
 def _viewed(plan: Plan) -> dict[str, list[Source]]:
     return {
         step.name: list(step.all_sources())
-        for step in map(plan.steps.__getitem__, plan.graph.nodes)
+        for step in plan.in_file_order()
         if step.operator and step.operator.shows_inputs and not step.node.bypass
     }
 
@@ -89,7 +84,7 @@ def _outputs_of_type(plan: Plan, *names: str) -> list[Source]:
         Source(step.name, port)
         for step in plan.steps.values()
         for port, types in step.output_types.items()
-        if types[0].name in names
+        if (types[0].name in names or ("image" in names and hasattr(types[0].cls, "preview"))) and not step.is_group
     ]
 
 
@@ -99,25 +94,22 @@ def _pictorial(plan: Plan) -> list[Source]:
     return sources
 
 
-def _final_tables(plan: Plan) -> list[Source]:
+def final_tables(plan: Plan) -> list[Source]:
     tables = _outputs_of_type(plan, "table")
-    merged = {source for name, _ in tables for source in plan.steps[name].all_sources()}
+    merged = {plan.origin(it) for name, _ in tables for it in plan.steps[name].all_sources()}
     return [source for source in tables if source not in merged]
 
 
-def _picture(label: str, image: Image) -> Picture:
-    overview = reduced(image, LONGEST_SIDE)
+def _picture(label: str, image: Image, side: int) -> Picture:
+    overview = reduced(image, side)
     detail = None
     if overview is not image:
-        top, left = (max(side - DETAIL_SIDE, 0) // 2 for side in image.shape[:2])
-        middle = slice(top, top + DETAIL_SIDE), slice(left, left + DETAIL_SIDE)
-        detail = _data_url(image.reshaped(lambda pixels: pixels[middle]))
-    return Picture(label, f"{image.width}×{image.height}", _data_url(overview), detail)
-
-
-def _data_url(image: Image) -> str:
-    """As PNG, since a lossy format would add faults of its own to those being compared."""
-    buffer = io.BytesIO()
-    profile = image.metadata.icc_profile
-    PIL.Image.fromarray(as_bytes(image)).save(buffer, "PNG", compress_level=1, icc_profile=profile)
-    return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+        top, left = (max(length - side // 2, 0) // 2 for length in image.shape[:2])
+        middle = slice(top, top + side // 2), slice(left, left + side // 2)
+        detail = as_data_url(image.reshaped(lambda pixels: pixels[middle]))
+    return Picture(
+        label=label,
+        size=f"{image.width}×{image.height}",
+        url=as_data_url(overview),
+        detail_url=detail,
+    )

@@ -1,22 +1,24 @@
-"""The report of a run: one HTML file that needs nothing else."""
+"""The report of an experiment: one HTML file that needs nothing else."""
 
+import platform
+from importlib import metadata
 from pathlib import Path
 
 import jinja2
 
-from ..engine import Result
-from ..engine.execution import inside
-from ..files import atomic_write
 from ..graph import dumps
+from ..plugin import Registry
+from ..values import Table
 from ..values.display import as_text
 from ..version import __version__
-from .exhibits import Exhibits
+from . import charts
+from .results import Results
 
-REPORT_NAME = Path("report.html")
+_LIBRARIES = ("numpy", "scipy", "numba", "scikit-image", "PyWavelets", "pillow")
+_MOST_ROWS = 500
 
 
-def write_report(result: Result, exhibits: Exhibits, out: Path) -> Path:
-    """Write the report into an output folder, and return its path."""
+def render_report(results: Results, registry: Registry) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -24,15 +26,34 @@ def write_report(result: Result, exhibits: Exhibits, out: Path) -> Path:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(text=as_text, setting=_setting)
-    graph = result.plan.graph
-    page = environment.get_template("report.html").render(
-        graph=graph, source=dumps(graph), result=result, exhibits=exhibits, version=__version__
+    environment.filters.update(text=as_text, setting=_setting, table=Table)
+    plots = {
+        address: {
+            name: charts.chart(results.curves(name, address)) for name in results.measure_names
+        }
+        for address, values in results.sweep.axes.items()
+        if len(values) > 1 and results.measure_names
+    }
+    return environment.get_template("report.html").render(
+        results=results,
+        graph=results.graph,
+        source=dumps(results.graph),
+        plots=plots,
+        frame=charts,
+        methods=results.means["method"] if plots else [],
+        versions=_versions(results, registry),
+        most_rows=_MOST_ROWS,
     )
-    path = inside(out, REPORT_NAME)
-    with atomic_write(path) as file:
-        file.write(page.encode(errors="replace"))
-    return path
+
+
+def _versions(results: Results, registry: Registry) -> dict[str, str]:
+    """Of nodeflow, of its numerical libraries, and of the plugin packages in use."""
+    operators = (registry.find(name) for name in {node.op for node in results.graph.nodes.values()})
+    packages = {it.__module__.partition(".")[0] for it in operators if it} - {"nodeflow_operators"}
+    owners = metadata.packages_distributions() if packages else {}
+    names = [*_LIBRARIES, *sorted(name for package in packages for name in owners.get(package, ()))]
+    found = {name: metadata.version(name) for name in names}
+    return {"nodeflow": __version__, "Python": platform.python_version(), **found}
 
 
 def _setting(value: object) -> str:

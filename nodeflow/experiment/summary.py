@@ -5,16 +5,20 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
+from pydantic_core import to_jsonable_python
+
 from ..engine import NodeResult, Observer
 from ..errors import Problem
+from ..graph import Plan
 from ..values import Image, Psf, PsfStack, Stack, Table, wire_type
 
 
 class Summary(Observer):
     """Describes each node as it finishes, while its outputs are still there."""
 
-    def __init__(self) -> None:
-        self._nodes: dict[str, dict[str, Any]] = {}
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self.nodes: dict[str, dict[str, Any]] = {}
 
     def finished(self, node: str, result: NodeResult) -> None:
         extras = {
@@ -23,15 +27,14 @@ class Summary(Observer):
             "warnings": list(result.warnings),
             "files": [str(path) for path in result.files],
         }
-        self._nodes[node] = {
+        self.nodes[node] = {
+            "op": self._plan.steps[node].node.op,
+            "params": to_jsonable_python(result.params, inf_nan_mode="strings", fallback=str),
             "status": result.status,
             "seconds": round(result.seconds, 6),
             "outputs": {port: _describe(value) for port, value in result.outputs.items()},
             **{name: value for name, value in extras.items() if value},
         }
-
-    def as_json(self, status: str, **extras: Any) -> dict[str, Any]:
-        return {"status": status, "runs": [{"point": {}, "nodes": self._nodes}], **extras}
 
 
 def refusal_as_json(problems: Iterable[Problem]) -> dict[str, Any]:

@@ -1,9 +1,10 @@
 """The document: its model, its file, and the checks that turn it into a plan."""
 
+from .checking import check, checked
 from .document import FORMAT_VERSION, Graph, Node, Note, Position, Wire
 from .examples import examples
 from .overrides import with_overrides
-from .planning import Plan, Source, Step, check, make_plan
+from .planning import Plan, Source, Step, make_plan
 from .reading import load, loads, salvage
 from .writing import dumps, save
 
@@ -18,6 +19,7 @@ __all__ = [
     "Step",
     "Wire",
     "check",
+    "checked",
     "dumps",
     "examples",
     "load",

@@ -1,12 +1,14 @@
 """The model of a graph file. It knows nothing of operators, so any graph can be held and saved."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self, TypeAlias
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, PrivateAttr
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PrivateAttr
 
 FORMAT_VERSION = 1
+SUBGRAPH = "subgraph"
 
 Position: TypeAlias = tuple[float, float]
 
@@ -15,6 +17,10 @@ def valid_name(name: str) -> str:
     if not name.strip() or "." in name or not name.isprintable():
         raise ValueError("A node's name is one line of text with no dot in it. Rename it")
     return name
+
+
+def portable(name: str | Path) -> Path:
+    return Path(str(name).replace("\\", "/"))
 
 
 class Wire(NamedTuple):
@@ -33,7 +39,7 @@ class Wire(NamedTuple):
 
 
 class _Part(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def changed(self, **fields: Any) -> Self:
         """A copy with some fields replaced. The rest is shared, so never change one in place."""
@@ -50,6 +56,15 @@ class Node(_Part):
     """Pass the inputs through instead of running."""
     expose: list[str] = []
     """Parameters that the editor shows as ports even with no wire."""
+    version: int = Field(1, ge=1)
+    """The version of the operator that the parameters are meant for."""
+    graph: "Graph | str | None" = None
+    """For the operator `subgraph`: the graph inside, or the name of its file."""
+
+    def with_value(self, parameter: str, value: Any) -> "Node":
+        """With a parameter set, in place of any wire to it."""
+        inputs = {port: wires for port, wires in self.inputs.items() if port != parameter}
+        return self.changed(inputs=inputs, params={**self.params, parameter: value})
 
     def sources(self, port: str) -> list[Wire]:
         """The wires that end at one input."""
@@ -68,13 +83,23 @@ class Note(_Part):
     position: Position = (0, 0)
 
 
+class Interface(_Part):
+    """What a graph shows to the outside when it is a subgraph. Each entry is a `node.port`."""
+
+    inputs: dict[str, Annotated[list[str], Field(min_length=1)]] = {}
+    outputs: dict[str, str] = {}
+    params: dict[str, str] = {}
+
+
 class Graph(_Part):
     """An experiment: named nodes, and the wires between them."""
 
+    schema_url: str = Field("", alias="$schema")
     nodeflow: Literal[1] = 1
     title: str = ""
     description: str = ""
     nodes: dict[Annotated[str, AfterValidator(valid_name)], Node] = {}
+    interface: Interface = Interface()
     sweep: dict[str, Any] = {}
     notes: list[Note] = []
     layout: dict[str, Position] = {}
@@ -86,10 +111,26 @@ class Graph(_Part):
         """Where the files that the graph reads are looked for."""
         return self._folder or Path.cwd()
 
+    def locate(self, name: str | Path) -> Path:
+        """The file that the graph means by a name, even one that was written on Windows."""
+        literal = self.folder / Path(os.path.expanduser(name))  # noqa: PTH111 (this never raises)
+        return literal if "\\" not in str(name) or literal.exists() else self.locate(portable(name))
+
     def in_folder(self, folder: Path) -> "Graph":
         graph = self.model_copy()
         graph._folder = folder.absolute()
         return graph
+
+    def split(self, address: str) -> tuple[str, str]:
+        """The node that an address starts with, and the rest, which in a group is an address too.
+
+        `group/node.parameter` and `group.node.parameter` both reach inside.
+        """
+        name, _, rest = address.partition(".")
+        if name not in self.nodes and "/" in name and rest:
+            for group in (it for it in self.nodes if name.startswith(f"{it}/")):
+                return group, address[len(group) + 1 :]
+        return name, rest
 
     def with_node(self, name: str, node: Node) -> "Graph":
         return self.changed(nodes={**self.nodes, name: node})

@@ -2,12 +2,28 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..errors import Problem, suggest
-from ..plugin import Registry
+from ..errors import InputError, NodeflowError, Problem, suggest
+from ..plugin import Parameter, Registry
 from .document import Graph
+from .migration import upgraded
+from .subgraphs import operator_of, parameter_of
+
+
+def find_parameter(graph: Graph, address: str, registry: Registry) -> Parameter:
+    """The parameter that `node.parameter` names, or an InputError that says why there is none."""
+    name, key = graph.split(address)
+    if name not in graph.nodes:
+        raise InputError(f"There is no node '{name}'. {suggest(name, graph.nodes)}")
+    if parameter := parameter_of(graph.nodes[name], key, graph, registry):
+        return parameter
+    known: list[str] = []
+    with suppress(NodeflowError):
+        known += operator_of(graph.nodes[name], graph, registry).operator_parameters()
+    raise InputError(f"'{name}' has no parameter '{key}'. {suggest(key, known)}")
 
 
 def with_overrides(
@@ -19,9 +35,10 @@ def with_overrides(
     current folder. With `typed`, the values are text as a person typed it.
     """
     problems = []
+    graph = upgraded(graph, registry) if overrides else graph
     for address, value in overrides.items():
-        name, _, field = address.partition(".")
-        if not field:
+        name, key = graph.split(address)
+        if not key:
             problems.append(Problem(f"Cannot set '{address}'. Write it as NODE.PARAMETER."))
             continue
         if name not in graph.nodes:
@@ -29,13 +46,10 @@ def with_overrides(
             problems.append(Problem(f"Cannot set '{address}': there is no node '{name}'. {hint}"))
             continue
         node = graph.nodes[name]
-        operator = registry.find(node.op)
-        if parameter := operator and operator.operator_parameters().get(field):
+        if parameter := parameter_of(node, key, graph, registry):
             if typed:
                 value = parameter.parse(value)
             if parameter.kind == "path" and isinstance(value, str | os.PathLike):
-                path = Path(value)
-                value = str(path if parameter.written else path.expanduser().absolute())
-            node = node.changed(inputs={k: v for k, v in node.inputs.items() if k != field})
-        graph = graph.with_node(name, node.changed(params={**node.params, field: value}))
+                value = str(value if parameter.written else Graph().locate(Path(value)))
+        graph = graph.with_node(name, node.with_value(key, value))
     return graph, problems

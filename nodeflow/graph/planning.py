@@ -1,18 +1,20 @@
 """Checking a graph against its operators, which yields the plan that the engine follows."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 import networkx as nx
 from pydantic import ValidationError
 
-from ..errors import PluginError, Problem, suggest
-from ..plugin import InputPort, Operator, Registry, default_registry
+from ..errors import InputError, PluginError, Problem, suggest
+from ..plugin import InputPort, Operator, Registry
 from ..plugin.operator import explain_invalid
-from ..values import WireType
-from .document import Graph, Node, Wire
+from ..values import ANYTHING, WireType
+from .document import SUBGRAPH, Graph, Node, Wire, portable
+from .flattening import RESULT, flatten
+from .naming import filled
 
 
 class Source(NamedTuple):
@@ -40,6 +42,13 @@ class Step:
     """For a bypassed node, the input that each output repeats."""
     problems: list[Problem] = field(default_factory=list)
 
+    hushed: set[str] = field(default_factory=set)
+    """The fields whose problems its group reports."""
+
+    @property
+    def is_group(self) -> bool:
+        return self.node.op == SUBGRAPH
+
     def all_sources(self) -> Iterator[Source]:
         return (source for sources in self.sources.values() for source in sources)
 
@@ -53,12 +62,18 @@ class Plan:
 
     graph: Graph
     steps: Mapping[str, Step]
+    registry: Registry
+    aliases: Mapping[str, list[str]]
+    """What each of a group's inputs and parameters stands for."""
+    file_order: tuple[str, ...]
 
     @property
     def problems(self) -> list[Problem]:
         """Every problem, in the order of the file."""
-        steps = (self.steps[name] for name in self.graph.nodes if name in self.steps)
-        return [problem for step in steps for problem in step.problems]
+        return [problem for step in self.in_file_order() for problem in step.problems if problem.field not in step.hushed]
+
+    def in_file_order(self) -> list[Step]:
+        return [self.steps[name] for name in self.file_order if name in self.steps]
 
     def label(self, source: Source) -> str:
         """An output as a person would name it: by its node alone, if that is not ambiguous."""
@@ -66,18 +81,25 @@ class Plan:
         alike = [port for port in types if types[port] == types.get(source.port)]
         return source.node if len(alike) <= 1 else str(source)
 
+    def origin(self, source: Source) -> Source:
+        """The output of a plain node that a group's output repeats."""
+        step = self.steps.get(source.node)
+        inside = step and step.is_group and source.port in step.passes
+        return self.origin(step.sources[step.passes[source.port]][0]) if step and inside else source
+
+    def nodes_of(self, address: str) -> set[str]:
+        """The plain nodes that a parameter's address stands for."""
+        name, _, key = address.rpartition(".")
+        inside = self.aliases.get(f"{(name := name.replace('.', '/'))}.{key}")
+        return {node for it in inside for node in self.nodes_of(it)} if inside else {name}
+
     def up_to(self, targets: Iterable[str]) -> "Plan":
         """The part of the plan that these nodes need."""
         wanted = set(targets)
         for name in reversed(list(self.steps)):
             if name in wanted:
                 wanted.update(source.node for source in self.steps[name].all_sources())
-        return Plan(self.graph, {name: step for name, step in self.steps.items() if name in wanted})
-
-
-def check(graph: Graph, registry: Registry | None = None) -> list[Problem]:
-    """Everything that would keep a graph from running. Nothing is run, and no file is read."""
-    return make_plan(graph, registry or default_registry()).problems
+        return replace(self, steps={name: it for name, it in self.steps.items() if name in wanted})
 
 
 def dependencies(graph: Graph) -> nx.DiGraph:
@@ -93,17 +115,37 @@ def dependencies(graph: Graph) -> nx.DiGraph:
     return needs
 
 
-def make_plan(graph: Graph, registry: Registry) -> Plan:
-    needs = dependencies(graph)
-    steps = {name: _look_up(name, graph.nodes[name], registry) for name in _run_order(needs)}
+def make_plan(graph: Graph, registry: Registry, *, as_group: bool = False) -> Plan:
+    """With `as_group`, what the graph's interface takes from outside is not missed."""
+    flat = flatten(graph, registry)
+    needs = dependencies(graph.changed(nodes=flat.nodes))
+    steps = {name: _step(name, flat.nodes[name], flat.operators[name]) for name in _run_order(needs)}
     for step in steps.values():
         if step.operator is not None:
             _check_parameters(step, step.operator)
             _check_wires(step, step.operator, steps)
             _check_bypass(step, step.operator)
     _check_cycles(needs, steps)
-    _check_written_files(steps.values())
-    return Plan(graph, steps)
+    plan = Plan(graph, steps, registry, flat.aliases, tuple(flat.nodes))
+    _check_written_files(plan)
+    given = {it for its in graph.interface.inputs.values() for it in its} if as_group else set()
+    for alias, addresses in flat.aliases.items():  # said once, of the group
+        group, key = Wire.parse(alias)
+        if any(problem.field == key for problem in steps[group].problems):
+            given.update(addresses)
+    for name, port in map(Wire.parse, given):
+        if name in steps and not as_group:
+            steps[name].hushed.add(str(port))
+        elif name in steps:
+            steps[name].problems = [it for it in steps[name].problems if it.field != port]
+    return plan
+
+
+def parameter_problems(graph: Graph, address: str, registry: Registry) -> list[Problem]:
+    """What is wrong with the value of one parameter."""
+    name, key = graph.split(address)
+    plan = make_plan(graph.changed(nodes={name: graph.nodes[name]}), registry)
+    return [problem for problem in plan.problems if problem.field == key.rpartition(".")[2]]
 
 
 def _run_order(needs: nx.DiGraph) -> list[str]:
@@ -117,15 +159,13 @@ def _run_order(needs: nx.DiGraph) -> list[str]:
     return order
 
 
-def _look_up(name: str, node: Node, registry: Registry) -> Step:
+def _step(name: str, node: Node, operator: type[Operator] | str) -> Step:
     step = Step(name, node)
-    try:
-        step.operator = registry[node.op]
-    except PluginError as error:
-        step.complain(None, str(error) if node.op else "The node has no operator.")
+    if isinstance(operator, str):
+        step.complain(None, operator)
     else:
-        outputs = step.operator.operator_ports().outputs
-        step.output_types = {name: port.types for name, port in outputs.items()}
+        step.operator = operator
+        step.output_types = {key: it.types for key, it in operator.operator_ports().outputs.items()}
     return step
 
 
@@ -151,7 +191,13 @@ def _check_wires(step: Step, operator: type[Operator], steps: Mapping[str, Step]
     sockets, ports = operator.operator_sockets(), operator.operator_ports()
     for name in step.node.inputs:
         wires = step.node.sources(name)
-        if name in operator.operator_parameters() and name not in sockets:
+        if step.is_group and name.startswith(RESULT):
+            output = name.removeprefix(RESULT)
+            source = _resolve(step, InputPort(name, (ANYTHING,)), wires[0], steps)
+            if source:
+                step.sources[name], step.passes[output] = [source], name
+                step.output_types[output] = steps[source.node].output_types.get(source.port, step.output_types[output])
+        elif name in operator.operator_parameters() and name not in sockets:
             step.complain(name, 'Only numbers and text can be wired. Set it under "params".')
         elif name not in sockets:
             step.complain(name, f"{step.node.op} has no such input. {suggest(name, sockets)}")
@@ -221,16 +267,21 @@ def _check_cycles(needs: nx.DiGraph, steps: Mapping[str, Step]) -> None:
             steps[loop[0]].complain(None, f"Cycle: {' → '.join(loop)}. Remove one of these wires.")
 
 
-def _check_written_files(steps: Iterable[Step]) -> None:
+def _check_written_files(plan: Plan) -> None:
     writers: dict[Path, str] = {}
-    for step in steps:
-        if step.configured is None or step.node.bypass:
+    for step in plan.steps.values():
+        if step.configured is None or step.node.bypass or step.is_group:
             continue
         for name, parameter in step.configured.operator_parameters().items():
             path: Any = getattr(step.configured, name) if parameter.written else None
             if path is None:
                 continue
-            if path.anchor or ".." in path.parts or not path.name:
+            try:
+                path = filled(portable(path), plan, step.name)
+            except InputError as error:
+                step.complain(name, str(error))
+                continue
+            if PureWindowsPath(path).anchor or ".." in path.parts or not path.name:
                 step.complain(name, outside_message(path))
             elif writers.setdefault(path, step.name) != step.name:
                 step.complain(name, f"'{writers[path]}' writes '{path}' too. Choose another name.")

@@ -1,9 +1,11 @@
 """Reading a graph file, and finding all that is wrong with its form."""
 
 import json
+import math
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,9 @@ from pydantic import ValidationError
 
 from ..errors import GraphError, InputError, Problem, suggest
 from ..files import read_file
+from ..limits import check_limit
 from .document import FORMAT_VERSION, Graph, Node, Note
+from .provenance import embedded_graph, is_picture
 
 Location = tuple[Any, ...]
 
@@ -38,8 +42,14 @@ def salvage(path: str | os.PathLike[str]) -> tuple[Graph, list[Problem]]:
     """As much of a graph file as is well formed, and what is wrong with the rest."""
     file = Path(path).expanduser()
     try:
+        if file.is_file() and not is_picture(_start(file)):
+            check_limit("graph_bytes", file.stat().st_size, f"The size in bytes of '{file}'")
         content = read_file(file)
-        text = content.decode(json.detect_encoding(content))
+        text = (
+            embedded_graph(content)
+            if is_picture(content)
+            else content.decode(json.detect_encoding(content))
+        )
     except InputError as error:
         raise _refusal(str(error)) from None
     except UnicodeDecodeError as error:
@@ -49,6 +59,12 @@ def salvage(path: str | os.PathLike[str]) -> tuple[Graph, list[Problem]]:
         ) from None
     graph, problems = _salvage_text(text)
     return graph.in_folder(file.parent), problems
+
+
+def _start(file: Path) -> bytes:
+    with suppress(OSError), file.open("rb") as opened:
+        return opened.read(8)
+    return b""
 
 
 def _sound(graph: Graph, problems: list[Problem]) -> Graph:
@@ -64,11 +80,19 @@ def _refusal(message: str) -> GraphError:
 def _salvage_text(text: str) -> tuple[Graph, list[Problem]]:
     data, problems = _parse(text)
     problems += _version_problems(data)
+    try:
+        count = len(data["nodes"]) if isinstance(data.get("nodes"), dict) else 0
+        check_limit("nodes", count, "The number of nodes")
+        check_limit("nesting", math.ceil(_depth(data) / 3) - 3, "The depth of the graph's nesting")
+    except InputError as error:
+        raise _refusal(str(error)) from None
     while True:  # each round removes what was refused, so that the rest can be checked
         try:
             return Graph.model_validate(data), problems
         except ValidationError as error:
-            details = {_offender(detail["loc"]): detail for detail in error.errors()}
+            details: dict[Location, Any] = {}
+            for detail in error.errors():
+                details.setdefault(_offender(detail["loc"]), detail)
             problems += [_explain(place, detail) for place, detail in details.items()]
             for place in reversed(details):
                 _remove(data, place)
@@ -114,6 +138,15 @@ def _syntax_message(error: json.JSONDecodeError) -> str:
     return f"Malformed JSON at line {error.lineno}, column {error.colno}: {cause}."
 
 
+def _depth(data: object) -> int:
+    """Of JSON. Each subgraph adds three."""
+    depth, level = 0, [data]
+    while level := [it for it in level if isinstance(it, dict | list)]:
+        depth += 1
+        level = [item for it in level for item in (it.values() if isinstance(it, dict) else it)]
+    return depth
+
+
 def _objects(value: Any, place: Location) -> Iterator[tuple[Location, object]]:
     if isinstance(value, list):
         value = {str(index): item for index, item in enumerate(value)}
@@ -144,7 +177,10 @@ def _offender(location: Location) -> Location:
 
 def _explain(place: Location, detail: Mapping[str, Any]) -> Problem:
     node, path = (place[1], place[2:]) if place[0] == "nodes" and place[1:] else (None, place)
-    if detail["type"] == "extra_forbidden":
+    if path == ("graph",):
+        inside = ".".join(str(part) for part in detail["loc"][4:])
+        message = f"The subgraph is malformed at '{inside}': {detail['msg']}."
+    elif detail["type"] == "extra_forbidden":
         model = Node if node else Note if path[1:] else Graph
         otherwise = 'A parameter goes under "params", a wire under "inputs".' if node else None
         message = f"Unknown key. {suggest(path[-1], model.model_fields, otherwise)}"

@@ -2,31 +2,45 @@
 
 import os
 from collections.abc import Callable
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from typing import Any
 
 from ..plugin import Registry
 from .document import Graph
+from .subgraphs import inner_graph, parameter_of
+from .writing import dumps
 
 
 def with_paths(
     graph: Graph, registry: Registry, change: Callable[[str], str], *, written: bool = False
 ) -> Graph:
     """The graph with the name of each file that it reads changed; with `written`, of every file."""
-    sweep = dict(graph.sweep)
+
+    def changed(name: str, key: str, value: Any) -> Any:
+        parameter = name in graph.nodes and parameter_of(graph.nodes[name], key, graph, registry)
+        if not parameter or parameter.kind != "path" or (parameter.written and not written):
+            return value
+        if isinstance(value, list):
+            return [change(str(path)) for path in value]
+        return change(value) if isinstance(value, str) else value
+
+    nodes = {}
     for name, node in graph.nodes.items():
-        operator = registry.find(node.op)
-        for key, parameter in operator.operator_parameters().items() if operator else ():
-            if parameter.kind != "path" or (parameter.written and not written):
-                continue
-            if isinstance(node.params.get(key), str):
-                node = node.changed(params={**node.params, key: change(node.params[key])})
-                graph = graph.with_node(name, node)
-            swept = sweep.get(f"{name}.{key}")
-            if isinstance(swept, str):
-                sweep[f"{name}.{key}"] = change(swept)
-            elif isinstance(swept, list):
-                sweep[f"{name}.{key}"] = [change(str(path)) for path in swept]
-    return graph.changed(sweep=sweep)
+        params, inner = {key: changed(name, key, it) for key, it in node.params.items()}, node.graph
+        if isinstance(inner, Graph):
+            inner = with_paths(inner_graph(node, graph), registry, change, written=written)
+        nodes[name] = node.changed(params=params, graph=change(inner) if isinstance(inner, str) else inner)
+    sweep = {address: changed(*graph.split(address), it) for address, it in graph.sweep.items()}
+    return graph.changed(nodes=nodes, sweep=sweep)
+
+
+def self_contained(graph: Graph, registry: Registry) -> Graph:
+    """The graph with the subgraphs that it takes from files put into it. None may hold itself."""
+    for name, node in graph.nodes.items():
+        if node.graph is not None:
+            inner = relocated(self_contained(inner_graph(node, graph), registry), graph.folder, registry)
+            graph = graph.with_node(name, node.changed(graph=inner))
+    return graph
 
 
 def relocated(graph: Graph, folder: Path, registry: Registry) -> Graph:
@@ -35,7 +49,7 @@ def relocated(graph: Graph, folder: Path, registry: Registry) -> Graph:
         return graph.in_folder(folder)
 
     def from_there(text: str) -> str:
-        return text if text.startswith("~") else as_seen_from(folder, graph.folder / text)
+        return text if text.startswith("~") else as_seen_from(folder, graph.locate(text))
 
     return with_paths(graph, registry, from_there).in_folder(folder)
 
@@ -50,3 +64,13 @@ def as_seen_from(folder: Path, path: Path) -> str:
         return path.relative_to(folder).as_posix()
     near = len(folder.parts) > 2 and path.is_relative_to(folder.parent) and not folder.is_symlink()
     return f"../{path.relative_to(folder.parent).as_posix()}" if near else path.as_posix()
+
+
+def for_embedding(graph: Graph, registry: Registry) -> str:
+    """One run's graph, with no folder names, since they may be private."""
+    bare = with_paths(
+        self_contained(graph.changed(sweep={}, schema_url=""), registry), registry, lambda it: PureWindowsPath(it).name, written=True
+    )
+    return dumps(bare, ascii_only=True)
+
+

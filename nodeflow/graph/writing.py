@@ -2,11 +2,12 @@
 
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 from ..files import atomic_write
-from .document import Graph
+from .document import Graph, Node
 
 
 def save(graph: Graph, path: str | os.PathLike[str]) -> None:
@@ -15,24 +16,40 @@ def save(graph: Graph, path: str | os.PathLike[str]) -> None:
         file.write(dumps(graph).encode(errors="backslashreplace"))
 
 
-def dumps(graph: Graph) -> str:
+def dumps(graph: Graph, ascii_only: bool = False) -> str:
     """A graph as JSON text."""
-    data = {"nodeflow": graph.nodeflow, **graph.model_dump(mode="json", exclude_defaults=True)}
+    text = _graph(graph, "") + "\n"
+    return re.sub(r"[^\x00-\x7e]", lambda it: json.dumps(it[0])[1:-1], text) if ascii_only else text
+
+
+def _graph(graph: Graph, indent: str) -> str:
+    data = graph.model_dump(mode="json", by_alias=True, exclude_defaults=True)
     for name, position in data.get("layout", {}).items():
         data["layout"][name] = _tidy(position)
     for note in data.get("notes", []):
         note["position"] = _tidy(note.get("position", [0, 0]))
-    entries = (f"  {_json(key)}: {_section(value)}" for key, value in data.items())
-    return "{\n" + ",\n".join(entries) + "\n}\n"
+    entries = []
+    for key, value in {**({} if indent else {"nodeflow": graph.nodeflow}), **data}.items():
+        if key == "nodes":
+            text = _block("{}", [f"{_json(name)}: {_node(graph.nodes[name], it, indent)}" for name, it in value.items()], indent + "  ")
+        elif isinstance(value, dict):
+            text = _block("{}", [f"{_json(name)}: {_json(it)}" for name, it in value.items()], indent + "  ")
+        else:
+            text = _block("[]", list(map(_json, value)), indent + "  ") if isinstance(value, list) else _json(value)
+        entries.append(f"{_json(key)}: {text}")
+    return _block("{}", entries, indent)
 
 
-def _section(value: Any) -> str:
-    if isinstance(value, dict):
-        lines = (f"    {_json(key)}: {_json(item)}" for key, item in value.items())
-        return "{\n" + ",\n".join(lines) + "\n  }"
-    if isinstance(value, list):
-        return "[\n" + ",\n".join(f"    {_json(item)}" for item in value) + "\n  ]"
-    return _json(value)
+def _node(node: Node, data: dict[str, Any], indent: str) -> str:
+    if not isinstance(node.graph, Graph):
+        return _json(data)
+    del data["graph"]
+    return f'{_json(data)[:-1]}, "graph": {_graph(node.graph, indent + "    ")}}}'
+
+
+def _block(brackets: str, lines: list[str], indent: str) -> str:
+    inside = ",\n".join(f"{indent}  {line}" for line in lines)
+    return f"{brackets[0]}\n{inside}\n{indent}{brackets[1]}"
 
 
 def _tidy(position: list[float]) -> list[float]:

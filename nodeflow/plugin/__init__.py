@@ -1,12 +1,12 @@
 """What an operator is, what it may call while it runs, and how operators are found."""
 
 from .compiled import kernel
-from .context import progress, source_name, warn
+from .context import progress, provenance, source_name, warn
 from .operator import Operator
 from .parallel import free_threads, map_tiles, parallel_map
 from .parameters import FileTypes, InputPath, OddSize, OutputPath, Parameter, Slider
 from .ports import InputPort, Output, OutputPort, Ports
-from .registry import Registry, default_registry
+from .registry import Registry, add_plugins, default_registry, register
 
 __all__ = [
     "FileTypes",
@@ -23,10 +23,13 @@ __all__ = [
     "Slider",
     "default_registry",
     "free_threads",
+    "add_plugins",
+    "register",
     "kernel",
     "map_tiles",
     "parallel_map",
     "progress",
+    "provenance",
     "source_name",
     "warn",
 ]

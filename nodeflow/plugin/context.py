@@ -26,6 +26,7 @@ class Context:
     on_status: Callable[[str], None] | None = None
     on_warning: Callable[[str], None] = _warn_in_python
     source_names: Mapping[str, str] | None = field(default_factory=dict)
+    provenance: Callable[[], str | None] = lambda: None
     span: tuple[float, float] = (0.0, 1.0)
     """The start and the length of the part of the whole work that is now under way."""
 
@@ -73,6 +74,11 @@ def progress(steps: Collection[Item]) -> Iterator[Item]:
 def warn(message: str) -> None:
     """Tell the user something about the result, without failing."""
     current_context().on_warning(message)
+
+
+def provenance() -> str | None:
+    """The running graph as JSON with no folder names, for a file to carry; or None if unwanted."""
+    return current_context().provenance()
 
 
 def source_name(port: str) -> str:

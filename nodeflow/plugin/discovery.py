@@ -5,6 +5,7 @@ import importlib.util
 import os
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.machinery import ModuleSpec
 from importlib.metadata import entry_points
@@ -13,8 +14,11 @@ from pathlib import Path
 import platformdirs
 
 from ..errors import PluginError
+from . import sources
 
 ENTRY_POINT_GROUP = "nodeflow.operators"
+
+_stamps: dict[Path, object] = {}
 
 
 @dataclass(frozen=True)
@@ -66,13 +70,29 @@ def folder_sources(folder: Path) -> Iterator[Source]:
     The folder becomes a package with a name of its own, so its files can import each other
     relatively and never hide an installed module.
     """
-    package = f"nodeflow_plugins_{hashlib.sha256(os.fsencode(folder)).hexdigest()[:12]}"
+    package = f"{sources.PREFIX}{hashlib.sha256(os.fsencode(folder)).hexdigest()[:12]}"
+    sources.install()
+    if _stamps.setdefault(folder, stamp := folder_stamp(folder)) != stamp:
+        _stamps[folder] = stamp
+        sources.forget(package)
     if package not in sys.modules:
         spec = ModuleSpec(package, None, is_package=True)
         spec.submodule_search_locations = [str(folder)]
         sys.modules[package] = importlib.util.module_from_spec(spec)
     importlib.invalidate_caches()
     return _walk(folder, package, "plugins")
+
+
+def folder_stamp(folder: Path) -> list[tuple[str, int, int]]:
+    """Something that changes whenever a Python file in a folder does."""
+    stamp = []
+    with suppress(OSError):  # an editor may be replacing a file just now
+        for path in sorted(folder.iterdir()):
+            if path.suffix == ".py":
+                stamp.append((str(path), path.stat().st_mtime_ns, path.stat().st_size))
+            elif path.name.isidentifier() and path.is_dir() and not (path / "pyvenv.cfg").exists():
+                stamp += folder_stamp(path)
+    return stamp
 
 
 def _walk(folder: Path, package: str, category: str) -> Iterator[Source]:

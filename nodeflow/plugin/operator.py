@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from ..errors import PluginError, Problem, suggest
 from ..values.wire_types import snake_case
@@ -34,12 +34,37 @@ class Operator(BaseModel):
     main_outputs: ClassVar[tuple[str, ...]] = ()
     """Of many outputs, those that the editor shows until it is asked for the rest."""
 
+    operator_version: ClassVar[int] = 1
+    """Raise it when the parameters change in a way that saved graphs need `migrate` for."""
+
     if TYPE_CHECKING:
         run: ClassVar[Callable[..., Any]]
+
+    @classmethod
+    def migrate(cls, params: dict[str, Any], version: int) -> dict[str, Any]:
+        """Turn the parameters of a node saved for `version` into those of the next version.
+
+        A wired parameter or input is there too, as a placeholder that can be given another key.
+        """
+        return params
+
+    @model_validator(mode="before")
+    @classmethod
+    def _choices_in_any_case(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        parameters = cls.operator_parameters()
+        return {key: parameters[key].spelled(it) if key in parameters else it for key, it in given.items()}
 
     def port_labels(self) -> Mapping[str, str]:
         """Names for the editor to show in place of the ports' own, given these parameters."""
         return {}
+
+    def checked_outputs(self, returned: Any) -> dict[str, Any]:
+        try:
+            return self.operator_ports().name_outputs(returned)
+        except PluginError as error:
+            raise PluginError(f"{self.run.__code__.co_filename}: {error}") from None
 
     @classmethod
     def operator_id(cls) -> str:

@@ -108,6 +108,12 @@ class Parameter:
         except ValueError:
             return text
 
+    def spelled(self, value: Any) -> Any:
+        """The choice that some text means, whatever its case; or else the value as it is."""
+        if not isinstance(value, str) or value in self.choices:
+            return value
+        return next((it for it in self.choices if str(it).casefold() == value.strip().casefold()), value)
+
     def as_typed(self, value: Any) -> str:
         """The text that `parse` reads as this value."""
         if value is None or isinstance(value, str):

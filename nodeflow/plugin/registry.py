@@ -5,11 +5,15 @@ import os
 import traceback
 from collections.abc import Iterable, Mapping
 from functools import cache
+from pathlib import Path
 from threading import RLock
+from typing import TypeVar
 
 from ..errors import PluginError, suggest
-from .discovery import Source, folder_sources, installed_sources, plugin_folders
+from .discovery import Source, folder_sources, folder_stamp, installed_sources, plugin_folders
 from .operator import Operator
+
+Made = TypeVar("Made", bound=Operator)
 
 
 class Registry:
@@ -23,6 +27,9 @@ class Registry:
         self.revision = 0
         """Goes up when the operators change."""
         self._sources = list(dict.fromkeys(sources))
+        self.folders: tuple[Path, ...] = ()
+        self._stamps: object = None
+        self._added: dict[str, tuple[type[Operator], str]] = {}
         self._seen: set[Source] = set()
         self._operators: dict[str, type[Operator]] = {}
         self._categories: dict[str, str] = {}
@@ -32,23 +39,57 @@ class Registry:
     @classmethod
     def discover(cls, folders: Iterable[str | os.PathLike[str]] = ()) -> "Registry":
         """The installed operators, and those in the plugin folders."""
-        local = [source for path in plugin_folders(folders) for source in folder_sources(path)]
-        registry = cls([*installed_sources(), *local])
-        for source in local:  # read at once, so that a mistake in one is never passed over
-            registry._read(source)
+        registry = cls()
+        registry.folders = tuple(plugin_folders(folders))
+        registry.reload()
         return registry
 
-    def add(self, operator: type[Operator], category: str = "plugins") -> type[Operator]:
-        """Make an operator available. It can be used as a class decorator."""
+    def reload(self) -> bool:
+        """Read the plugin folders again if a file in them has changed, and tell whether one had."""
+        stamps = [folder_stamp(folder) for folder in self.folders]
+        if stamps == self._stamps or (self._stamps is None and self._sources):
+            return False
         with self._lock:
-            self._read_named(operator.operator_id(), self._sources)
+            local = [
+                source
+                for folder in self.folders
+                if folder.is_dir()
+                for source in folder_sources(folder)
+            ]
+            self._stamps, self._sources = (
+                stamps,
+                list(dict.fromkeys([*installed_sources(), *local])),
+            )
+            for table in (
+                self._seen,
+                self._operators,
+                self._categories,
+                self._failures,
+                self.problems,
+            ):
+                table.clear()
+            for source in local:  # read at once, so that a mistake in one is never passed over
+                self._read(source)
+            for operator, category in self._added.values():
+                self._enter(operator, category)
+            self.revision += 1
+        return True
+
+    def add(self, operator: type[Operator], category: str = "plugins") -> type[Operator]:
+        """Make an operator available. It replaces one of its id that was added before."""
+        name = operator.operator_id()
+        with self._lock:
+            self._read_named(name, self._sources)
+            if name in self._added:
+                del self._operators[name], self._added[name]
             self._enter(operator, category)
+            self._added[name] = operator, category
             self.revision += 1
         return operator
 
     def find(self, name: str) -> type[Operator] | None:
         """The operator with this id, if there is one. The file of that name is tried first."""
-        if name not in self._operators:
+        if name not in self._operators and name != "subgraph":
             with self._lock:
                 self._read_named(name, self._sources)
                 if name not in self._operators:
@@ -97,12 +138,19 @@ class Registry:
 
     def _enter(self, operator: type[Operator], category: str) -> None:
         name = operator.operator_id()
+        if name == "subgraph":
+            raise PluginError("The id 'subgraph' is nodeflow's own. Rename the class.")
         if not hasattr(operator, "run"):
             raise PluginError(f"{operator.__name__} has no run() method. Add one.")
         try:
             operator.operator_ports()
+            if not operator.__module__.startswith("nodeflow_operators."):  # which is slow to do
+                operator.operator_parameters()
         except PluginError as error:
             raise PluginError(f"In {operator.__name__}, {error}") from None
+        except Exception as error:
+            reason = str(error).partition(". ")[0]
+            raise PluginError(f"A parameter of {operator.__name__} is faulty: {reason}. Correct its annotation.") from error
         holder = self._operators.setdefault(name, operator)
         if holder is not operator:
             raise PluginError(
@@ -137,3 +185,16 @@ def _import_failure(source: Source, error: BaseException) -> str:
 def default_registry() -> Registry:
     """The registry that Python calls use unless they are given another."""
     return Registry.discover()
+
+
+def register(operator: type[Made]) -> type[Made]:
+    """A class decorator that makes an operator of a script or a notebook available by its id."""
+    default_registry().add(operator)
+    return operator
+
+
+def add_plugins(folder: str | os.PathLike[str]) -> None:
+    """Make the operators in a folder available, as --plugins does."""
+    registry = default_registry()
+    registry.folders = tuple(plugin_folders([*registry.folders, folder]))
+    registry.reload()

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ..errors import InputError, suggest
 from .color import COMPONENT_NAMES, ColorSpace
+from .notebook import PictureInNotebooks, ShownInNotebooks
 
 Pixels: TypeAlias = NDArray[np.float32]
 
@@ -27,7 +28,7 @@ class Metadata:
     dpi: tuple[float, float] | None = None
 
 
-class Image:
+class Image(PictureInNotebooks):
     """Read-only float32 pixels, (H, W) or (H, W, 3), where 0 is black and 1 is white.
 
     Unsigned integers are scaled by their range, and a second or fourth channel becomes `alpha`.
@@ -143,7 +144,7 @@ class Image:
         return f"<Image {self}>"
 
 
-class Stack(tuple[Image, ...]):
+class Stack(tuple[Image, ...], ShownInNotebooks):
     """A sequence of images, such as the frames of a burst."""
 
     __slots__ = ()

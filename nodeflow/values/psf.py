@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from ..errors import InputError
 from ..limits import check_limit
 from .image import Pixels, frozen_floats
+from .notebook import PictureInNotebooks, ShownInNotebooks
 
 # Measured kernels dip a little below zero. Past this share of the total, it is another filter.
 _NEGATIVE_SHARE = 0.1
 
 
-class Psf:
+class Psf(PictureInNotebooks):
     """A blur: an odd-sized, non-negative kernel that sums to 1, whose middle is its origin.
 
     Any scale is accepted. An even side is resampled about its middle, which shifts nothing.
@@ -43,6 +44,13 @@ class Psf:
         odd = _odd_rows(_odd_rows(positive).T).T
         self._kernel = frozen_floats(odd / odd.sum())
 
+    @classmethod
+    def restored(cls, kernel: Pixels) -> Self:
+        """From another PSF's kernel, to the last bit, which normalising again would not keep."""
+        psf = cls(kernel)
+        psf._kernel = frozen_floats(kernel)
+        return psf
+
     @property
     def kernel(self) -> Pixels:
         return self._kernel
@@ -65,7 +73,7 @@ class Psf:
         return f"<{self}>"
 
 
-class PsfStack(tuple[Psf, ...]):
+class PsfStack(tuple[Psf, ...], ShownInNotebooks):
     """A sequence of PSFs, one for each frame of a stack."""
 
     __slots__ = ()

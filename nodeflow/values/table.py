@@ -9,12 +9,13 @@ from typing import TypeAlias
 import numpy as np
 
 from ..errors import InputError, suggest
+from .notebook import ShownInNotebooks
 
 Cell: TypeAlias = str | int | float | None
 
 
 @dataclass(frozen=True, init=False)
-class Table:
+class Table(ShownInNotebooks):
     """Named columns of text and numbers, made from one mapping for each row.
 
     Iterating gives the rows as dictionaries, so `pandas.DataFrame(list(table))` works.
@@ -60,6 +61,13 @@ class Table:
         text = buffer.getvalue()
         # Excel reads UTF-8 only after a byte-order mark, which plain ASCII is better without.
         return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+
+    def to_text(self) -> str:
+        from .display import as_text
+
+        columns = [[name, *map(as_text, self[name])] for name in self.columns]
+        widths = [max(map(len, column)) for column in columns]
+        return "\n".join("  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True))
 
     def _index(self, column: str) -> int:
         if column not in self.columns:

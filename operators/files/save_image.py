@@ -3,7 +3,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from nodeflow import FileTypes, Image, Operator, OutputPath
+from nodeflow import FileTypes, Image, Operator, OutputPath, provenance
 
 from .._formats.writing import FORMATS, Options, write_image
 
@@ -16,7 +16,9 @@ class SaveImage(Operator):
     """
 
     path: Annotated[OutputPath, FileTypes(*FORMATS)] = Field(
-        Path("image.png"), description="The file, inside the output folder."
+        Path("image.png"),
+        description="The file, inside the output folder. {name} stands for the source file's name, "
+        "and {node.parameter} for a value.",
     )
     bit_depth: Literal[8, 16, 32] | None = Field(
         None, description="Bits for each channel; 32 is floating point. Unset, the source file's."
@@ -26,6 +28,10 @@ class SaveImage(Operator):
         ge=1,
         le=100,
         description="For JPEG and WebP. Unset, JPEG has 95 and WebP is lossless.",
+    )
+
+    provenance: bool = Field(
+        True, description="Let a PNG or TIFF carry the graph that made it, without folder names."
     )
 
     @field_validator("path")
@@ -46,4 +52,5 @@ class SaveImage(Operator):
         return self
 
     def run(self, image: Image) -> None:
-        write_image(image, self.path, Options(self.bit_depth, self.quality))
+        graph = provenance() if self.provenance else None
+        write_image(image, self.path, Options(self.bit_depth, self.quality, graph))

@@ -1,6 +1,7 @@
 """One window's state: a document, what is selected in it, and its runs."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -122,7 +123,7 @@ class Editor:
             before, self._recipes = self._recipes, recipes(self.plan)
             if before != self._recipes:
                 self.rerun()
-        self.plan = Plan(graph, self.plan.steps)
+        self.plan = replace(self.plan, graph=graph)
         self.scene.place(graph.layout, graph.notes)
         self.selection &= self.scene.boxes.keys()
         self.revision += 1
@@ -143,7 +144,7 @@ class Editor:
     def preview(self, *targets: str) -> None:
         """Run everything, or up to some nodes, writing no files. What is selected comes first."""
         first = self.plan.up_to(targets or [it for it in self.selection if isinstance(it, str)])
-        plan = first if targets else Plan(self.graph, {**first.steps, **self.plan.steps})
+        plan = first if targets else replace(first, steps={**first.steps, **self.plan.steps})
         self.runner.submit(Job(plan, self._recipes, self.region))
 
     def run(self) -> None:

@@ -1,0 +1,34 @@
+"""`nodeflow export`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..experiment.export import export as as_script
+from ..files import atomic_write
+from .arguments import Debug, GraphFile, Plugins, Settings, checked_graph, open_registry, refusing
+from .terminal import note
+
+
+def export(
+    graph: GraphFile,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="FILE", help="Where to write it. Unset, it is printed."),
+    ] = None,
+    settings: Settings = None,
+    plugins: Plugins = None,
+    debug: Debug = False,
+) -> None:
+    """Write a graph as a Python script that gives the same pixels."""
+    with refusing(debug=debug):
+        registry = open_registry(plugins)
+        script = as_script(checked_graph(graph, settings, None, registry), registry=registry).encode()
+        if out is None:
+            sys.stdout.buffer.write(script)
+            return
+        with atomic_write(out.expanduser()) as file:
+            file.write(script)
+    note(f"Wrote {out}")

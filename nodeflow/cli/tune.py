@@ -1,0 +1,121 @@
+"""`nodeflow tune`."""
+
+import math
+import sys
+from contextlib import ExitStack, redirect_stdout
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from ..engine import Cache
+from ..errors import InputError, NodeflowError
+from ..experiment.tuning import DEFAULT_BUDGET, Tuned, Tuner
+from ..experiment.workers import open_workers
+from ..graph import load, save, with_overrides
+from ..graph.relocation import relocated
+from ..values.display import as_text
+from .arguments import (
+    AsJson,
+    Cluster,
+    Debug,
+    ExitStatus,
+    GraphFile,
+    Jobs,
+    Plugins,
+    Settings,
+    Sweeps,
+    checked_graph,
+    find_graph,
+    open_registry,
+    refusing,
+)
+from .terminal import note, print_json, say
+
+_Port = Annotated[str | None, typer.Option(metavar="NODE.PORT", help="The number to make best.")]
+
+
+def tune(
+    graph: GraphFile,
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NODE.PARAM=LOW..HIGH",
+            help="A range, perhaps with :log; or a,b,c; or for a choice, nothing. Repeatable.",
+        ),
+    ],
+    maximize: _Port = None,
+    minimize: _Port = None,
+    method: Annotated[
+        Literal["nelder_mead", "grid", "differential_evolution"],
+        typer.Option(help="How to search."),
+    ] = "nelder_mead",
+    budget: Annotated[
+        int, typer.Option(min=1, metavar="N", help="The most trials.")
+    ] = DEFAULT_BUDGET,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="N", help="The same seed, the same search.")
+    ] = 0,
+    save_to: Annotated[
+        Path | None, typer.Option("--save", metavar="FILE", help="Write the graph with the winner.")
+    ] = None,
+    settings: Settings = None,
+    sweeps: Sweeps = None,
+    jobs: Jobs = 1,
+    cluster: Cluster = None,
+    as_json: AsJson = False,
+    plugins: Plugins = None,
+    debug: Debug = False,
+) -> None:
+    """Search parameters for the best value of a number port, averaged over the sweep."""
+    with ExitStack() as stack:
+        with refusing(as_json, debug):
+            if (maximize is None) == (minimize is None):
+                raise InputError("Say what to make best, with either --maximize or --minimize.")
+            registry = open_registry(plugins)
+            ranges = {
+                address.strip(): text for address, _, text in (it.partition("=") for it in vary)
+            }
+            checked = checked_graph(graph, settings, sweeps, registry)
+            tuner = Tuner(checked, ranges, maximize or minimize or "", bool(maximize), registry)
+            workers = stack.enter_context(open_workers(registry, Cache(), jobs, cluster))
+        tuned, status = tuner.tuned, ExitStatus.OK
+        try:
+            with redirect_stdout(sys.stderr):
+                tuner.run(workers, method, budget, seed, _note_trial)
+            if save_to:
+                winner = with_overrides(load(find_graph(graph)), tuned.best, registry)[0]
+                winner = winner.changed(
+                    sweep={at: it for at, it in winner.sweep.items() if at not in ranges}
+                )
+                save(relocated(winner, save_to.expanduser().parent, registry), save_to)
+        except KeyboardInterrupt:
+            status = ExitStatus.INTERRUPTED
+        except NodeflowError as error:
+            note(f"error: {error}")
+            status = ExitStatus.FAILED
+    if as_json:
+        trials = [{"values": values, "value": _strict(score)} for values, score in tuned.trials]
+        print_json(
+            {
+                "status": status.name.lower(),
+                "best": tuned.best,
+                "value": _strict(tuned.value),
+                "trials": trials,
+            }
+        )
+    elif tuned.best:
+        say(f"Best of {len(tuned.trials)} trials: {tuned.objective} = {as_text(tuned.value)}")
+        say(" ".join(f"--set {address}={value}" for address, value in tuned.best.items()))
+    raise typer.Exit(status)
+
+
+def _note_trial(tuned: Tuned) -> None:
+    values, score = tuned.trials[-1]
+    settings = "  ".join(f"{address} = {as_text(value)}" for address, value in values.items())
+    outcome = "failed" if math.isnan(score) else as_text(score)
+    note(f"{len(tuned.trials):4}  {outcome:>10} {'*' if values is tuned.best else ' '} {settings}")
+
+
+def _strict(value: float) -> Any:
+    return value if math.isfinite(value) else str(value)

@@ -1,0 +1,40 @@
+"""Reading the graph that a picture carries, to say how it was made."""
+
+import io
+from pathlib import PureWindowsPath
+
+from ..errors import InputError
+from ..plugin import Registry
+from .document import Graph
+from .relocation import self_contained, with_paths
+from .writing import dumps
+
+PNG_KEYWORD = "nodeflow"
+TIFF_TAG = 65102
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+
+def is_picture(content: bytes) -> bool:
+    return content.startswith((b"\x89PNG", b"\xff\xd8\xff", *_TIFF))
+
+
+def embedded_graph(content: bytes) -> str:
+    text = None
+    try:
+        if content.startswith(_TIFF):
+            import tifffile
+
+            with tifffile.TiffFile(io.BytesIO(content)) as file:
+                text = file.pages.first.tags.valueof(TIFF_TAG)
+        elif content.startswith(b"\x89PNG"):
+            from PIL.PngImagePlugin import PngImageFile
+
+            text = PngImageFile(io.BytesIO(content)).info.get(PNG_KEYWORD)
+    except Exception as error:  # decoders raise all sorts on damaged data
+        raise InputError(f"The picture is damaged ({error}). Copy it again.") from error
+    if not isinstance(text, str):
+        raise InputError(
+            "This picture carries no graph: only a PNG or TIFF that nodeflow saved does. "
+            "To work on it, run an example with --set photo.path=PICTURE."
+        )
+    return text
