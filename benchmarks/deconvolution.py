@@ -27,6 +27,7 @@ def synthetic(data: Data) -> Iterator[Row]:
     cases = synthetic_cases(data)
     truths = [case.sharp for case in cases]
     targets = {
+        "pnp_deconvolution": 31.0,
         "tv_deconvolution": 30.1,
         "wiener_deconvolution": 27.0,
         "constrained_deconvolution": 27.0,

@@ -1,12 +1,14 @@
 """The denoisers against OpenCV and scikit-image."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import cv2
+import numpy as np
 from skimage import restoration
 
-from nodeflow import Image, apply
+from nodeflow import Image, Pixels, Registry, apply
 
 from .data import Data, eight_bits, photograph, with_noise
 from .measuring import Row, mean_psnr, race, scaling
@@ -45,6 +47,109 @@ def speed(_: Data) -> Iterator[Row]:
 
 def large(_: Data) -> Iterator[Row]:
     yield scaling("nlm_filter", "≤ 1.2×; ≤ 1 GB", sigma=25)
+    yield scaling("bm3d", "≤ 1.2×; ≤ 1.5 GB", sigma=25)
 
 
-MEASUREMENTS = (quality, speed, large)
+def _denoised(name: str, clean: list[Pixels], sigma: float, **parameters: Any) -> str:
+    noisy = (with_noise(pixels, sigma, seed) for seed, pixels in enumerate(clean))
+    return mean_psnr((apply(name, image=it, sigma=sigma, **parameters) for it in noisy), clean)
+
+
+def bm3d_quality(data: Data) -> Iterator[Row]:
+    clean = data.images("set12/*.png")
+    for sigma, published, target in ((15, 32.37, 32.3), (25, 29.97, 29.9), (50, 26.72, 26.6)):
+        ours = _denoised("bm3d", clean, sigma)
+        yield Row(
+            f"`bm3d`, Set12, σ = {sigma}", ours, f"published: {published} dB", f"≥ {target} dB"
+        )
+
+
+def against_the_package(data: Data) -> Iterator[Row]:
+    import bm3d
+
+    image = Image(with_noise(photograph(512, 512, color=False), 25))
+    ours, peer = (
+        partial(apply, "bm3d", image=image, sigma=25),
+        partial(bm3d.bm3d, image.pixels, 25 / 255),
+    )
+    yield race("`bm3d`, 512² grey, against the `bm3d` package", ours, peer, "≥ 15×", rounds=2)
+    clean = data.images("kodak/*.png")
+    theirs = (bm3d.bm3d_rgb(with_noise(it, 25, seed), 25 / 255) for seed, it in enumerate(clean))
+    yield Row(
+        "`bm3d`, Kodak in colour, σ = 25",
+        _denoised("bm3d", clean, 25),
+        mean_psnr(theirs, clean),
+        "within 0.1 dB",
+    )
+
+
+def unknown_noise(data: Data) -> Iterator[Row]:
+    noisy, clean = data.images("cc15/*_real.png"), data.images("cc15/*_mean.png")
+    ours = mean_psnr((apply("bm3d", image=it) for it in noisy), clean)
+    yield Row(
+        "`bm3d`, CC15's camera noise, nothing set",
+        ours,
+        f"input: {mean_psnr(noisy, clean)}",
+        "≥ +3 dB",
+    )
+    images = [*data.images("set12/*.png"), *data.images("kodak/*.png")]
+    errors = [
+        np.mean(
+            [abs(apply("estimate_noise", image=with_noise(it, sigma)) / sigma - 1) for it in images]
+        )
+        for sigma in (5, 10, 25, 50)
+    ]
+    found = "/".join(f"{error:.1%}" for error in errors)
+    yield Row("`estimate_noise`, mean error at σ = 5/10/25/50", found, "", "≤ 10%")
+
+
+def diffusion(data: Data) -> Iterator[Row]:
+    clean = data.images("set12/*.png")
+    noisy = [with_noise(pixels, 25, seed) for seed, pixels in enumerate(clean)]
+    chambolle = partial(restoration.denoise_tv_chambolle, weight=0.075)
+    peer = f"scikit-image {mean_psnr(map(chambolle, noisy), clean)}"
+    yield Row(
+        "`diffusion`, `total_variation`, Set12, σ = 25",
+        _denoised("diffusion", clean, 25),
+        peer,
+        "≥ 28.0 dB",
+    )
+    ours = partial(apply, "diffusion", image=Image(noisy[-1]), sigma=25)
+    yield race("the same, 512²", ours, partial(chambolle, noisy[-1]), "≥ 1×", rounds=5)
+    methods = Registry.discover()["diffusion"].operator_parameters()["method"].choices[1:]
+    scores = [
+        mean_psnr((apply("diffusion", image=it, method=name) for it in noisy), clean)
+        for name in methods
+    ]
+    found, before = f"{min(scores)} to {max(scores)}", f"input: {mean_psnr(noisy, clean)}"
+    yield Row("the other eleven methods, nothing set", found, before, "≥ +4 dB")
+
+
+def simple_filters(_: Data) -> Iterator[Row]:
+    image = Image(with_noise(photograph(1024, 1024, color=False), 25))
+    pixels = image.pixels
+    races: list[tuple[str, dict[str, float], Callable[[], object]]] = [
+        ("median_filter", {"size": 3}, partial(cv2.medianBlur, pixels, 3)),
+        ("median_filter", {"size": 5}, partial(cv2.medianBlur, pixels, 5)),
+        ("gaussian_filter", {"radius": 2}, partial(cv2.GaussianBlur, pixels, (0, 0), 2)),
+        (
+            "bilateral_filter",
+            {"radius": 2, "contrast": 51},
+            partial(cv2.bilateralFilter, pixels, 9, 0.2, 2),
+        ),
+    ]
+    for name, parameters, peer in races:
+        what = f"`{name}`, {next(iter(parameters))} {next(iter(parameters.values()))}, 1024², against OpenCV"
+        yield race(what, partial(apply, name, image=image, **parameters), peer, "≥ 0.5×", rounds=40)
+
+
+MEASUREMENTS = (
+    quality,
+    speed,
+    bm3d_quality,
+    against_the_package,
+    large,
+    unknown_noise,
+    diffusion,
+    simple_filters,
+)

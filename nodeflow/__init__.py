@@ -1,5 +1,6 @@
 """A node-based workbench for image restoration. Everything named here is public."""
 
+from .editor import edit
 from .engine import Cache, DiskCache, NodeResult, Observer, Result, apply, run
 from .errors import (
     Cancelled,
@@ -11,10 +12,9 @@ from .errors import (
     Problem,
 )
 from .experiment.experiment import sweep
+from .experiment.export import export
 from .experiment.results import Results
 from .experiment.tuning import Tuned, tune
-from .editor import edit
-from .experiment.export import export
 from .files import atomic_write, matching_files, read_file
 from .graph import Graph, Node, check, examples, load, save
 from .limits import check_limit
@@ -27,14 +27,14 @@ from .plugin import (
     OutputPath,
     Registry,
     Slider,
-    free_threads,
     add_plugins,
-    register,
+    free_threads,
     kernel,
     map_tiles,
     parallel_map,
     progress,
     provenance,
+    register,
     source_name,
     warn,
 )
@@ -92,18 +92,17 @@ __all__ = [
     "Table",
     "Tuned",
     "__version__",
+    "add_plugins",
     "apply",
     "atomic_write",
     "check",
     "check_limit",
     "decode_srgb",
+    "edit",
     "encode_srgb",
     "examples",
-    "free_threads",
-    "add_plugins",
-    "register",
     "export",
-    "edit",
+    "free_threads",
     "kernel",
     "load",
     "map_tiles",
@@ -112,6 +111,7 @@ __all__ = [
     "progress",
     "provenance",
     "read_file",
+    "register",
     "run",
     "save",
     "source_name",

@@ -6,14 +6,14 @@ import typer
 
 from ..version import __version__
 from .cache import cache
-from .export import export
-from .new_plugin import new_plugin
-from .schema import schema
 from .check import check
 from .edit import edit
 from .examples import examples
+from .export import export
+from .new_plugin import new_plugin
 from .operators import operators
 from .run import run
+from .schema import schema
 from .tune import tune
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)

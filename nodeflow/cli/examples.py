@@ -26,7 +26,9 @@ def examples(
             for source in dict.fromkeys(path.parent for path in paths.values()):
                 _copy(source, target.expanduser())
             paths = {name: target / path.name for name, path in paths.items()}
-        found = [{"name": name, "title": load(it).title, "path": str(it)} for name, it in paths.items()]
+        found = [
+            {"name": name, "title": load(it).title, "path": str(it)} for name, it in paths.items()
+        ]
     if as_json:
         print_json(found)
         return

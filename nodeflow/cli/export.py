@@ -16,7 +16,9 @@ def export(
     graph: GraphFile,
     out: Annotated[
         Path | None,
-        typer.Option("--out", "-o", metavar="FILE", help="Where to write it. Unset, it is printed."),
+        typer.Option(
+            "--out", "-o", metavar="FILE", help="Where to write it. Unset, it is printed."
+        ),
     ] = None,
     settings: Settings = None,
     plugins: Plugins = None,
@@ -25,7 +27,9 @@ def export(
     """Write a graph as a Python script that gives the same pixels."""
     with refusing(debug=debug):
         registry = open_registry(plugins)
-        script = as_script(checked_graph(graph, settings, None, registry), registry=registry).encode()
+        script = as_script(
+            checked_graph(graph, settings, None, registry), registry=registry
+        ).encode()
         if out is None:
             sys.stdout.buffer.write(script)
             return

@@ -33,7 +33,9 @@ def new_plugin(
             raise InputError(f"'{folder}' exists and is not empty. Name a new folder.")
         names = _names(folder.resolve().name)
         for template, target in _FILES.items():
-            text = (Path(__file__).with_name("plugin_template") / f"{template}.in").read_text("utf-8")
+            text = (Path(__file__).with_name("plugin_template") / f"{template}.in").read_text(
+                "utf-8"
+            )
             with atomic_write(folder / Template(target).substitute(names)) as file:
                 file.write(Template(text).substitute(names).encode())
         for package in (names["package"], f"{names['package']}/graphs"):

@@ -13,7 +13,12 @@ from .terminal import note, print_json, say
 
 def operators(
     name: Annotated[
-        str | None, typer.Argument(metavar="[ID]", help="An operator to describe in full.", autocompletion=lambda: list(Registry.discover().all()))
+        str | None,
+        typer.Argument(
+            metavar="[ID]",
+            help="An operator to describe in full.",
+            autocompletion=lambda: list(Registry.discover().all()),
+        ),
     ] = None,
     as_json: AsJson = False,
     plugins: Plugins = None,

@@ -104,7 +104,11 @@ def run(
 
 def _print_runs(status: ExitStatus, runs: IO[str], report: Path | None) -> None:
     """A line for each point, so that a long batch is never all in memory."""
-    head = {"status": status.name.lower(), "report": report and str(report), "runs": []}
+    head: dict[str, object] = {
+        "status": status.name.lower(),
+        "report": report and str(report),
+        "runs": [],
+    }
     print(json.dumps(head).removesuffix("]}"))
     runs.seek(0)
     for index, line in enumerate(runs):

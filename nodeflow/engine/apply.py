@@ -12,7 +12,9 @@ from ..plugin.context import current_context
 from ..plugin.operator import explain_invalid
 
 
-def apply(operator: str | type[Operator], names: Mapping[str, str] | None = None, /, **arguments: Any) -> Any:
+def apply(
+    operator: str | type[Operator], names: Mapping[str, str] | None = None, /, **arguments: Any
+) -> Any:
     """Run one operator, given its inputs and parameters by name, and return what it returns.
 
     Plain arrays do for images and PSFs, and lists of them for stacks. Paths are used as given,

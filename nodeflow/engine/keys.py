@@ -42,7 +42,12 @@ def plan_key(plan: Plan) -> str | None:
             if parameter.kind == "path" and key in step.node.inputs:
                 return None
             name = step.node.params.get(key, parameter.default)
-            if parameter.kind == "path" and not parameter.written and not step.is_group and name is not None:
+            if (
+                parameter.kind == "path"
+                and not parameter.written
+                and not step.is_group
+                and name is not None
+            ):
                 parts.append(_files_digest(plan.graph.locate(name), parameter.extensions))
     return digest(*parts)
 

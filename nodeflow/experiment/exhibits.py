@@ -1,7 +1,5 @@
 """Choosing what a run shows, and keeping it before the engine frees it."""
 
-import base64
-import io
 from typing import Any, TypedDict
 
 from ..engine import NodeResult, Observer
@@ -84,7 +82,8 @@ def _outputs_of_type(plan: Plan, *names: str) -> list[Source]:
         Source(step.name, port)
         for step in plan.steps.values()
         for port, types in step.output_types.items()
-        if (types[0].name in names or ("image" in names and hasattr(types[0].cls, "preview"))) and not step.is_group
+        if (types[0].name in names or ("image" in names and hasattr(types[0].cls, "preview")))
+        and not step.is_group
     ]
 
 

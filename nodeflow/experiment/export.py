@@ -27,14 +27,27 @@ def export(graph: Graph | str | os.PathLike[str], *, registry: Registry | None =
     plan, _ = checked(graph, registry or default_registry())
     script = _Script(plan)
     calls = [line for step in plan.steps.values() for line in script.lines(step)]
-    head = [*_comments(graph), "", "from pathlib import Path", "", "import nodeflow", "from nodeflow import apply", ""]
+    head = [
+        *_comments(graph),
+        "",
+        "from pathlib import Path",
+        "",
+        "import nodeflow",
+        "from nodeflow import apply",
+        "",
+    ]
     head += [f"FOLDER = Path({str(graph.folder)!r})"] * any("FOLDER / " in it for it in calls)
     head += ['OUT = Path("out")'] * any("OUT / " in it for it in calls)
     if any(it.operator and it.operator.__module__.startswith(PREFIX) for it in plan.steps.values()):
         head += [f"nodeflow.add_plugins({str(folder)!r})" for folder in plan.registry.folders]
-    prints = [f"print({script.value(it)}.to_text())" for it in final_tables(plan) if it in script.values]
+    prints = [
+        f"print({script.value(it)}.to_text())" for it in final_tables(plan) if it in script.values
+    ]
     text = "\n".join([*head, "", *calls, *[""] * bool(prints), *prints]).strip() + "\n"
-    for name, line in (("nodeflow.add_plugins", "import nodeflow\n"), (" = Path(", "from pathlib import Path\n")):
+    for name, line in (
+        ("nodeflow.add_plugins", "import nodeflow\n"),
+        (" = Path(", "from pathlib import Path\n"),
+    ):
         text = text if name in text else text.replace(line, "", 1)
     return re.sub(r"\n{3,}", "\n\n", text)
 
@@ -60,7 +73,11 @@ class _Script:
         assert step.operator is not None
         if step.passes or step.node.bypass or step.is_group:
             passed = {port: step.sources[key][0] for port, key in step.passes.items()}
-            self.values |= {Source(step.name, port): self.values[it] for port, it in passed.items() if it in self.values}
+            self.values |= {
+                Source(step.name, port): self.values[it]
+                for port, it in passed.items()
+                if it in self.values
+            }
             return
         if step.operator.shows_inputs or not all(it in self.values for it in step.all_sources()):
             return
@@ -69,10 +86,16 @@ class _Script:
             name = self._variable(step.name)
             start = f"{name} = {start}"
             for port in ports.outputs:
-                self.values[Source(step.name, port)] = f"{name}.{port}" if ports.returns_tuple else name
+                self.values[Source(step.name, port)] = (
+                    f"{name}.{port}" if ports.returns_tuple else name
+                )
         arguments = [repr(step.node.op), *self._arguments(step)]
         line = f"{start}{', '.join(arguments)})"
-        yield line if len(line) <= _WIDTH else "\n".join([start, *(f"    {it}," for it in arguments), ")"])
+        yield (
+            line
+            if len(line) <= _WIDTH
+            else "\n".join([start, *(f"    {it}," for it in arguments), ")"])
+        )
 
     def _arguments(self, step: Step) -> Iterator[str]:
         assert step.operator is not None
@@ -80,7 +103,11 @@ class _Script:
             yield repr({port: self._plan.label(it[0]) for port, it in step.sources.items()})
         for port, sources in step.sources.items():
             values = ", ".join(map(self.value, sources))
-            yield f"{port}=[{values}]" if step.operator.operator_sockets()[port].many else f"{port}={values}"
+            yield (
+                f"{port}=[{values}]"
+                if step.operator.operator_sockets()[port].many
+                else f"{port}={values}"
+            )
         for key, parameter in step.operator.operator_parameters().items():
             value = step.node.params.get(key, parameter.default)
             if key in step.sources:
@@ -90,7 +117,11 @@ class _Script:
             elif parameter.kind == "path" and value is not None:
                 path, folder = self._plan.graph.locate(value), self._plan.graph.folder
                 near = path.is_relative_to(folder)
-                yield f"{key}=FOLDER / {path.relative_to(folder).as_posix()!r}" if near else f"{key}={str(path)!r}"
+                yield (
+                    f"{key}=FOLDER / {path.relative_to(folder).as_posix()!r}"
+                    if near
+                    else f"{key}={str(path)!r}"
+                )
             elif key in step.node.params:
                 yield f"{key}={value!r}"
 

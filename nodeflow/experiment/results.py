@@ -1,6 +1,7 @@
 """What an experiment found, over all its points."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
@@ -63,6 +64,10 @@ class Results:
 
     def cells(self, point: dict[str, Any]) -> dict[str, Cell]:
         return {address: self.cell(address, value) for address, value in point.items()}
+
+    def point_of(self, row: Mapping[str, Cell]) -> dict[str, Any]:
+        """The point that a row of one of the tables belongs to."""
+        return next(it for it, _, _ in self._measures if self.cells(it).items() <= row.items())
 
     @property
     def table(self) -> Table:

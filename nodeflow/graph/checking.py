@@ -4,7 +4,8 @@ from ..errors import GraphError, Problem
 from ..plugin import Registry, default_registry
 from .document import Graph
 from .overrides import with_overrides
-from .planning import Plan, make_plan
+from .plan import Plan
+from .planning import make_plan
 from .sweep import Sweep, read_sweep
 
 

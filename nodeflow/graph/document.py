@@ -90,6 +90,10 @@ class Interface(_Part):
     outputs: dict[str, str] = {}
     params: dict[str, str] = {}
 
+    def bindings(self) -> dict[str, list[str]]:
+        """All that takes a value from outside."""
+        return {**self.inputs, **{name: [address] for name, address in self.params.items()}}
+
 
 class Graph(_Part):
     """An experiment: named nodes, and the wires between them."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from ..errors import InputError, NodeflowError
 from ..limits import check_limit
 from ..plugin import Operator, Registry
-from .document import SUBGRAPH, Graph, Node, Wire
-from .migration import upgraded_node
+from .document import SUBGRAPH, Graph, Node
+from .migration import upgraded, upgraded_node
 from .relocation import with_paths
 from .subgraphs import inner_graph, operator_of
 
@@ -47,35 +47,44 @@ def _add(flat: Flat, nodes: dict[str, Node], outer: Graph, registry: Registry) -
             flat.operators[name] = str(error) if node.op else "The node has no operator."
 
 
-def _open(flat: Flat, group: str, node: Node, inner: Graph, outer: Graph, registry: Registry) -> None:
-    check_limit("nodes", len(flat.nodes) + len(inner.nodes), "The number of nodes, with groups' own")
+def _open(
+    flat: Flat, group: str, node: Node, inner: Graph, outer: Graph, registry: Registry
+) -> None:
+    check_limit(
+        "nodes", len(flat.nodes) + len(inner.nodes), "The number of nodes, with groups' own"
+    )
+    for key, addresses in inner.interface.bindings().items():
+        flat.aliases[f"{group}.{key}"] = [f"{group}/{address}" for address in addresses]
+    results = {
+        RESULT + key: f"{group}/{address}" for key, address in inner.interface.outputs.items()
+    }
+    own = {key: value for key, value in node.params.items() if "." not in key}
+    nodes = members(group, node, outer, registry)
+    flat.nodes[group] = node.changed(inputs={**node.inputs, **results}, params=own)
+    _add(flat, nodes, outer, registry)
+
+
+def members(group: str, node: Node, outer: Graph, registry: Registry) -> dict[str, Node]:
+    """A group's nodes as they would stand outside it, with what it gives them wired and set."""
+    inner = upgraded(inner_graph(node, outer), registry)
     if inner.folder != outer.folder:
         inner = with_paths(inner, registry, lambda name: str(inner.locate(name)))
-    nodes = {}
-    for name, member in inner.nodes.items():
-        operator = registry.find(member.op) if member.op != SUBGRAPH else None
-        member = upgraded_node(member, operator) if operator else member
-        wires = {port: [f"{group}/{wire}" for wire in member.sources(port)] for port in member.inputs}
-        nodes[name] = member.changed(inputs=wires)
-
-    bound = {**inner.interface.inputs, **{key: [it] for key, it in inner.interface.params.items()}}
-    for key, addresses in bound.items():
-        flat.aliases[f"{group}.{key}"] = [f"{group}/{address}" for address in addresses]
-        for name, port in map(Wire.parse, addresses):
-            wires = {str(port): list(map(str, (*nodes[name].sources(str(port)), *node.sources(key))))}
-            nodes[name] = nodes[name].changed(inputs={**nodes[name].inputs, **wires})
-    settings = [(inner.interface.params[key], it) for key, it in node.params.items() if key in inner.interface.params]
-    for address, value in settings:
+    nodes = {
+        name: it.changed(
+            inputs={port: [f"{group}/{wire}" for wire in it.sources(port)] for port in it.inputs}
+        )
+        for name, it in inner.nodes.items()
+    }
+    for key, addresses in inner.interface.bindings().items():
+        for name, port in map(inner.split, addresses):
+            if wires := node.sources(key):
+                joined = list(map(str, (*nodes[name].sources(port), *wires)))
+                nodes[name] = nodes[name].changed(inputs={**nodes[name].inputs, port: joined})
+            elif key in node.params and key in inner.interface.params:
+                nodes[name] = nodes[name].with_value(port, node.params[key])
+    for address in (key for key in node.params if "." in key):
         name, key = inner.split(address)
-        nodes[name] = nodes[name].changed(params={**nodes[name].params, key: value})
-    for address, value in node.params.items():
-        name, key = inner.split(address)
-        if "." in address and name not in nodes:
+        if name not in nodes:
             raise InputError(f"Cannot set '{address}': the group has no node '{name}'.")
-        if "." in address:
-            nodes[name] = nodes[name].with_value(key, value)
-
-    results = {RESULT + key: f"{group}/{address}" for key, address in inner.interface.outputs.items()}
-    own = {key: value for key, value in node.params.items() if "." not in key}
-    flat.nodes[group] = node.changed(inputs={**node.inputs, **results}, params=own)
-    _add(flat, {f"{group}/{name}": it for name, it in nodes.items()}, inner, registry)
+        nodes[name] = nodes[name].with_value(key, node.params[address])
+    return {f"{group}/{name}": it for name, it in nodes.items()}

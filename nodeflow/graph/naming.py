@@ -3,13 +3,11 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..errors import InputError, suggest
 from .document import portable
-
-if TYPE_CHECKING:
-    from .planning import Plan
+from .plan import Plan
 
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 _UNSAFE = re.compile(r'[\x00-\x1f/\\:*?"<>|{}]')
@@ -21,9 +19,7 @@ def as_name_part(value: object) -> str:
     return re.sub(r"^\.+$", "_", _UNSAFE.sub("_", "auto" if value is None else text))
 
 
-def filled(
-    template: Path, plan: "Plan", writer: str, point: Mapping[str, Any] | None = None
-) -> Path:
+def filled(template: Path, plan: Plan, writer: str, point: Mapping[str, Any] | None = None) -> Path:
     """A written file's name with its placeholders replaced. A sweep's point comes first."""
     if "{" not in str(template):
         return template
@@ -46,9 +42,7 @@ def filled(
     return Path(_PLACEHOLDER.sub(replacement, str(template)))
 
 
-def _settings(
-    plan: "Plan", writer: str, point: Mapping[str, Any]
-) -> Iterator[tuple[str, Any, bool]]:
+def _settings(plan: Plan, writer: str, point: Mapping[str, Any]) -> Iterator[tuple[str, Any, bool]]:
     """Each parameter's address, its value, and whether it is a file to read: the nearest first."""
     upstream, swept = plan.up_to([writer]).steps, {*point, *plan.graph.sweep}
     found = [
@@ -57,22 +51,23 @@ def _settings(
         for key, it in (step.operator.operator_parameters() if step.operator else {}).items()
         if not it.written and (address := f"{step.name}.{key}")
     ]
-    return iter(
-        sorted(found, key=lambda it: (it[0].partition(".")[0] not in upstream, it[0] not in swept))
-    )
+    known = {address for address, _, _ in found}
+    found += [(at, value, False) for at, value in point.items() if at not in known]
+    found.sort(key=lambda it: (plan.nodes_of(it[0]).isdisjoint(upstream), it[0] not in swept))
+    return iter(found)
 
 
 class OutputNames:
     """Gives each point of a sweep names of its own for the files that it writes."""
 
-    def __init__(self, plan: "Plan", paths: Collection[str], reserved: Collection[str]) -> None:
+    def __init__(self, plan: Plan, paths: Collection[str], reserved: Collection[str]) -> None:
         self._plan, self._paths = plan, paths
         self._templates = {
             (step.name, key): portable(template)
             for step in plan.steps.values()
             for key, it in (step.operator.operator_parameters() if step.operator else {}).items()
             if it.written
-            and key not in step.node.inputs
+            and not (step.is_group or step.sources.get(key))
             and (template := step.node.params.get(key, it.default))
         }
         self._upstream = {name: plan.up_to([name]).steps.keys() for name, _ in self._templates}
@@ -83,7 +78,9 @@ class OutputNames:
         for (writer, key), template in self._templates.items():
             own = f"{writer}.{key}"
             relevant = {
-                at: it for at, it in point.items() if self._plan.nodes_of(at) & self._upstream[writer]
+                at: it
+                for at, it in point.items()
+                if self._plan.nodes_of(at) & self._upstream[writer]
             }
             template = Path(point.get(own, template))
             path = filled(

@@ -1,105 +1,20 @@
 """Checking a graph against its operators, which yields the plan that the engine follows."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
-from typing import Any, NamedTuple
+from typing import Any
 
 import networkx as nx
 from pydantic import ValidationError
 
-from ..errors import InputError, PluginError, Problem, suggest
+from ..errors import InputError, Problem, suggest
 from ..plugin import InputPort, Operator, Registry
 from ..plugin.operator import explain_invalid
-from ..values import ANYTHING, WireType
-from .document import SUBGRAPH, Graph, Node, Wire, portable
+from ..values import ANYTHING
+from .document import Graph, Node, Wire, portable
 from .flattening import RESULT, flatten
 from .naming import filled
-
-
-class Source(NamedTuple):
-    """An output port of a node."""
-
-    node: str
-    port: str
-
-    def __str__(self) -> str:
-        return f"{self.node}.{self.port}"
-
-
-@dataclass
-class Step:
-    """A node with its operator looked up and its wires resolved. With no problems, it can run."""
-
-    name: str
-    node: Node
-    operator: type[Operator] | None = None
-    configured: Operator | None = None
-    """The operator with its parameters, unless some are wired and so not yet known."""
-    sources: dict[str, list[Source]] = field(default_factory=dict)
-    output_types: dict[str, tuple[WireType, ...]] = field(default_factory=dict)
-    passes: dict[str, str] = field(default_factory=dict)
-    """For a bypassed node, the input that each output repeats."""
-    problems: list[Problem] = field(default_factory=list)
-
-    hushed: set[str] = field(default_factory=set)
-    """The fields whose problems its group reports."""
-
-    @property
-    def is_group(self) -> bool:
-        return self.node.op == SUBGRAPH
-
-    def all_sources(self) -> Iterator[Source]:
-        return (source for sources in self.sources.values() for source in sources)
-
-    def complain(self, field: str | None, message: str) -> None:
-        self.problems.append(Problem(message, self.name, field))
-
-
-@dataclass(frozen=True)
-class Plan:
-    """A graph's steps, each after those that it depends on."""
-
-    graph: Graph
-    steps: Mapping[str, Step]
-    registry: Registry
-    aliases: Mapping[str, list[str]]
-    """What each of a group's inputs and parameters stands for."""
-    file_order: tuple[str, ...]
-
-    @property
-    def problems(self) -> list[Problem]:
-        """Every problem, in the order of the file."""
-        return [problem for step in self.in_file_order() for problem in step.problems if problem.field not in step.hushed]
-
-    def in_file_order(self) -> list[Step]:
-        return [self.steps[name] for name in self.file_order if name in self.steps]
-
-    def label(self, source: Source) -> str:
-        """An output as a person would name it: by its node alone, if that is not ambiguous."""
-        types = self.steps[source.node].output_types
-        alike = [port for port in types if types[port] == types.get(source.port)]
-        return source.node if len(alike) <= 1 else str(source)
-
-    def origin(self, source: Source) -> Source:
-        """The output of a plain node that a group's output repeats."""
-        step = self.steps.get(source.node)
-        inside = step and step.is_group and source.port in step.passes
-        return self.origin(step.sources[step.passes[source.port]][0]) if step and inside else source
-
-    def nodes_of(self, address: str) -> set[str]:
-        """The plain nodes that a parameter's address stands for."""
-        name, _, key = address.rpartition(".")
-        inside = self.aliases.get(f"{(name := name.replace('.', '/'))}.{key}")
-        return {node for it in inside for node in self.nodes_of(it)} if inside else {name}
-
-    def up_to(self, targets: Iterable[str]) -> "Plan":
-        """The part of the plan that these nodes need."""
-        wanted = set(targets)
-        for name in reversed(list(self.steps)):
-            if name in wanted:
-                wanted.update(source.node for source in self.steps[name].all_sources())
-        return replace(self, steps={name: it for name, it in self.steps.items() if name in wanted})
+from .plan import Plan, Source, Step
 
 
 def dependencies(graph: Graph) -> nx.DiGraph:
@@ -119,7 +34,9 @@ def make_plan(graph: Graph, registry: Registry, *, as_group: bool = False) -> Pl
     """With `as_group`, what the graph's interface takes from outside is not missed."""
     flat = flatten(graph, registry)
     needs = dependencies(graph.changed(nodes=flat.nodes))
-    steps = {name: _step(name, flat.nodes[name], flat.operators[name]) for name in _run_order(needs)}
+    steps = {
+        name: _step(name, flat.nodes[name], flat.operators[name]) for name in _run_order(needs)
+    }
     for step in steps.values():
         if step.operator is not None:
             _check_parameters(step, step.operator)
@@ -192,11 +109,7 @@ def _check_wires(step: Step, operator: type[Operator], steps: Mapping[str, Step]
     for name in step.node.inputs:
         wires = step.node.sources(name)
         if step.is_group and name.startswith(RESULT):
-            output = name.removeprefix(RESULT)
-            source = _resolve(step, InputPort(name, (ANYTHING,)), wires[0], steps)
-            if source:
-                step.sources[name], step.passes[output] = [source], name
-                step.output_types[output] = steps[source.node].output_types.get(source.port, step.output_types[output])
+            _take_result(step, name, wires[0], steps)
         elif name in operator.operator_parameters() and name not in sockets:
             step.complain(name, 'Only numbers and text can be wired. Set it under "params".')
         elif name not in sockets:
@@ -212,6 +125,14 @@ def _check_wires(step: Step, operator: type[Operator], steps: Mapping[str, Step]
     for name, output in ports.outputs.items():
         for source in step.sources.get(output.follows or "", ()):
             step.output_types[name] = steps[source.node].output_types.get(source.port, output.types)
+
+
+def _take_result(group: Step, name: str, wire: Wire, steps: Mapping[str, Step]) -> None:
+    if source := _resolve(group, InputPort(name, (ANYTHING,)), wire, steps):
+        output = name.removeprefix(RESULT)
+        group.sources[name], group.passes[output] = [source], name
+        if types := steps[source.node].output_types.get(source.port):
+            group.output_types[output] = types
 
 
 def _resolve(step: Step, port: InputPort, wire: Wire, steps: Mapping[str, Step]) -> Source | None:

@@ -1,21 +1,20 @@
 """Reading the graph that a picture carries, to say how it was made."""
 
 import io
-from pathlib import PureWindowsPath
+from contextlib import suppress
+from pathlib import Path
 
 from ..errors import InputError
-from ..plugin import Registry
-from .document import Graph
-from .relocation import self_contained, with_paths
-from .writing import dumps
 
 PNG_KEYWORD = "nodeflow"
 TIFF_TAG = 65102
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
-def is_picture(content: bytes) -> bool:
-    return content.startswith((b"\x89PNG", b"\xff\xd8\xff", *_TIFF))
+def is_picture(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(4).startswith((b"\x89PNG", b"\xff\xd8\xff", *_TIFF))
+    return False
 
 
 def embedded_graph(content: bytes) -> str:

@@ -5,7 +5,6 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -42,14 +41,11 @@ def salvage(path: str | os.PathLike[str]) -> tuple[Graph, list[Problem]]:
     """As much of a graph file as is well formed, and what is wrong with the rest."""
     file = Path(path).expanduser()
     try:
-        if file.is_file() and not is_picture(_start(file)):
+        picture = file.is_file() and is_picture(file)
+        if file.is_file() and not picture:
             check_limit("graph_bytes", file.stat().st_size, f"The size in bytes of '{file}'")
         content = read_file(file)
-        text = (
-            embedded_graph(content)
-            if is_picture(content)
-            else content.decode(json.detect_encoding(content))
-        )
+        text = embedded_graph(content) if picture else content.decode(json.detect_encoding(content))
     except InputError as error:
         raise _refusal(str(error)) from None
     except UnicodeDecodeError as error:
@@ -59,12 +55,6 @@ def salvage(path: str | os.PathLike[str]) -> tuple[Graph, list[Problem]]:
         ) from None
     graph, problems = _salvage_text(text)
     return graph.in_folder(file.parent), problems
-
-
-def _start(file: Path) -> bytes:
-    with suppress(OSError), file.open("rb") as opened:
-        return opened.read(8)
-    return b""
 
 
 def _sound(graph: Graph, problems: list[Problem]) -> Graph:

@@ -29,7 +29,9 @@ def with_paths(
         params, inner = {key: changed(name, key, it) for key, it in node.params.items()}, node.graph
         if isinstance(inner, Graph):
             inner = with_paths(inner_graph(node, graph), registry, change, written=written)
-        nodes[name] = node.changed(params=params, graph=change(inner) if isinstance(inner, str) else inner)
+        nodes[name] = node.changed(
+            params=params, graph=change(inner) if isinstance(inner, str) else inner
+        )
     sweep = {address: changed(*graph.split(address), it) for address, it in graph.sweep.items()}
     return graph.changed(nodes=nodes, sweep=sweep)
 
@@ -38,7 +40,9 @@ def self_contained(graph: Graph, registry: Registry) -> Graph:
     """The graph with the subgraphs that it takes from files put into it. None may hold itself."""
     for name, node in graph.nodes.items():
         if node.graph is not None:
-            inner = relocated(self_contained(inner_graph(node, graph), registry), graph.folder, registry)
+            inner = relocated(
+                self_contained(inner_graph(node, graph), registry), graph.folder, registry
+            )
             graph = graph.with_node(name, node.changed(graph=inner))
     return graph
 
@@ -69,8 +73,9 @@ def as_seen_from(folder: Path, path: Path) -> str:
 def for_embedding(graph: Graph, registry: Registry) -> str:
     """One run's graph, with no folder names, since they may be private."""
     bare = with_paths(
-        self_contained(graph.changed(sweep={}, schema_url=""), registry), registry, lambda it: PureWindowsPath(it).name, written=True
+        self_contained(graph.changed(sweep={}, schema_url=""), registry),
+        registry,
+        lambda it: PureWindowsPath(it).name,
+        written=True,
     )
     return dumps(bare, ascii_only=True)
-
-

@@ -13,7 +13,10 @@ def graph_schema(registry: Registry) -> dict[str, Any]:
     node = schema["$defs"]["Node"]
     node["properties"]["op"] = {
         "enum": [*operators, SUBGRAPH],
-        "markdownEnumDescriptions": [*(it.operator_summary() for it in operators.values()), "A group."],
+        "markdownEnumDescriptions": [
+            *(it.operator_summary() for it in operators.values()),
+            "A group.",
+        ],
     }
     node["allOf"] = [
         {"if": {"properties": {"op": {"const": name}}}, "then": _of_operator(it, schema["$defs"])}
@@ -27,5 +30,13 @@ def _of_operator(operator: type[Operator], definitions: dict[str, Any]) -> dict[
     params = operator.model_json_schema(ref_template=f"#/$defs/{prefix}{{model}}")
     definitions |= {prefix + name: it for name, it in params.pop("$defs", {}).items()}
     params.pop("required", None)  # a wire or a sweep may give the value instead
-    inputs = {name: {**_WIRES, "description": it.type_name} for name, it in operator.operator_sockets().items()}
-    return {"properties": {"params": params, "inputs": {"properties": inputs, "additionalProperties": False}}}
+    inputs = {
+        name: {**_WIRES, "description": it.type_name}
+        for name, it in operator.operator_sockets().items()
+    }
+    return {
+        "properties": {
+            "params": params,
+            "inputs": {"properties": inputs, "additionalProperties": False},
+        }
+    }

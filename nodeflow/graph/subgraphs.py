@@ -24,7 +24,7 @@ class Subgraph(Operator):
         return SUBGRAPH
 
     @classmethod
-    def operator_ports(cls) -> Ports:
+    def operator_ports(cls) -> Ports:  # type: ignore[override]
         return cls.ports
 
 
@@ -33,11 +33,15 @@ def inner_graph(node: Node, outer: Graph) -> Graph:
     if isinstance(node.graph, Graph):
         return node.graph.in_folder(outer.folder)
     if node.graph is None:
-        raise InputError('A subgraph needs a "graph": its nodes and interface, or the name of a file.')
+        raise InputError(
+            'A subgraph needs a "graph": its nodes and interface, or the name of a file.'
+        )
     return load(outer.locate(node.graph))
 
 
-def operator_of(node: Node, outer: Graph, registry: Registry, within: tuple[Path | None, ...] = ()) -> type[Operator]:
+def operator_of(
+    node: Node, outer: Graph, registry: Registry, within: tuple[Path | None, ...] = ()
+) -> type[Operator]:
     """A node's operator. `within` has the file, if any, of each group around the node."""
     if node.op != SUBGRAPH:
         return registry[node.op]
@@ -69,7 +73,10 @@ def operator_of(node: Node, outer: Graph, registry: Registry, within: tuple[Path
 
     inputs, outputs, parameters = [], [], []
     for name, addresses in inner.interface.inputs.items():
-        ports = [operator.operator_sockets()[key] for operator, key in (find(it, "input") for it in addresses)]
+        ports = [
+            operator.operator_sockets()[key]
+            for operator, key in (find(it, "input") for it in addresses)
+        ]
         inputs.append(InputPort(name, ports[0].types, any(it.required for it in ports)))
     for name, address in inner.interface.outputs.items():
         operator, key = find(address, "output")
@@ -78,7 +85,9 @@ def operator_of(node: Node, outer: Graph, registry: Registry, within: tuple[Path
         operator, key = find(address, "parameter")
         typed = inner.nodes[Wire.parse(address).node].params
         parameters.append((name, operator, key, _Default(typed[key]) if key in typed else None))
-    return _facade(tuple(inputs), tuple(outputs), tuple(parameters), inner.description or inner.title)
+    return _facade(
+        tuple(inputs), tuple(outputs), tuple(parameters), inner.description or inner.title
+    )
 
 
 class _Default:
@@ -110,7 +119,9 @@ def _facade(
         if typed is not None:
             field.default, field.default_factory = typed.value, None
         fields[name] = field.annotation, field
-    facade = create_model("Subgraph", __base__=Subgraph, __doc__=help_text or Subgraph.__doc__, **fields)
+    facade = create_model(
+        "Subgraph", __base__=Subgraph, __doc__=help_text or Subgraph.__doc__, **fields
+    )
     facade.ports = Ports({it.name: it for it in inputs}, {it.name: it for it in outputs}, True)
     return facade
 

@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -119,6 +120,18 @@ def read_sweep(graph: Graph, registry: Registry) -> Sweep:
     if problems:
         raise GraphError(problems)
     return Sweep(axes, tuple(paths))
+
+
+def stand_ins(graph: Graph, registry: Registry) -> Point:
+    """The first value of each swept parameter that has no other, so that one run is possible."""
+    values = {}
+    for address, written in graph.sweep.items():
+        name, key = graph.split(address)
+        with suppress(InputError):
+            parameter = find_parameter(graph, address, registry)
+            if parameter.required and key not in graph.nodes[name].params:
+                values[address] = _values(parameter, written, graph)[0]
+    return values
 
 
 def with_sweeps(

@@ -31,11 +31,24 @@ def _graph(graph: Graph, indent: str) -> str:
     entries = []
     for key, value in {**({} if indent else {"nodeflow": graph.nodeflow}), **data}.items():
         if key == "nodes":
-            text = _block("{}", [f"{_json(name)}: {_node(graph.nodes[name], it, indent)}" for name, it in value.items()], indent + "  ")
+            text = _block(
+                "{}",
+                [
+                    f"{_json(name)}: {_node(graph.nodes[name], it, indent)}"
+                    for name, it in value.items()
+                ],
+                indent + "  ",
+            )
         elif isinstance(value, dict):
-            text = _block("{}", [f"{_json(name)}: {_json(it)}" for name, it in value.items()], indent + "  ")
+            text = _block(
+                "{}", [f"{_json(name)}: {_json(it)}" for name, it in value.items()], indent + "  "
+            )
         else:
-            text = _block("[]", list(map(_json, value)), indent + "  ") if isinstance(value, list) else _json(value)
+            text = (
+                _block("[]", list(map(_json, value)), indent + "  ")
+                if isinstance(value, list)
+                else _json(value)
+            )
         entries.append(f"{_json(key)}: {text}")
     return _block("{}", entries, indent)
 

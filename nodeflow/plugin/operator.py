@@ -54,7 +54,10 @@ class Operator(BaseModel):
         if not isinstance(given, dict):
             return given
         parameters = cls.operator_parameters()
-        return {key: parameters[key].spelled(it) if key in parameters else it for key, it in given.items()}
+        return {
+            key: parameters[key].spelled(it) if key in parameters else it
+            for key, it in given.items()
+        }
 
     def port_labels(self) -> Mapping[str, str]:
         """Names for the editor to show in place of the ports' own, given these parameters."""

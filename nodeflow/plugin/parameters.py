@@ -112,7 +112,9 @@ class Parameter:
         """The choice that some text means, whatever its case; or else the value as it is."""
         if not isinstance(value, str) or value in self.choices:
             return value
-        return next((it for it in self.choices if str(it).casefold() == value.strip().casefold()), value)
+        return next(
+            (it for it in self.choices if str(it).casefold() == value.strip().casefold()), value
+        )
 
     def as_typed(self, value: Any) -> str:
         """The text that `parse` reads as this value."""

@@ -150,7 +150,9 @@ class Registry:
             raise PluginError(f"In {operator.__name__}, {error}") from None
         except Exception as error:
             reason = str(error).partition(". ")[0]
-            raise PluginError(f"A parameter of {operator.__name__} is faulty: {reason}. Correct its annotation.") from error
+            raise PluginError(
+                f"A parameter of {operator.__name__} is faulty: {reason}. Correct its annotation."
+            ) from error
         holder = self._operators.setdefault(name, operator)
         if holder is not operator:
             raise PluginError(

@@ -90,7 +90,9 @@ def as_html(value: object) -> str:
     """For a notebook."""
     if isinstance(value, Table):
         rows = [("th", value.columns), *(("td", row) for row in value.rows)]
-        cells = ("".join(f"<{tag}>{escape(as_text(it))}</{tag}>" for it in row) for tag, row in rows)
+        cells = (
+            "".join(f"<{tag}>{escape(as_text(it))}</{tag}>" for it in row) for tag, row in rows
+        )
         return f"<table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
     style = 'style="display: inline; min-width: 96px; image-rendering: pixelated"'
     urls = (as_data_url(reduced(image, 1024)) for image in as_pictures(value))

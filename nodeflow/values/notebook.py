@@ -18,4 +18,6 @@ class PictureInNotebooks:
 
         (picture,) = as_pictures(self)
         zoom = max(96 // max(picture.shape[:2]), 1)
-        return as_png(reduced(picture.reshaped(lambda it: it.repeat(zoom, 0).repeat(zoom, 1)), 1024))
+        return as_png(
+            reduced(picture.reshaped(lambda it: it.repeat(zoom, 0).repeat(zoom, 1)), 1024)
+        )

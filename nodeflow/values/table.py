@@ -67,7 +67,9 @@ class Table(ShownInNotebooks):
 
         columns = [[name, *map(as_text, self[name])] for name in self.columns]
         widths = [max(map(len, column)) for column in columns]
-        return "\n".join("  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True))
+        return "\n".join(
+            "  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)
+        )
 
     def _index(self, column: str) -> int:
         if column not in self.columns:

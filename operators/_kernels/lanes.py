@@ -24,51 +24,76 @@ intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrin
 _FEATURES = cpu_target.target_context.codegen().magic_tuple()[2]
 LANES = 16 if "+avx512f" in _FEATURES else 8
 
-_FLOATS = ir.VectorType(ir.FloatType(), LANES)
-_INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 _FUSE = ("contract",)
 
 
-class _VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name=f"float32x{LANES}")
+class _Vector(types.Type):  # type: ignore[misc]
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(name=f"float32x{width}")
 
 
-_vector = _VectorType()
+_vector = _Vector(LANES)
 
 
-@register_model(_VectorType)
+@register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, frontend_type: Any) -> None:
-        super().__init__(manager, frontend_type, _FLOATS)
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, _floats(vector.width))
 
 
-def _as_vector(context: Any, builder: Any, value: Any, value_type: Any) -> Any:
+def _floats(width: int) -> Any:
+    return ir.VectorType(ir.FloatType(), width)
+
+
+def _integers(values: list[int]) -> Any:
+    return ir.VectorType(ir.IntType(32), len(values))(values)
+
+
+def _as_vector(context: Any, builder: Any, value: Any, value_type: Any, width: int) -> Any:
     """A vector as it is, or a number in every lane."""
-    if value_type == _vector:
+    if isinstance(value_type, _Vector):
         return value
     number = context.cast(builder, value, value_type, types.float32)
-    first = builder.insert_element(_FLOATS(ir.Undefined), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _INTEGERS([0] * LANES))
+    first = builder.insert_element(_floats(width)(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _integers([0] * width))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, width: int = LANES) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _FLOATS.as_pointer())
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _floats(width).as_pointer())
 
 
 def _is_flat(array: Any) -> bool:
     return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
 
 
+def _loader(width: int) -> Callable[..., Any]:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments, width), align=4)
+
+    return intrinsic(
+        lambda _, array, index: (
+            (_Vector(width)(array, types.intp), build) if _is_flat(array) else None
+        )
+    )
+
+
+load = _loader(LANES)
+"""`load(array, index)`: the elements from `index` on."""
+load8 = _loader(8)
+"""The same, but always eight of them: a row of a block."""
+
+
 @intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    """The elements from `index` on."""
+def element(_: Any, array: Any, index: Any) -> Any:
+    """One number, by the same flat and unchecked index."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=4)
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.load(builder.gep(data, [arguments[1]]))
 
-    return (_vector(array, types.intp), build) if _is_flat(array) else None
+    return (types.float32(array, types.intp), build) if _is_flat(array) else None
 
 
 @intrinsic
@@ -76,9 +101,11 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Overwrite the elements from `index` on."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+        builder.store(
+            arguments[2], _address(context, builder, signature, arguments, value.width), align=4
+        )
 
-    return (types.void(array, types.intp, _vector), build) if _is_flat(array) else None
+    return (types.void(array, types.intp, value), build) if _is_flat(array) else None
 
 
 @intrinsic
@@ -86,11 +113,11 @@ def add_to(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Add to the elements from `index` on."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = _address(context, builder, signature, arguments)
+        address = _address(context, builder, signature, arguments, value.width)
         total = builder.fadd(builder.load(address, align=4), arguments[2], flags=_FUSE)
         builder.store(total, address, align=4)
 
-    return (types.void(array, types.intp, _vector), build) if _is_flat(array) else None
+    return (types.void(array, types.intp, value), build) if _is_flat(array) else None
 
 
 @intrinsic
@@ -108,13 +135,13 @@ def window_sum(_: Any, before: Any, middle: Any, after: Any, taps: Any) -> Any:
 
         def shifted(by: int) -> Any:
             pair, first = (arguments[:2], LANES + by) if by < 0 else (arguments[1:3], by)
-            return builder.shuffle_vector(*pair, _INTEGERS(list(range(first, first + LANES))))
+            return builder.shuffle_vector(*pair, _integers(list(range(first, first + LANES))))
 
         reach = radius + radius % 2
         core = reduce(builder.fadd, map(shifted, range(2 - reach, reach, 2)))
         behind, ahead = (builder.fadd(core, shifted(by)) for by in (-reach, reach))
         picks = [lane + 1 if lane % 4 < 2 else LANES + lane - 1 for lane in range(LANES)]
-        odd = builder.shuffle_vector(behind, ahead, _INTEGERS(picks))
+        odd = builder.shuffle_vector(behind, ahead, _integers(picks))
         return builder.fadd(odd, core if radius % 2 else builder.fadd(behind, shifted(reach)))
 
     return _vector(before, middle, after, taps), build
@@ -157,13 +184,16 @@ def _lanewise(count: int, emit: Callable[..., Any]) -> Any:
     """An operation on `count` vectors or numbers, from a function that emits its instructions."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        typed = zip(arguments, signature.args, strict=True)
-        return emit(builder, *(_as_vector(context, builder, *argument) for argument in typed))
+        typed, width = zip(arguments, signature.args, strict=True), signature.return_type.width
+        return emit(builder, *(_as_vector(context, builder, it, kind, width) for it, kind in typed))
+
+    def typed(*arguments: Any) -> Any:
+        return next((it for it in arguments if isinstance(it, _Vector)), _vector)(*arguments), build
 
     typers: dict[int, Callable[..., Any]] = {
-        1: lambda _, a: (_vector(a), build),
-        2: lambda _, a, b: (_vector(a, b), build),
-        4: lambda _, a, b, c, d: (_vector(a, b, c, d), build),
+        1: lambda _, a: typed(a),
+        2: lambda _, a, b: typed(a, b),
+        4: lambda _, a, b, c, d: typed(a, b, c, d),
     }
     return intrinsic(typers[count])
 
@@ -172,7 +202,7 @@ def _arithmetic(instruction: str, *operators: Callable[..., Any]) -> None:
     apply = _lanewise(2, lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FUSE))
     for python_operator in operators:
         overload(python_operator)(
-            lambda a, b: (lambda a, b: apply(a, b)) if _vector in (a, b) else None
+            lambda a, b: (lambda a, b: apply(a, b)) if _Vector in (type(a), type(b)) else None
         )
 
 
@@ -184,20 +214,22 @@ _arithmetic("fdiv", operator.truediv, operator.itruediv)
 
 def _emit_exp2(builder: Any, x: Any) -> Any:
     """2ˣ = 2ⁿ·2ᶠ: n goes straight into the exponent's bits, and 2ᶠ is a polynomial."""
-    rounder = _FLOATS([1.5 * 2**23] * LANES)  # adding it leaves round(x) in the lowest bits
+    floats, integers = _floats(LANES), ir.VectorType(ir.IntType(32), LANES)
+    rounder = floats([1.5 * 2**23] * LANES)  # adding it leaves round(x) in the lowest bits
     shifted = builder.fadd(x, rounder)
     fraction = builder.fsub(x, builder.fsub(shifted, rounder))
-    power = _FLOATS([0.05517167] * LANES)
+    power = floats([0.05517167] * LANES)
     for coefficient in (0.24261113, 0.69326097, 0.99992806):
         product = builder.fmul(power, fraction, flags=_FUSE)
-        power = builder.fadd(product, _FLOATS([coefficient] * LANES), flags=_FUSE)
-    exponent = builder.shl(builder.bitcast(shifted, _INTEGERS), _INTEGERS([23] * LANES))
-    return builder.bitcast(builder.add(builder.bitcast(power, _INTEGERS), exponent), _FLOATS)
+        power = builder.fadd(product, floats([coefficient] * LANES), flags=_FUSE)
+    exponent = builder.shl(builder.bitcast(shifted, integers), _integers([23] * LANES))
+    return builder.bitcast(builder.add(builder.bitcast(power, integers), exponent), floats)
 
 
 def _emit_call(name: str, builder: Any, *vectors: Any) -> Any:
-    signature = ir.FunctionType(_FLOATS, [_FLOATS] * len(vectors))
-    function = get_or_insert_function(builder.module, signature, f"llvm.{name}.v{LANES}f32")
+    kind = vectors[0].type
+    signature = ir.FunctionType(kind, [kind] * len(vectors))
+    function = get_or_insert_function(builder.module, signature, f"llvm.{name}.v{kind.count}f32")
     return builder.call(function, vectors, fastmath=("nnan", "nsz"))
 
 

@@ -5,12 +5,12 @@ from pydantic import Field
 from nodeflow import LEVELS, Image, Pixels, Slider
 
 from .._shared.block_filter import BlockFilter
-from .._shared.noise import given_or_estimated
+from .._shared.denoiser import Denoiser
 
 _THRESHOLDS = {"pilot": 2.7, "attenuate": 2.7, "subtract": 2.0}  # in σ
 
 
-class EmpiricalWiener(BlockFilter):
+class EmpiricalWiener(BlockFilter, Denoiser):
     """Shrink the DCT coefficients of small blocks, keeping those that stand out from the noise.
 
     By default a hard threshold makes a pilot image, whose coefficients p give the gains
@@ -31,11 +31,17 @@ class EmpiricalWiener(BlockFilter):
         0.2245, ge=0, le=1, description="What `attenuate` multiplies small coefficients by."
     )
 
+    @property
+    def _rule(self) -> str:
+        return self.rule or ("pilot" if self.mode == "sliding" else "attenuate")
+
     def run(self, image: Image) -> Image:
+        return self.denoise(image, needs_sigma=self.threshold is None or self._rule == "pilot")
+
+    def denoised(self, image: Image, sigma: float) -> Image:
         from .._kernels.sliding_dct import ATTENUATE, SUBTRACT, WIENER, shrink_blocks
 
-        rule = self.rule or ("pilot" if self.mode == "sliding" else "attenuate")
-        sigma = given_or_estimated(self.sigma, image)
+        rule = self._rule
         threshold = _THRESHOLDS[rule] * sigma if self.threshold is None else self.threshold / LEVELS
         size, step = self.grid
 

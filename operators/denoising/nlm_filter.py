@@ -3,12 +3,13 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, OddSize, Operator, Slider, map_tiles
+from nodeflow import LEVELS, Image, OddSize, Slider, map_tiles
 
-from .._shared.noise import Sigma, full_scale, given_or_estimated
+from .._shared.denoiser import Denoiser
+from .._shared.noise import full_scale
 
 
-class NlmFilter(Operator):
+class NlmFilter(Denoiser):
     """Non-local means: average each patch with the nearby patches that resemble it.
 
     A patch has the weight exp(−max(d² − 2σ², 0)/h²), where d² is the mean squared difference
@@ -16,7 +17,6 @@ class NlmFilter(Operator):
     2005, 2011). What is left unset follows from σ.
     """
 
-    sigma: Sigma = None
     patch_size: OddSize | None = Field(
         None, ge=1, le=15, description="The side of the patches that are compared."
     )
@@ -28,11 +28,11 @@ class NlmFilter(Operator):
     )
 
     def run(self, image: Image) -> Image:
+        return self.denoise(image)
+
+    def denoised(self, image: Image, sigma: float) -> Image:
         from .._kernels import nlm
 
-        sigma = given_or_estimated(self.sigma, image)
-        if sigma < 1e-12:
-            return image
         preset = _preset(LEVELS * sigma / full_scale(image.pixels), image.channels)
         sizes = self.patch_size or preset.patch_size, self.search_size or preset.search_size
         h = sigma * (self.strength or preset.strength)

@@ -5,15 +5,15 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, field_validator
 
-from nodeflow import LEVELS, Image, InputError, Operator, Pixels, Slider, map_tiles
+from nodeflow import LEVELS, Image, InputError, Pixels, Slider, map_tiles
 
-from .._shared.noise import Sigma, given_or_estimated
+from .._shared.denoiser import Denoiser
 from .._shared.transforms import each_channel, in_opponent_colors
 
 _LARGEST_REACH = 1024
 
 
-class WaveletThreshold(Operator):
+class WaveletThreshold(Denoiser):
     """Remove the small wavelet coefficients, which are mostly noise.
 
     Only details are thresholded, on the orthonormal scale (Donoho and Johnstone 1994). The
@@ -24,7 +24,6 @@ class WaveletThreshold(Operator):
     method: Literal["hard", "soft"] = Field(
         "hard", description="`hard` zeroes small coefficients; `soft` also shrinks the others."
     )
-    sigma: Sigma = None
     threshold: Annotated[float | None, Slider(0, 250)] = Field(
         None, ge=0, description="In 8-bit levels. Unset, it is 3σ for `hard` and 1.5σ for `soft`."
     )
@@ -44,12 +43,13 @@ class WaveletThreshold(Operator):
         return name.lower()
 
     def run(self, image: Image) -> Image:
+        return self.denoise(image, needs_sigma=self.threshold is None)
+
+    def denoised(self, image: Image, sigma: float) -> Image:
         import pywt
 
         if self.threshold is None:
-            threshold = given_or_estimated(self.sigma, image) * (
-                3 if self.method == "hard" else 1.5
-            )
+            threshold = sigma * (3 if self.method == "hard" else 1.5)
         else:
             threshold = self.threshold / LEVELS
         shrink = partial(_hard if self.method == "hard" else _soft, threshold)

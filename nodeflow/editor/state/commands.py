@@ -5,7 +5,10 @@ from pathlib import Path
 from ...errors import GraphError, InputError
 from ...graph import Node, dumps, loads, make_plan
 from ...graph.relocation import as_seen_from, relocated, with_paths
-from . import clipboard, edits, layout, wiring
+from ...graph.subgraphs import inner_graph
+from ...graph.sweep import read_sweep
+from . import clipboard, edits, grouping, layout, wiring
+from .catalogue import catalogue, save_entry
 from .editor import Editor
 from .geometry import Point, plus
 from .scene import HEADER, WIDTH
@@ -16,12 +19,12 @@ _NUDGE = 32, 32
 
 def add_operator(editor: Editor, op: str, point: Point, wire: LooseEnd | None = None) -> str:
     """Put a new node at a point: on the end of a held wire, or into a wire that passes there."""
-    name = edits.free_name(op, editor.graph.nodes)
+    name, entry = edits.free_name(op, editor.graph.nodes), catalogue(editor.registry)[op]
     across = WIDTH / 2 if wire is None else 0 if wire.held.output else WIDTH
     corner = point[0] - across, point[1] - (HEADER + 13 if wire else HEADER / 2)
-    graph = edits.add_node(editor.graph, name, Node(op=op), corner)
+    graph = edits.add_node(editor.graph, name, entry.node, corner)
     plan = make_plan(graph, editor.registry)
-    if wire and (port := wire.port_of(editor.registry[op])):
+    if wire and (port := wire.port_of(entry.operator)):
         graph = wiring.connect(graph, plan, *wire.ends(Socket(name, port, not wire.held.output)))
     elif link := editor.scene.link_at(point, 24):
         graph = wiring.spliced(plan, name, link) or graph
@@ -32,11 +35,16 @@ def add_operator(editor: Editor, op: str, point: Point, wire: LooseEnd | None = 
 
 def add_file(editor: Editor, path: Path, point: Point) -> None:
     """Add a node that reads a file: the first operator that takes files of its kind."""
-    for op, operator in editor.registry.all().items():
+    operators = editor.registry.all()
+    for op, operator in sorted(operators.items(), key=lambda it: it[0] != "load_image"):
         for key, parameter in operator.operator_parameters().items():
             if path.suffix.lower() in parameter.extensions and not parameter.written:
                 name = edits.free_name(op, editor.graph.nodes)
-                node = Node(op=op, params={key: as_seen_from(editor.graph.folder, path)})
+                node = Node(
+                    op=op,
+                    version=operator.operator_version,
+                    params={key: as_seen_from(editor.graph.folder, path)},
+                )
                 editor.select(name)
                 editor.change(edits.add_node(editor.graph, name, node, point))
                 return
@@ -108,3 +116,46 @@ def arrange(editor: Editor) -> None:
 
 def run_to_selection(editor: Editor) -> None:
     editor.preview(*(item for item in editor.selection if isinstance(item, str)))
+
+
+def selected_group(editor: Editor) -> str | None:
+    name = editor.focus
+    return name if isinstance(name, str) and editor.graph.nodes[name].graph is not None else None
+
+
+def group(editor: Editor) -> None:
+    name = edits.free_name("group", editor.graph.nodes)
+    graph = grouping.grouped(editor.plan, editor.selection, name)
+    editor.select(name)
+    editor.change(graph)
+
+
+def ungroup(editor: Editor) -> None:
+    if name := selected_group(editor):
+        before = editor.graph.nodes.keys() - {name}
+        graph = editor.laid_out(grouping.ungrouped(editor.graph, name, editor.registry))
+        editor.select(*graph.nodes.keys() - before)
+        editor.change(graph)
+
+
+def enter_group(editor: Editor) -> None:
+    if name := selected_group(editor):
+        inner_graph(editor.graph.nodes[name], editor.graph)  # raises if its file is missing
+        editor.enter((*editor.scope, name))
+
+
+def save_to_palette(editor: Editor) -> None:
+    if name := selected_group(editor):
+        editor.say(f"Saved {save_entry(name, editor.graph, editor.registry)}")
+        editor.registry.revision += 1
+
+
+def set_sweep(editor: Editor, address: str, text: str) -> None:
+    """Sweep a parameter of the canvas's graph over some values, or with no text stop."""
+    root, address = editor.document.graph, editor.prefix + address
+    sweep = {at: values for at, values in root.sweep.items() if at != address}
+    if text.strip():
+        sweep[address] = text.strip()
+        read_sweep(root.changed(sweep={address: sweep[address]}), editor.registry)
+    editor.document.change(root.changed(sweep=sweep))
+    editor.refresh()

@@ -5,12 +5,13 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeAlias
 
 from ...errors import InputError
-from ...graph import Graph, Node, Note, Wire
+from ...graph import Graph, Interface, Node, Note, Wire
 from ...graph.document import valid_name
 from .geometry import Point
 
 Item: TypeAlias = str | int
 """A node by its name, or a note by its index."""
+Redirection: TypeAlias = Callable[[str], str | None]
 
 
 def free_name(wanted: str, taken: Collection[str]) -> str:
@@ -29,7 +30,7 @@ def add_note(graph: Graph, text: str, position: Point) -> Graph:
     return graph.changed(notes=[*graph.notes, Note(text=text, position=_whole(position))])
 
 
-def change_node(graph: Graph, name: str, **fields: Any) -> Graph:
+def change_node(graph: Graph, name: str, /, **fields: Any) -> Graph:
     return graph.with_node(name, graph.nodes[name].changed(**fields))
 
 
@@ -72,21 +73,34 @@ def rename(graph: Graph, old: str, new: str) -> Graph:
 def relabel(graph: Graph, new_name: Callable[[str], str | None]) -> Graph:
     """Give each node a new name wherever it is mentioned, or with None remove it."""
 
-    def rewired(node: Node) -> Node:
+    def moved(address: str) -> str | None:
+        name = graph.split(address)[0]
+        return (new := new_name(name)) and new + address[len(name) :]
+
+    nodes = {new: node for name, node in graph.nodes.items() if (new := new_name(name))}
+    layout = {new: place for name, place in graph.layout.items() if (new := new_name(name))}
+    return redirect(graph.changed(nodes=nodes, layout=layout), moved, moved)
+
+
+def redirect(graph: Graph, output: Redirection, setting: Redirection) -> Graph:
+    """Change every mention of an output, and of an input or a parameter. None drops one."""
+    nodes = {}
+    for name, node in graph.nodes.items():
         for port in node.inputs:
             old = node.sources(port)
-            new = [Wire(name, wire.port) for wire in old if (name := new_name(wire.node))]
-            node = node if new == old else with_sources(node, port, new)
-        return node
-
-    def readdressed(table: Mapping[str, Any]) -> dict[str, Any]:
-        entries = ((Wire.parse(address), value) for address, value in table.items())
-        return {str(Wire(name, at.port)): it for at, it in entries if (name := new_name(at.node))}
-
-    nodes = {name: rewired(node) for name, node in readdressed(graph.nodes).items()}
-    return graph.changed(
-        nodes=nodes, layout=readdressed(graph.layout), sweep=readdressed(graph.sweep)
+            wires = [Wire.parse(text) for wire in old if (text := output(str(wire)))]
+            node = node if wires == old else with_sources(node, port, wires)
+        nodes[name] = node
+    inputs = {
+        key: list(filter(None, map(setting, its))) for key, its in graph.interface.inputs.items()
+    }
+    interface = Interface(
+        inputs={key: addresses for key, addresses in inputs.items() if addresses},
+        outputs={key: new for key, it in graph.interface.outputs.items() if (new := output(it))},
+        params={key: new for key, it in graph.interface.params.items() if (new := setting(it))},
     )
+    sweep = {new: values for address, values in graph.sweep.items() if (new := setting(address))}
+    return graph.changed(nodes=nodes, sweep=sweep, interface=interface)
 
 
 def with_sources(node: Node, port: str, wires: list[Wire]) -> Node:

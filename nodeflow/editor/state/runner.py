@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Event, Thread
 from typing import NamedTuple
@@ -13,9 +12,6 @@ import numpy as np
 from ...engine import Cache, Execution, NodeResult, Observer, Region
 from ...engine.keys import digest
 from ...errors import Cancelled, NodeflowError
-from ...experiment.exhibits import Exhibits
-from ...experiment.report import write_report
-from ...files import ensure_writable
 from ...graph import Plan
 from ...values import Pixels
 from ...values.display import as_pictures
@@ -56,8 +52,8 @@ class Job(Observer):
     plan: Plan
     recipes: Mapping[str, str]
     region: Region | None = None
-    out: Path | None = None
-    """Set for a full run, which writes files."""
+    work: Callable[["Job"], str] | None = None
+    """Something other than a preview, which no edit cancels. It returns a message."""
     cancel: Event = field(default_factory=Event)
     last: bool = False
     """Stop once the node that is running has finished."""
@@ -108,19 +104,24 @@ class Runner:
 
     def submit(self, job: Job) -> None:
         """Run a job next. A preview gives way to it, but finishes a node that is still wanted."""
-        if self._waiting is None or self._waiting.out is None:
+        if self._waiting is None or self._waiting.work is None:
             self._waiting = job
-        if (running := self._running) and running.out is None:
+        if (running := self._running) and running.work is None:
             running.last = True
             self.cancel_outdated(job.recipes, job.region)
         self._start_next()
 
     def cancel_outdated(self, current: Mapping[str, str], region: Region | None) -> None:
         running, activity = self._running, self.activity
-        if running and running.out is None:
-            same = activity and current.get(activity.node) == running.recipes[activity.node]
+        if running and running.work is None:
+            same = activity and current.get(activity.node) == running.recipes.get(activity.node)
             if not same or region != running.region:
                 running.cancel.set()
+
+    def tell(self, message: str) -> None:
+        """Have a message shown. Any thread may call this."""
+        self._news.put(message)
+        self.wake()
 
     def stop(self) -> None:
         self._waiting = None
@@ -154,10 +155,10 @@ class Runner:
 
     def _work(self, job: Job) -> None:
         try:
-            if job.out is None:
+            if job.work is None:
                 Execution(job.plan, None, self.cache, [job], job.cancel, job.region).run()
             else:
-                self._news.put(self._run_in_full(job, ensure_writable(job.out)))
+                self._news.put(job.work(job))
         except Cancelled:
             pass
         except NodeflowError as error:
@@ -165,14 +166,6 @@ class Runner:
         finally:
             self._news.put(None)
             self.wake()
-
-    def _run_in_full(self, job: Job, out: Path) -> str:
-        exhibits = Exhibits(job.plan)
-        result = Execution(job.plan, out, self.cache, [job, exhibits], job.cancel).run()
-        files = [path for node in result.nodes.values() for path in node.files]
-        names = ", ".join(path.name for path in (*files, write_report(result, exhibits, out)))
-        failures = f" Failed: {', '.join(result.errors)}." if result.errors else ""
-        return f"Wrote {names} in {out}.{failures}"
 
     def _deliver(self, job: Job, name: str, result: NodeResult) -> None:
         old = self.outcomes.get(name)

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...graph import Note, Plan, Step
+from ...values import WireType
 from .edits import Item
 from .geometry import Box, Point, distance_to_wire, plus, wire_curve
 from .wiring import Link, Socket, carried_types, links
 
 WIDTH, HEADER, ROW, PICTURE, FOOTER = 168, 28, 20, 92, 24
 NOTE_WIDTH, NOTE_PADDING = 240, 10
-PICTORIAL = ("image", "stack", "psf", "psfs")
 
 
 class Pin(NamedTuple):
@@ -96,6 +96,10 @@ class Scene:
         return Box.around(corners or [(0, 0)])
 
 
+def is_pictorial(types: tuple[WireType, ...]) -> bool:
+    return types[0].name in ("image", "stack", "psf", "psfs") or hasattr(types[0].cls, "preview")
+
+
 def note_lines(note: Note) -> list[str]:
     return [line for part in note.text.split("\n") for line in textwrap.wrap(part, 30) or [""]]
 
@@ -106,9 +110,14 @@ def _note_box(note: Note) -> Box:
 
 
 def _card(plan: Plan, step: Step, wired: list[Socket], expanded: bool) -> Card:
-    operator = step.operator
+    operator, node = step.operator, plan.graph.nodes[step.name]
+    offered = {
+        Socket(*plan.graph.split(at), False)
+        for its in plan.graph.interface.bindings().values()
+        for at in its
+    }
     inputs = [*operator.operator_ports().inputs] if operator else []
-    inputs = list(dict.fromkeys([*inputs, *step.node.inputs, *step.node.expose]))
+    inputs = list(dict.fromkeys([*inputs, *node.inputs, *node.expose]))
     used = [socket.port for socket in wired if socket.output]
     every = list(dict.fromkeys([*step.output_types, *used]))
     main = [*(operator.main_outputs if operator else ())] or every
@@ -121,12 +130,18 @@ def _card(plan: Plan, step: Step, wired: list[Socket], expanded: bool) -> Card:
             types = carried_types(plan, socket)
             place = WIDTH * output, HEADER + 3 + (row + 0.5) * ROW
             type_name = types[0].name if types else ""
-            yield Pin(socket, labels.get(port, port), type_name, place, socket in wired)
+            yield Pin(
+                socket,
+                "» " * (socket in offered) + labels.get(port, port),
+                type_name,
+                place,
+                socket in wired or socket in offered,
+            )
 
     bottom, toggle, picture_top = HEADER + 6.0 + ROW * max(len(inputs), len(outputs)), None, None
     if len(outputs) < len(every) or (expanded and len(main) < len(every)):
         toggle = bottom - 3, "fewer" if expanded else f"{len(every) - len(outputs)} more"
         bottom += ROW - 3
-    if any(types[0].name in PICTORIAL for types in step.output_types.values()):
+    if any(map(is_pictorial, step.output_types.values())):
         picture_top, bottom = bottom, bottom + PICTURE
     return Card((*pins(inputs, False), *pins(outputs, True)), bottom + FOOTER, picture_top, toggle)

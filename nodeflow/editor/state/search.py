@@ -1,18 +1,19 @@
 """Finding an operator from a few typed letters."""
 
+from collections.abc import Mapping
 from difflib import SequenceMatcher
 
-from ...plugin import Registry
+from .catalogue import Entry
 from .wiring import LooseEnd
 
 
-def search(registry: Registry, text: str, wire: LooseEnd | None = None) -> list[str]:
-    """The ids that match, best first. With a wire, only operators that it fits."""
+def search(entries: Mapping[str, Entry], text: str, wire: LooseEnd | None = None) -> list[str]:
+    """The names that match, best first. With a wire, only those that it fits."""
     words = text.lower().replace("_", " ").split()
     ranks = {}
-    for name, operator in registry.all().items():
+    for name, (category, operator, _) in entries.items():
         if wire is None or wire.port_of(operator):
-            about = f"{registry.category(name)} {operator.operator_summary()}".lower()
+            about = f"{category} {operator.operator_summary()}".lower()
             scores = [_score(word, name, about, operator.operator_help().lower()) for word in words]
             if all(scores):
                 ranks[name] = -sum(scores), name

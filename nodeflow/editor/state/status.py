@@ -13,6 +13,7 @@ class Status(NamedTuple):
     text: str
     detail: str = ""
     fraction: float = 0.0
+    seconds: float = 0.0
 
 
 def status_of(step: Step, fresh: Outcome | None, activity: Activity | None, queued: bool) -> Status:
@@ -39,7 +40,23 @@ def status_of(step: Step, fresh: Outcome | None, activity: Activity | None, queu
         text = "writes on Run" if result.params else "no input"
         return Status("idle", text, f"Skipped: {result.reason}.")
     seconds = result.entry.seconds if result.entry else result.seconds
-    text = f"{seconds:.1f} s" if seconds >= 1 else f"{1000 * seconds:.0f} ms"
+    text = _duration(seconds)
     if result.warnings:
         return Status("warning", text, "\n".join(result.warnings))
-    return Status("done", text, "\n".join(f"Wrote {path}" for path in result.files))
+    return Status(
+        "done", text, "\n".join(f"Wrote {path}" for path in result.files), seconds=seconds
+    )
+
+
+def group_status(members: dict[str, Status]) -> Status | None:
+    for state in ("failed", "running", "warning", "waiting"):
+        for name, status in members.items():
+            if status.state == state:
+                return status._replace(detail=status.detail and f"{name}: {status.detail}")
+    if not any(status.state == "done" for status in members.values()):
+        return None
+    return Status("done", _duration(sum(status.seconds for status in members.values())))
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:.1f} s" if seconds >= 1 else f"{1000 * seconds:.0f} ms"

@@ -6,18 +6,37 @@ from typing import TYPE_CHECKING
 import dearpygui.dearpygui as dpg
 
 from ..state import commands
+from ..state.by_eye import ByEye
+from .by_eye_dialog import ByEyeDialog
 from .fields import Field
+from .interface_dialog import edit_interface
 from .menus import Command
+from .run_dialogs import ask_for_sweep, show_options
+from .tune_dialog import TuneDialog
 
 if TYPE_CHECKING:
     from .app import App
 
 _ON_CANVAS = ("Add operator…", "Add note", "Paste", "Delete", "", "Arrange", "Fit")
-_ON_SELECTION = ("Run to here", "Bypass", "Rename", "", "Copy", "Duplicate", "Delete")
+_ON_SELECTION = (
+    "Run to here",
+    "Bypass",
+    "Rename",
+    "",
+    "Group",
+    "Enter the group",
+    "Ungroup",
+    "Save to the palette",
+    "",
+    "Copy",
+    "Duplicate",
+    "Delete",
+)
 
 
 def menu_bar(app: "App") -> dict[str, list[Command | None]]:
-    editor, documents = app.editor, app.documents
+    editor, documents, experiments = app.editor, app.documents, app.experiments
+    is_group = partial(commands.selected_group, editor)
 
     def any_node() -> bool:
         return any(isinstance(item, str) for item in editor.selection)
@@ -44,6 +63,7 @@ def menu_bar(app: "App") -> dict[str, list[Command | None]]:
             None,
             Command("Save", documents.save, "Ctrl+S"),
             Command("Save as…", documents.save_as, "Ctrl+Shift+S"),
+            Command("Export as Python…", documents.export),
             None,
             Command("Quit", app.ask_to_quit, "Ctrl+Q"),
         ],
@@ -72,18 +92,40 @@ def menu_bar(app: "App") -> dict[str, list[Command | None]]:
             ),
             Command("Bypass", partial(commands.toggle_bypass, editor), "B", any_node),
         ],
+        "Group": [
+            Command("Group", partial(commands.group, editor), "Ctrl+G", any_node),
+            Command("Ungroup", partial(commands.ungroup, editor), "Ctrl+Shift+G", is_group),
+            Command("Enter the group", partial(commands.enter_group, editor), "E", is_group),
+            Command(
+                "Leave the group",
+                lambda: editor.enter(editor.scope[:-1]),
+                "U",
+                lambda: editor.scope,
+            ),
+            Command(
+                "Ports and parameters…", partial(edit_interface, editor, app.dialogs), "", is_group
+            ),
+            Command("Save to the palette", partial(commands.save_to_palette, editor), "", is_group),
+        ],
         "View": [
             Command("Fit", lambda: app.canvas.fit(), "Home"),
             Command("Fit the selection", lambda: app.canvas.fit(selection=True), "F"),
             Command("Arrange", partial(commands.arrange, editor), "L"),
         ],
         "Run": [
-            Command("Run and write files", editor.run, "F5"),
+            Command("Run and write files", experiments.run, "F5"),
             Command("Run to here", partial(commands.run_to_selection, editor), "R", any_node),
             Command("Stop", editor.stop, "Esc", lambda: editor.busy),
             Command("Switch live mode", lambda: editor.set_live(not editor.live), "Ctrl+L"),
             None,
-            Command("Open the report", app.open_report, "", (editor.out / "report.html").exists),
+            Command("Tune…", partial(TuneDialog, experiments, app.dialogs, None)),
+            Command("Options and cache…", partial(show_options, experiments, app.dialogs)),
+            Command(
+                "Open the report",
+                app.open_report,
+                "",
+                lambda: (editor.out / "report.html").exists(),
+            ),
         ],
         "Help": [Command("Keys and mouse", lambda: app.menus.show_keys(app.dialogs), "F1")],
     }
@@ -95,4 +137,29 @@ def canvas_menu(app: "App") -> list[Command | None]:
 
 
 def field_menu(app: "App", field: Field) -> list[Command | None]:
-    return [Command("Back to the default", field.reset)]
+    editor, parameter = app.editor, field.parameter
+    address, numeric = f"{field.name}.{parameter.name}", parameter.kind in ("number", "integer")
+    return [
+        Command("Sweep…", partial(ask_for_sweep, editor, app.dialogs, address, parameter)),
+        Command(
+            "Stop sweeping",
+            partial(commands.set_sweep, editor, address, ""),
+            enabled=lambda: editor.prefix + address in editor.document.graph.sweep,
+        ),
+        Command(
+            "Tune…",
+            partial(TuneDialog, app.experiments, app.dialogs, editor.prefix + address),
+            enabled=lambda: numeric or parameter.choices,
+        ),
+        Command(
+            "Tune by eye…",
+            lambda: ByEyeDialog(
+                ByEye(editor, field.name, parameter, app.viewer.source),
+                app.dialogs,
+                app.viewer.viewer,
+            ),
+            enabled=lambda: numeric,
+        ),
+        None,
+        Command("Back to the default", field.reset),
+    ]

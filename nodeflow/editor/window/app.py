@@ -14,6 +14,7 @@ import dearpygui.dearpygui as dpg
 from ...errors import NodeflowError
 from ..state import commands
 from ..state.editor import Editor
+from ..state.experiments import Experiments
 from . import actions, theme
 from .canvas import Canvas
 from .dialogs import Dialogs
@@ -22,6 +23,7 @@ from .inspector import Inspector
 from .menus import Menus
 from .native import Native
 from .palette import Palette
+from .results_panel import ResultsPanel
 from .theme import DIM, px
 from .viewer_panel import ViewerPanel
 from .widgets import Changes, button, is_typing, pointer, run_callback, tooltip
@@ -53,6 +55,7 @@ class App:
         editor.runner.wake = self.wake
         theme.install(scale or self._native.scale)
         dpg.configure_viewport(0, width=px(1440), height=px(900))
+        self.experiments = Experiments(editor)
         self.dialogs = Dialogs()
         self.documents = Documents(editor, self.dialogs)
         self._build()
@@ -78,10 +81,18 @@ class App:
                 help_text = (
                     "Run everything on whole images, and write the files and the report (F5)"
                 )
-                button("▶ Run", editor.run, help_text, "primary", tag="run")
+                button("▶ Run", self.experiments.run, help_text, "primary", tag="run")
                 self._stop = button("■ Stop", editor.stop, tag="stop")
                 self._live = dpg.add_checkbox(label="Live", callback=editor.set_live, tag="live")
                 tooltip(self._live, "Show the effect of every edit at once")
+                self._up = button(
+                    "",
+                    lambda: editor.enter(editor.scope[:-1]),
+                    "Leave the group (U)",
+                    "primary",
+                    show=False,
+                    tag="leave",
+                )
                 dpg.add_spacer(width=px(12))
                 self._message = dpg.add_text(color=DIM, tag="message")
             with dpg.table(header_row=False, resizable=True, borders_innerV=True):
@@ -109,7 +120,9 @@ class App:
             self.canvas = Canvas(
                 editor, panel, lambda: self.menus.pop_up(actions.canvas_menu(self)), self._open_item
             )
-            self.viewer = ViewerPanel(editor, self.dialogs)
+            self.results = ResultsPanel(self.experiments, self.dialogs)
+            with dpg.group(parent=self.results.beside):
+                self.viewer = ViewerPanel(editor, self.dialogs)
         self.inspector = Inspector(
             editor,
             dpg.add_child_window(border=False, height=-px(4)),
@@ -151,7 +164,14 @@ class App:
         with self._reporting():
             self._read_input()
         editor.tick()
-        for panel in (self.dialogs, self.palette, self.inspector, self.canvas, self.viewer):
+        for panel in (
+            self.dialogs,
+            self.palette,
+            self.inspector,
+            self.canvas,
+            self.results,
+            self.viewer,
+        ):
             with self._reporting():
                 panel.update()
         self._update_chrome()
@@ -190,6 +210,7 @@ class App:
             self._stay_awake(0.1)
             self.menus.update()
             dpg.configure_item(self._stop, enabled=editor.busy)
+            dpg.configure_item(self._up, show=bool(editor.scope), label=f"↑ {editor.prefix[:-1]}")
             dpg.set_value(self._live, editor.live)
             dpg.set_value(self._message, editor.message.partition("\n")[0])
             if self._changed("title", document.name, document.modified):
@@ -217,7 +238,10 @@ class App:
 
     def _open_item(self, item: str | int) -> None:
         self.editor.select(item)
-        self.inspector.focus_name()
+        if commands.selected_group(self.editor):
+            commands.enter_group(self.editor)
+        else:
+            self.inspector.focus_name()
 
     def wake(self) -> None:
         """Have a frame drawn. Any thread may call this."""

@@ -6,13 +6,14 @@ from contextlib import contextmanager
 import dearpygui.dearpygui as dpg
 
 from .theme import px
-from .widgets import Action, button
+from .widgets import Action, Id, button
 
 
 class Dialogs:
     def __init__(self) -> None:
         self._window = 0
         self._age = 0
+        self._wants_focus: Id = 0
         self._dismissible = True
         self.on_frame: Action | None = None
         """Called on every frame, until the dialog closes."""
@@ -38,7 +39,11 @@ class Dialogs:
     def close(self) -> None:
         if self._window:
             dpg.delete_item(self._window)
-        self._window, self.on_frame = 0, None
+        self._window, self._wants_focus, self.on_frame = 0, 0, None
+
+    def focus(self, box: Id) -> None:
+        """Have typing go to a text box, once the dialog is showing."""
+        self._wants_focus = box
 
     def closing(self, action: Action | None) -> Action:
         def close_and_act() -> None:
@@ -77,6 +82,9 @@ class Dialogs:
         width, height = dpg.get_item_rect_size(self._window)
         spare = dpg.get_viewport_client_width() - width, dpg.get_viewport_client_height() - height
         dpg.set_item_pos(self._window, [spare[0] // 2, max(spare[1] * 2 // 5, 0)])
+        if self._wants_focus and self._age > 2:
+            dpg.focus_item(self._wants_focus)
+            self._wants_focus = 0 if dpg.is_item_active(self._wants_focus) else self._wants_focus
         if self._dismissible and self._age > 2 and dpg.is_key_pressed(dpg.mvKey_Escape):
             self.close()
         elif self.on_frame and self._age > 2:

@@ -6,6 +6,8 @@ from pathlib import Path
 import dearpygui.dearpygui as dpg
 
 from ...errors import NodeflowError
+from ...experiment.export import export
+from ...files import atomic_write
 from ...graph import Graph, examples, load
 from ..state.document import Document
 from ..state.editor import Editor
@@ -15,7 +17,7 @@ from .file_picker import FilePicker
 from .theme import px
 from .widgets import Action, small_text, tooltip
 
-GRAPH_FILES = (".json",)
+GRAPH_FILES = (".json", ".png", ".tif", ".tiff")
 MAIN_EXAMPLE = "compare_denoisers"
 
 
@@ -82,6 +84,13 @@ class Documents:
         if then:
             then()
 
+    def export(self) -> None:
+        editor = self._editor
+        script = export(editor.document.graph, registry=editor.registry)
+        name = (editor.document.path or Path("graph")).with_suffix(".py").name
+        write = partial(write_file, editor, script.encode())
+        FilePicker(self._dialogs, "Export as Python", self.folder, [".py"], write, name)
+
     def start(self, welcome: bool) -> None:
         """Offer what a crash left behind, or else, if no graph was named, the examples."""
         if orphan := find_orphan():
@@ -121,3 +130,9 @@ class Documents:
         tooltip(
             dpg.add_selectable(label=label, callback=action, user_data=path.stem), about or label
         )
+
+
+def write_file(editor: Editor, content: bytes, path: Path) -> None:
+    with atomic_write(path) as file:
+        file.write(content)
+    editor.say(f"Wrote {path}")

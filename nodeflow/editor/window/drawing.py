@@ -90,7 +90,11 @@ class Drawing:
             return NoteLook(note_lines(editor.graph.notes[item]), item in editor.selection)
         step, outcome = editor.plan.steps[item], editor.outcome(item)
         outputs = outcome.result.outputs if outcome else {}
-        category = editor.registry.category(step.node.op) if step.operator else "plumbing"
+        category = (
+            editor.registry.category(step.node.op)
+            if step.operator and not step.is_group
+            else "subgraphs"
+        )
         return NodeLook(
             item,
             step.node.op,

@@ -27,6 +27,7 @@ class Field:
     def __init__(self, editor: Editor, dialogs: Dialogs, name: str, parameter: Parameter) -> None:
         self._editor, self._dialogs = editor, dialogs
         self.name, self.parameter = name, parameter
+        self._place = editor.document, editor.scope
         self.text: TextField | None = None
         self._show_value: Callable[[Any], object] = lambda value: None
         with dpg.group(tag=f"field:{parameter.name}") as self.item:
@@ -44,6 +45,12 @@ class Field:
         return self._editor.graph.nodes[self.name]
 
     @property
+    def _is_current(self) -> bool:
+        """Text that was left half typed must not land in another graph's node of the same name."""
+        editor = self._editor
+        return self._place == (editor.document, editor.scope) and self.name in editor.graph.nodes
+
+    @property
     def _is_port(self) -> bool:
         return self.parameter.name in (*self._node.expose, *self._node.inputs)
 
@@ -53,7 +60,7 @@ class Field:
         self._show_value(value)
         if self.text:
             self.text.show(self.parameter.as_typed(value))
-        swept = self._editor.graph.sweep.get(f"{self.name}.{key}")
+        swept = self._editor.document.graph.sweep.get(f"{self._editor.prefix}{self.name}.{key}")
         source = (
             f"← {wires[0]}" if wires else "" if swept is None else f"Swept: {json.dumps(swept)}"
         )
@@ -127,7 +134,7 @@ class Field:
         self._show_value = show
 
     def _set(self, value: Any, gesture: object = None) -> None:
-        if self.name not in self._editor.graph.nodes:
+        if not self._is_current:
             return
         if value == self.parameter.default and not self.parameter.required:
             graph = edits.reset_parameter(self._editor.graph, self.name, self.parameter.name)
@@ -139,7 +146,7 @@ class Field:
         self._set(self.parameter.parse(text)) if text.strip() else self.reset()
 
     def reset(self) -> None:
-        if self.name in self._editor.graph.nodes:
+        if self._is_current:
             self._editor.change(
                 edits.reset_parameter(self._editor.graph, self.name, self.parameter.name)
             )

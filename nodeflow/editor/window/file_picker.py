@@ -28,7 +28,7 @@ class FilePicker:
     ) -> None:
         self._dialogs, self._on_choose = dialogs, on_choose
         self._extensions, self._saving = extensions, name is not None
-        self._folder, self._focused = folder, False
+        self._folder = folder
         with dialogs.open(title, 620):
             with dpg.group(horizontal=True):
                 button("↑", lambda: self._enter(self._folder.parent), "The folder above")
@@ -55,13 +55,8 @@ class FilePicker:
                 self._everything = dpg.add_checkbox(
                     label="All files", callback=lambda: self._enter(self._folder)
                 )
-        dialogs.on_frame = self._focus_once
+        dialogs.focus(self._name)
         self._enter(folder)
-
-    def _focus_once(self) -> None:
-        if not self._focused:
-            dpg.focus_item(self._name)
-            self._focused = dpg.is_item_active(self._name)
 
     def _enter(self, folder: Path) -> None:
         try:
@@ -98,7 +93,7 @@ class FilePicker:
 
     def _accept(self) -> None:
         path = self._folder / Path(dpg.get_value(self._name).strip()).expanduser()
-        self._focused = False
+        self._dialogs.focus(self._name)
         if path.is_dir():
             self._enter(path)
             return

@@ -10,6 +10,7 @@ from ..state import commands, edits
 from ..state.editor import Editor
 from .dialogs import Dialogs
 from .fields import Field
+from .interface_dialog import edit_interface
 from .theme import BAD, DIM, STATES, px
 from .widgets import Changes, Id, TextField, button, clear, set_message, small_text, unwrapped
 
@@ -59,16 +60,18 @@ class Inspector:
         """What decides which widgets there are."""
         editor, focus = self._editor, self._editor.focus
         if not isinstance(focus, str):
-            return editor.document, focus, len(editor.selection)
+            return editor.document, editor.scope, focus, len(editor.selection)
         step = editor.plan.steps[focus]
-        return editor.document, focus, step.operator, self._strays(focus)
+        return editor.document, editor.scope, focus, step.operator, self._strays(focus)
 
     def _strays(self, name: str) -> tuple[list[str], list[str]]:
         """The parameters that the operator does not have, and the inputs wired to no node."""
         step = self._editor.plan.steps[name]
         known = step.operator.operator_parameters() if step.operator else ()
         dangling = [
-            port for port, wire in step.node.wires() if wire.node not in self._editor.graph.nodes
+            port
+            for port, wire in self._editor.graph.nodes[name].wires()
+            if wire.node not in self._editor.graph.nodes
         ]
         return [key for key in step.node.params if key not in known], dangling
 
@@ -90,10 +93,10 @@ class Inspector:
     def _add_text(
         self, read: Callable[[], str], write: Callable[[str], object], **options: object
     ) -> Id:
-        document = self._editor.document
+        place = self._editor.document, self._editor.scope
 
         def commit(text: str) -> None:
-            if self._editor.document is document:
+            if (self._editor.document, self._editor.scope) == place:
                 write(text)
 
         self._texts.append((TextField(commit, width=-1, **options), read))
@@ -141,6 +144,14 @@ class Inspector:
         if more:
             with dpg.tree_node(label="More"):
                 small_text(more)
+        if step.is_group and step.operator:
+            with dpg.group(horizontal=True):
+                button("Enter", partial(commands.enter_group, editor), tag="inspector:enter")
+                button(
+                    "Ports and parameters…",
+                    partial(edit_interface, editor, self._dialogs),
+                    tag="inspector:interface",
+                )
         dpg.add_separator()
         for parameter in step.operator.operator_parameters().values() if step.operator else ():
             self._fields.append(Field(editor, self._dialogs, name, parameter))

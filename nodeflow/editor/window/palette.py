@@ -6,6 +6,7 @@ from functools import partial
 import dearpygui.dearpygui as dpg
 
 from ...plugin import Registry
+from ..state.catalogue import catalogue
 from ..state.search import search
 from ..state.wiring import LooseEnd
 from .theme import category_color, fitted, px
@@ -39,31 +40,32 @@ class Palette:
     def _fill(self, text: str) -> None:
         clear(self._list)
         self._entries.clear()
-        names, category = search(self._registry, text), self._registry.category
+        self._catalogue = catalogue(self._registry)
+        names = search(self._catalogue, text)
         if text:
             for name in names:
                 self._add_entry(name, self._list)
             if not names:
                 small_text("No operator matches.", parent=self._list)
             return
-        present = sorted(set(map(category, names)))
+        present = sorted({entry.category for entry in self._catalogue.values()})
         for title in dict.fromkeys([*(it for it in _FIRST if it in present), *present]):
             label = "PSFs" if title == "psfs" else title.replace("_", " ").capitalize()
             branch = dpg.add_tree_node(
                 label=label, default_open=True, span_full_width=True, parent=self._list
             )
             for name in names:
-                if category(name) == title:
+                if self._catalogue[name].category == title:
                     self._add_entry(name, branch)
 
     def _add_entry(self, name: str, parent: Id) -> None:
         with dpg.group(horizontal=True, parent=parent):
-            dpg.add_text("•", color=category_color(self._registry.category(name), 0.9))
+            dpg.add_text("•", color=category_color(self._catalogue[name].category, 0.9))
             item = dpg.add_selectable(label=name, tag=f"palette:{name}")
             dpg.set_item_callback(item, partial(dpg.set_value, item, False))
             with dpg.drag_payload(parent=item, drag_data=name, payload_type=PAYLOAD):
                 dpg.add_text(name)
-            tooltip(item, self._registry[name].operator_summary())
+            tooltip(item, self._catalogue[name].operator.operator_summary())
         self._entries[item] = name
 
 
@@ -83,6 +85,7 @@ class QuickSearch:
         self._on_choose, self._wire = on_choose, wire
         self._changed, self._index = Changes(), 0
         self._names: list[str] = []
+        self._catalogue = catalogue(self._registry)
         room = dpg.get_viewport_client_width() - px(330), dpg.get_viewport_client_height() - px(320)
         corner = [round(min(pair)) for pair in zip(pointer(), room, strict=True)]
         with dpg.window(no_title_bar=True, autosize=True, no_move=True, pos=corner) as self._window:
@@ -100,7 +103,7 @@ class QuickSearch:
         if not self._window:
             return
         if self._changed("text", text := dpg.get_value(self._text)):
-            self._names, self._index = search(self._registry, text, self._wire), 0
+            self._names, self._index = search(self._catalogue, text, self._wire), 0
         step = dpg.is_key_pressed(dpg.mvKey_Down) - dpg.is_key_pressed(dpg.mvKey_Up)
         self._index = (self._index + step) % max(len(self._names), 1)
         if self._changed("list", text, self._index):
@@ -119,7 +122,11 @@ class QuickSearch:
         for index, name in list(enumerate(self._names))[first : first + _SHOWN]:
             chosen, choose = index == self._index, partial(self._choose, name)
             dpg.add_selectable(label=name, default_value=chosen, callback=choose, parent=self._list)
-        about = self._registry[self._names[self._index]].operator_summary() if self._names else ""
+        about = (
+            self._catalogue[self._names[self._index]].operator.operator_summary()
+            if self._names
+            else ""
+        )
         item = small_text(fitted(about or "No operator matches.", 14, 800)[0], parent=self._list)
         dpg.configure_item(item, wrap=px(300))
 

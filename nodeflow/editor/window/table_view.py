@@ -53,15 +53,19 @@ class TableView:
         if dpg.does_item_exist(self._item):
             self._fill()
 
+    def _pick(self, row: dict[str, Any]) -> None:
+        for line, cells in zip(dpg.get_item_children(self._item, 1), self.table, strict=False):
+            dpg.set_value(dpg.get_item_children(line, 1)[0], cells == row)
+        if self._on_row:
+            self._on_row(row)
+
     def _fill(self) -> None:
         dpg.delete_item(self._item, children_only=True, slot=1)
         for row in self.table.rows[:_MOST_ROWS]:
             with dpg.table_row(parent=self._item):
                 for index, cell in enumerate(row[: len(self.columns)]):
                     if index == 0 and self._on_row:
-                        click = partial(
-                            self._on_row, dict(zip(self.table.columns, row, strict=True))
-                        )
+                        click = partial(self._pick, dict(zip(self.table.columns, row, strict=True)))
                         dpg.add_selectable(label=as_text(cell), span_columns=True, callback=click)
                     else:
                         dpg.add_text(as_text(cell))

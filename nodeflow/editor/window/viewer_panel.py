@@ -6,14 +6,14 @@ from typing import get_args
 
 import dearpygui.dearpygui as dpg
 
-from ...files import atomic_write
 from ...graph import Source
 from ...values import Table
 from ...values.display import as_text
 from ..state.editor import Editor
-from ..state.scene import PICTORIAL
+from ..state.scene import is_pictorial
 from ..state.viewer import Mode, Viewer
 from .dialogs import Dialogs
+from .documents import write_file
 from .file_picker import FilePicker
 from .picture_view import PictureView
 from .table_view import TableView, draw_plot, is_curve
@@ -136,7 +136,9 @@ class ViewerPanel:
         self._sources = {
             str(it) if len(plan.steps[it.node].output_types) > 1 else it.node: it for it in listed
         }
-        pictures = [label for label, source in self._sources.items() if types[source] in PICTORIAL]
+        pictures = [
+            label for label, source in self._sources.items() if _is_picture(self._editor, source)
+        ]
         dpg.configure_item(self._first, items=list(self._sources))
         dpg.configure_item(self._second, items=[_ITS_INPUT, *pictures])
         if self.source not in types:
@@ -215,19 +217,13 @@ class ViewerPanel:
 
 
 def export_table(editor: Editor, dialogs: Dialogs, table: Table, name: str) -> None:
-    write = partial(_write_csv, editor, table)
+    write = partial(write_file, editor, table.to_csv())
     FilePicker(dialogs, "Export the table", Path.cwd(), [".csv"], write, f"{name}.csv")
-
-
-def _write_csv(editor: Editor, table: Table, path: Path) -> None:
-    with atomic_write(path) as file:
-        file.write(table.to_csv())
-    editor.say(f"Wrote {path}")
 
 
 def _is_picture(editor: Editor, source: Source) -> bool:
     types = editor.plan.steps[source.node].output_types.get(source.port)
-    return bool(types and types[0].name in PICTORIAL)
+    return bool(types and is_pictorial(types))
 
 
 def _picture_input(editor: Editor, name: str) -> Source | None:

@@ -9,6 +9,7 @@ from toys import graph, node, registry
 import nodeflow
 from nodeflow import InputError
 from nodeflow.editor.state import commands, edits, gestures
+from nodeflow.editor.state.catalogue import catalogue
 from nodeflow.editor.state.document import Document
 from nodeflow.editor.state.editor import Editor
 from nodeflow.editor.state.geometry import Box, Camera
@@ -135,11 +136,12 @@ def test_zooming_keeps_the_point_under_the_pointer():
 
 
 def test_search_bears_typing_mistakes_and_narrows_to_a_wire(editing):
-    assert search(default_registry(), "nlm")[0] == "nlm_filter"
-    assert "median_filter" in search(default_registry(), "denoise")
-    assert "empirical_wiener" in search(default_registry(), "weiner")
+    entries = catalogue(default_registry())
+    assert search(entries, "nlm")[0] == "nlm_filter"
+    assert "median_filter" in search(entries, "denoise")
+    assert "empirical_wiener" in search(entries, "weiner")
     wire = LooseEnd(editing(CHAIN).plan, Socket("p", "image", True))
-    assert search(registry, "", wire) == ["brighten"]
+    assert search(catalogue(registry), "", wire) == ["brighten"]
 
 
 def test_every_slider_gives_only_values_within_its_parameters_bounds():
@@ -153,13 +155,13 @@ def test_every_slider_gives_only_values_within_its_parameters_bounds():
                 assert bounds.get("le", values[-1]) >= values[-1] < bounds.get("lt", 1e9)
 
 
-@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@settings(max_examples=150, deadline=None, derandomize=True, database=None)
 @given(st.data())
 def test_any_sequence_of_edits_undoes_to_where_it_began_and_redoes(data):
     editor = Editor(registry)
     editor.live = False
     editor.begin(Document(CHAIN))
-    began = editor.graph
+    began = editor.document.graph
 
     def pick(options):
         return data.draw(st.sampled_from(list(options)))
@@ -177,6 +179,9 @@ def test_any_sequence_of_edits_undoes_to_where_it_began_and_redoes(data):
             for do in (commands.delete, commands.duplicate, commands.arrange)
         ),
         *(lambda do=do: do(editor) for do in (commands.toggle_bypass, commands.select_all)),
+        lambda: any(isinstance(it, str) for it in editor.selection) and commands.group(editor),
+        *(lambda do=do: do(editor) for do in (commands.ungroup, commands.enter_group)),
+        lambda: editor.enter(()),
         editor.undo,
         editor.redo,
     ]
@@ -194,13 +199,13 @@ def test_any_sequence_of_edits_undoes_to_where_it_began_and_redoes(data):
     for _ in range(data.draw(st.integers(1, 25))):
         with suppress(InputError):
             pick(anywhere + on_nodes * 2 * bool(editor.graph.nodes))()
-    ended, steps = editor.graph, 0
+    ended, steps = editor.document.graph, 0
     assert loads(dumps(ended)).model_dump() == ended.model_dump()
     assert not any("Cycle" in it.message or "no node" in it.message for it in editor.plan.problems)
     while editor.document.can_undo:
         editor.undo()
         steps += 1
-    assert editor.graph == began and not editor.document.modified
+    assert editor.document.graph == began and not editor.document.modified
     for _ in range(steps):
         editor.redo()
-    assert editor.graph == ended
+    assert editor.document.graph == ended

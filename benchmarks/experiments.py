@@ -1,0 +1,124 @@
+"""Sweeps, batches, jobs and tuning, through the command line as users run them."""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import perf_counter, sleep
+from typing import Any, NamedTuple
+
+import psutil
+
+import nodeflow
+from nodeflow import Graph, apply
+
+from .data import Data, photograph, with_noise
+from .measuring import Row, duration
+
+_BUSY = """
+from nodeflow import Operator
+
+class Busy(Operator):
+    seed: int = 0
+
+    def run(self) -> float:
+        return float(sum(n * n % 7 for n in range(self.seed, 12_000_000)))
+"""
+
+
+class Run(NamedTuple):
+    seconds: float
+    peak: int
+    nodes: list[dict[str, Any]]
+
+
+def _run(folder: str, *words: object) -> Run:
+    command = [sys.executable, "-m", "nodeflow", "run", "--json", *map(str, words)]
+    environment = {**os.environ, "NODEFLOW_CACHE_DIR": str(Path(folder, "cache"))}
+    start, peak, printed = perf_counter(), 0, Path(folder, "printed.json")
+    with printed.open("w") as file:
+        process = psutil.Popen(
+            command, cwd=folder, env=environment, stdout=file, stderr=subprocess.DEVNULL
+        )
+        while process.poll() is None:
+            peak = max(peak, process.memory_info().rss)
+            sleep(0.01)
+    seconds, found = perf_counter() - start, json.loads(printed.read_text())
+    if found["status"] != "ok":
+        raise SystemExit(f"{' '.join(command)} ended as {found['status']}.")
+    return Run(seconds, peak, [node for run in found["runs"] for node in run["nodes"].values()])
+
+
+def second_run(_: Data) -> Iterator[Row]:
+    with TemporaryDirectory() as folder:
+        words = "denoiser_table", "--sweep", "level.value=5..50:20"
+        first, second = _run(folder, *words), _run(folder, *words)
+    again = sum(node["status"] == "ran" for node in second.nodes)
+    found = f"{duration(second.seconds)}, {first.seconds / second.seconds:.1f}× as fast; {again} nodes run"
+    yield Row(
+        "second run of a 60-point sweep", found, f"first: {duration(first.seconds)}", "≥ 10×; none"
+    )
+
+
+def batch(_: Data) -> Iterator[Row]:
+    runs = []
+    for count in (100, 1000):
+        with TemporaryDirectory() as folder:
+            for seed in range(count):
+                apply(
+                    "save_image",
+                    image=with_noise(photograph(64, 64), 10, seed),
+                    path=Path(folder, "in", f"{seed}.png"),
+                )
+            runs.append(_run(folder, "denoise_folder", "--sweep", "photo.path=in/*.png"))
+    few, many = runs
+    found = f"{many.seconds / few.seconds:.1f}× the time, {many.peak / few.peak:.2f}× the memory"
+    yield Row(
+        "a batch of 1,000 small files against 100",
+        found,
+        f"100: {duration(few.seconds)}",
+        "≤ 11×, ≤ 1.2×",
+    )
+
+
+def jobs(_: Data) -> Iterator[Row]:
+    with TemporaryDirectory() as folder:
+        Path(folder, "busy.py").write_text(_BUSY)
+        nodeflow.save(
+            Graph.model_validate({"nodes": {"a": {"op": "busy"}}}), Path(folder, "g.json")
+        )
+        words = "g.json", "--plugins", ".", "--no-cache", "--sweep", "a.seed=1..20", "--jobs"
+        one, two = (_run(folder, *words, count).seconds for count in (1, 2))
+    found = f"{duration(two)}, {one / two:.2f}× as fast"
+    yield Row("`--jobs 2` on a single-threaded operator", found, duration(one), "≥ 1.6×")
+
+
+def tuning(_: Data) -> Iterator[Row]:
+    nodes = {
+        "whole": {"op": "sample_image", "params": {"name": "camera"}},
+        "photo": {"op": "resize", "inputs": {"image": "whole"}},
+        "noisy": {"op": "add_noise", "inputs": {"image": "photo"}},
+        "clean": {
+            "op": "empirical_wiener",
+            "inputs": {"image": "noisy"},
+            "params": {"mode": "blocks"},
+        },
+        "quality": {"op": "noise_ratio", "inputs": {"reference": "photo", "image": "clean"}},
+    }
+    graph, vary = (
+        Graph.model_validate({"nodes": nodes}),
+        {"clean.threshold": (0, 200), "clean.attenuation": (0, 1)},
+    )
+    grid = nodeflow.tune(graph, vary, maximize="quality.psnr", method="grid", budget=900)
+    found = nodeflow.tune(graph, vary, maximize="quality.psnr")
+    ours, peer = (
+        f"{found.value:.3f} dB in {len(found.trials)} runs",
+        f"30×30 grid: {grid.value:.3f} dB",
+    )
+    yield Row("tuning the block Wiener filter", ours, peer, "within 0.05 dB, ≤ 80 runs")
+
+
+MEASUREMENTS = (second_run, batch, jobs, tuning)

@@ -1,0 +1,57 @@
+"""What the palette offers: the operators, and the groups that the user has saved."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import platformdirs
+
+from ...errors import NodeflowError
+from ...graph import Graph, Node, load, save
+from ...graph.document import SUBGRAPH
+from ...graph.naming import as_name_part
+from ...graph.relocation import self_contained, with_paths
+from ...graph.subgraphs import inner_graph, operator_of
+from ...plugin import Operator, Registry
+from .edits import free_name
+
+
+class Entry(NamedTuple):
+    category: str
+    operator: type[Operator]
+    node: Node
+    """What is put on the canvas. A saved group is copied, so the graph needs no other file."""
+
+
+def _folder() -> Path:
+    return platformdirs.user_config_path("nodeflow") / "subgraphs"
+
+
+def catalogue(registry: Registry) -> dict[str, Entry]:
+    entries = {
+        name: Entry(registry.category(name), it, Node(op=name, version=it.operator_version))
+        for name, it in registry.all().items()
+    }
+    for path in sorted(_folder().glob("*.json")):
+        with suppress(NodeflowError):
+            node = Node(op=SUBGRAPH).changed(graph=load(path))
+            name = free_name(path.stem.replace(".", "_"), entries)
+            entries[name] = Entry("subgraphs", operator_of(node, Graph(), registry), node)
+    return entries
+
+
+def save_entry(name: str, graph: Graph, registry: Registry) -> Path:
+    """Put a group in the palette, with its present values. One of the same name is kept."""
+    node = graph.nodes[name]
+    inner = inner_graph(node, graph)
+    for key, value in node.params.items():
+        member, parameter = inner.split(inner.interface.params.get(key, key))
+        if member in inner.nodes:
+            inner = inner.with_node(member, inner.nodes[member].with_value(parameter, value))
+    inner = self_contained(inner, registry)
+    stem = free_name(as_name_part(name), [it.stem for it in _folder().glob("*.json")])
+    save(
+        with_paths(inner, registry, lambda it: str(inner.locate(it))),
+        path := _folder() / f"{stem}.json",
+    )
+    return path
