@@ -139,7 +139,8 @@ def simple_filters(_: Data) -> Iterator[Row]:
         ),
     ]
     for name, parameters, peer in races:
-        what = f"`{name}`, {next(iter(parameters))} {next(iter(parameters.values()))}, 1024², against OpenCV"
+        (key, value), *_rest = parameters.items()
+        what = f"`{name}`, {key} {value}, 1024², against OpenCV"
         yield race(what, partial(apply, name, image=image, **parameters), peer, "≥ 0.5×", rounds=40)
 
 

@@ -57,7 +57,8 @@ def second_run(_: Data) -> Iterator[Row]:
         words = "denoiser_table", "--sweep", "level.value=5..50:20"
         first, second = _run(folder, *words), _run(folder, *words)
     again = sum(node["status"] == "ran" for node in second.nodes)
-    found = f"{duration(second.seconds)}, {first.seconds / second.seconds:.1f}× as fast; {again} nodes run"
+    found = f"{duration(second.seconds)}, {first.seconds / second.seconds:.1f}× as fast"
+    found += f"; {again} nodes run"
     yield Row(
         "second run of a 60-point sweep", found, f"first: {duration(first.seconds)}", "≥ 10×; none"
     )

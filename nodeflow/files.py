@@ -25,6 +25,11 @@ _REMEDIES = {
 _CLUTTER = {"thumbs.db", "desktop.ini", ".xmp", ".aae", ".thm", ".pp3", ".dop"}
 
 
+def from_home(path: str | Path) -> Path:
+    """With a leading ~ as the home folder. Unlike `Path.expanduser`, it never raises."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def read_file(path: Path) -> bytes:
     """Return the content of a file, or raise an InputError that says why there is none."""
     try:

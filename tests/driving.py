@@ -67,6 +67,15 @@ class Window:
         self.move(place)
         self.send("click", button)
 
+    def menu(self, place, label):
+        """Right-click a place, and choose an entry that comes before any separator."""
+        self.click(place, button=3)
+        labels = self.ask(
+            "[dpg.get_item_label(it) for it in dpg.get_item_children(app.menus._popup, 1)]"
+        )
+        x, y = self.ask("dpg.get_item_pos(app.menus._popup)")
+        self.click((x + 30, y + 16 + 21 * labels.index(label)))
+
     def drag(self, start, end, button=1, release=True):
         start, end = (self.ask(it) if isinstance(it, str) else it for it in (start, end))
         self.move(start)

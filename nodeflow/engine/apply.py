@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from ..errors import InputError, suggest
+from ..files import from_home
 from ..plugin import Operator, default_registry
 from ..plugin.context import current_context
 from ..plugin.operator import explain_invalid
@@ -41,6 +43,8 @@ def apply(
         faults += map(str, explain_invalid(operator, error))
     if faults:
         raise InputError("\n".join(f"{name}.{fault}" for fault in faults))
+    paths = {key: from_home(it) for key, it in configured if isinstance(it, Path)}
+    configured = configured.model_copy(update=paths) if paths else configured
     inputs = {
         key: ports.coerce_input(key, value)
         for key, value in arguments.items()

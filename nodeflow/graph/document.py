@@ -1,11 +1,12 @@
 """The model of a graph file. It knows nothing of operators, so any graph can be held and saved."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self, TypeAlias
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PrivateAttr
+
+from ..files import from_home
 
 FORMAT_VERSION = 1
 SUBGRAPH = "subgraph"
@@ -117,7 +118,7 @@ class Graph(_Part):
 
     def locate(self, name: str | Path) -> Path:
         """The file that the graph means by a name, even one that was written on Windows."""
-        literal = self.folder / Path(os.path.expanduser(name))  # noqa: PTH111 (this never raises)
+        literal = self.folder / from_home(name)
         return literal if "\\" not in str(name) or literal.exists() else self.locate(portable(name))
 
     def in_folder(self, folder: Path) -> "Graph":

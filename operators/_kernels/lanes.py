@@ -161,12 +161,19 @@ def window_median(_: Any, array: Any, corner: Any, across: Any, down: Any, taps:
             step = builder.add(builder.mul(x, arguments[2]), builder.mul(y, arguments[3]))
             place = arguments[0], builder.add(arguments[1], step)
             values.append(builder.load(_address(context, builder, signature, place), align=4))
-        for i, j in _sorting_network(len(values)):
+        for i, j in _MEDIAN_OF_NINE if len(values) == 9 else _sorting_network(len(values)):
             pair = values[i], values[j]
             values[i], values[j] = (_emit_call(end, builder, *pair) for end in ("minnum", "maxnum"))
         return values[len(values) // 2]
 
     return _vector(array, types.intp, types.intp, types.intp, taps), build
+
+
+# With each row sorted, the median is among the greatest first, middle second and least third.
+_MEDIAN_OF_NINE = [
+    *((row + i, row + j) for row in (0, 3, 6) for i, j in ((0, 1), (1, 2), (0, 1))),
+    *((0, 3), (3, 6), (5, 8), (2, 5), (1, 4), (4, 7), (1, 4), (2, 4), (4, 6), (2, 4)),
+]
 
 
 def _sorting_network(count: int) -> Iterator[tuple[int, int]]:

@@ -43,7 +43,7 @@ def _filter_rows(
     reach, width = len(taps) // 2, length // channels
     pad = reach * channels
     ring = np.zeros((len(taps), length + 2 * pad + LANES), np.float32)
-    medians = np.empty(length + LANES, np.float32)
+    narrow = np.empty(LANES, np.float32)
     for y in range(-reach, len(result) + reach):
         source, slot = rows[mirror(top + y, height)], ring[y % len(taps)]
         _copy(slot[pad:], source, length)
@@ -52,6 +52,9 @@ def _filter_rows(
                 for c in range(channels):
                     slot[pad + x * channels + c] = source[mirror(x, width) * channels + c]
         if y >= reach:  # a median does not mind the order of the ring's rows
+            row = result[y - reach] if length >= LANES else narrow
             for x in range(0, length, LANES):
-                store(medians, x, window_median(ring, x, channels, ring.shape[1], taps))
-            _copy(result[y - reach], medians, length)
+                x = max(min(x, length - LANES), 0)  # the last vector overlaps the one before
+                store(row, x, window_median(ring, x, channels, ring.shape[1], taps))
+            if length < LANES:
+                _copy(result[y - reach], narrow, length)

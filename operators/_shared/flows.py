@@ -11,10 +11,10 @@ import numpy as np
 
 from nodeflow import Pixels
 
-from .priors import PENALTIES, table_places
+from .priors import PENALTIES, Array, table_places
 
 Norm: TypeAlias = Literal["sum", "max", "coherence", "per_channel"]
-Tensor: TypeAlias = tuple[Pixels, Pixels, Pixels]
+Tensor: TypeAlias = tuple[Array, Array, Array]
 """A symmetric 2×2 matrix for each pixel: down–down, down–across, across–across."""
 
 LONGEST_STEP = 0.2
@@ -82,7 +82,7 @@ def by_penalty(method: str, planes: Pixels, contrast: float, norm: Norm, step: f
 
 
 def mumford_shah(planes: Pixels, contrast: float, norm: Norm, step: float) -> Pixels:
-    """g = v², where the edge field solves (1 + s²/K²)v − Δv/4 = 1 (Ambrosio and Tortorelli 1990)."""
+    """g = v², where the edges v solve (1 + s²/K²)v − Δv/4 = 1 (Ambrosio and Tortorelli 1990)."""
     stiffness = 2 + _squared_size(planes, norm) / contrast**2
     field = 1 / (stiffness - 1)
     for _ in range(3):
@@ -114,7 +114,9 @@ def weickert(planes: Pixels, contrast: float, norm: Norm, step: float) -> Pixels
 
     tensor = di_zenzo(np.array([gaussian_blur(plane, 0.9) for plane in planes]))
     total, gap = tensor[0] + tensor[2], _gap(tensor)
-    squares = {"max": (total + gap) / 2, "coherence": gap}.get(norm, total) / contrast**2
+    squares = (
+        gap if norm == "coherence" else (total + gap) / 2 if norm == "max" else total
+    ) / contrast**2
     closed, (a, b, c) = squares / (1 + squares), _projection_across(tensor)
     return planes + step * _divergence(planes, (1 - closed * a, -closed * b, 1 - closed * c))
 
@@ -135,4 +137,5 @@ def mean_curvature(planes: Pixels, _: float, __: Norm, step: float) -> Pixels:
     a, b, c = _projection_across(di_zenzo(planes))
     down = _moved(planes, 1, 0) + _moved(planes, -1, 0) - 2 * planes
     across = _moved(planes, 0, 1) + _moved(planes, 0, -1) - 2 * planes
-    return planes + step * (c * down + a * across - 2 * b * _central(_central(planes)[0])[1])
+    mixed = _central(_central(planes)[0])[1]
+    return np.asarray(planes + step * (c * down + a * across - 2 * b * mixed))

@@ -68,10 +68,13 @@ def _stages(sigma: float, channels: int) -> tuple[Stage, Stage]:
 def _spline_basis() -> Pixels:
     """Three periodic levels of the wavelet bior1.5, with rows of length 1."""
     smoothing = np.array([3, -3, -22, 22, 128, 128, 22, -22, -3, 3])
-    coarse, rows = np.eye(8), []
+    rows: list[np.ndarray] = []
+    coarse: np.ndarray = np.eye(8)
     while len(coarse) > 1:
         rows.insert(0, coarse[::2] - coarse[1::2])
-        coarse = sum(tap * np.roll(coarse, 4 - i, axis=0)[::2] for i, tap in enumerate(smoothing))
+        coarse = np.tensordot(
+            smoothing, [np.roll(coarse, 4 - i, axis=0)[::2] for i in range(10)], 1
+        )
     basis = np.vstack([coarse, *rows])
     return np.asarray(basis / np.linalg.norm(basis, axis=1, keepdims=True), np.float32)
 
@@ -128,4 +131,4 @@ def _filter(noisy: Pixels, pilot: Pixels, stage: Stage) -> Pixels:
 
 def _mirrored(places: np.ndarray, length: int) -> np.ndarray:
     places = places % (2 * length)
-    return np.where(places < length, places, 2 * length - 1 - places)
+    return np.asarray(np.where(places < length, places, 2 * length - 1 - places))

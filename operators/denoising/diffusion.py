@@ -96,7 +96,9 @@ class Diffusion(Denoiser):
         flow = getattr(flows, method, None) or partial(flows.by_penalty, method)
         if self.method != "color_tv" and self.norm != "per_channel":
             return lambda planes, contrast, step: flow(planes, contrast, self.norm, step)
-        speeds = _shares_of_variation(pixels) if self.method == "color_tv" else np.ones(3)
+        speeds = (
+            _shares_of_variation(pixels) if self.method == "color_tv" else np.ones(3, np.float32)
+        )
         return lambda planes, contrast, step: np.concatenate(
             [
                 flow(planes[c : c + 1], contrast, "sum", step * float(speeds[c]))

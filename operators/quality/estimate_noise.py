@@ -9,8 +9,9 @@ class EstimateNoise(Operator):
     """Estimate the noise's standard deviation, in 8-bit levels, from the image alone.
 
     It is measured in the flattest 8×8 blocks, where there is little else (Ponomarenko et al.
-    2007). A camera's noise comes in blotches, and the figure is then the strength of the white noise
-    that a denoiser must be set for to remove them, which is more. Denoisers do this themselves when their `sigma` is unset.
+    2007). A camera's noise comes in blotches. The figure is then the strength of white noise that
+    a denoiser must be set for to remove them, which is more. Denoisers do this themselves when
+    their `sigma` is unset.
     """
 
     def run(self, image: Image) -> Annotated[float, Output("sigma")]:

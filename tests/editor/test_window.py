@@ -139,9 +139,7 @@ def test_the_inspector_and_the_canvas_answer_the_mouse(start, graph_file):
     window.drag((300, 480), (340, 450), button=2)
     assert window.ask("header('clean')") == pytest.approx([place[0] + 40, place[1] - 30], abs=2)
 
-    window.click("header('clean')", button=3)
-    x, y = window.ask("dpg.get_item_pos(app.menus._popup)")
-    window.click((x + 30, y + 38))  # its second entry
+    window.menu("header('clean')", "Bypass")
     assert window.ask("editor.graph.nodes['clean'].bypass")
     window.key("ctrl+c")
     window.move((400, 450))
@@ -172,3 +170,48 @@ def test_with_no_display_there_is_a_message_and_no_abort(name):
         command, env={**os.environ, "DISPLAY": name}, capture_output=True, text=True
     )
     assert (done.returncode, "nodeflow run" in done.stderr) == (2, True)
+
+
+def test_a_parameter_is_swept_and_tuned_from_its_menu(start, graph_file):
+    window = start(graph_file({**CHAIN, "clean": node("gaussian_filter", image="noisy")}))
+    window.click("header('clean')")
+    window.menu("middle('slider:radius')", "Sweep…")
+    window.until("dpg.is_item_active('dialog:values')")
+    window.enter("0.5,3")
+    window.key("F5")
+    window.until("app.results.table is not None")
+    x, y = window.ask("dpg.get_item_rect_min('results:view')")
+    window.click((x + 30, y + 105))  # the second row
+    assert window.ask("editor.point") == {"clean.radius": 3}
+
+    window.menu("middle('slider:radius')", "Tune…")
+    window.click("middle('tune:start')")
+    window.until("app.experiments.tuned.trials and not editor.busy")
+    window.click("middle('tune:keep')")
+    tuned = window.ask("editor.graph.nodes['clean'].params['radius']")
+    assert 0.6 < tuned < 1.5 and not window.ask("editor.graph.sweep")
+
+    window.menu("middle('slider:radius')", "Tune by eye…")
+    window.until("not editor.busy")
+    window.click("middle('by_eye:1')")
+    window.click("middle('dialog:Keep the middle one')")
+    assert window.ask("editor.graph.nodes['clean'].params['radius']") > tuned
+
+
+def test_nodes_are_grouped_given_a_parameter_and_entered(start, graph_file):
+    window = start(graph_file(CHAIN))
+    before = settled(window, "quality", "psnr")
+    window.click("header('clean')")
+    window.key("ctrl+g")
+    assert settled(window, "quality", "psnr") == before
+    window.click("middle('inspector:interface')")
+    window.click("middle('interface:params:clean.size')")
+    window.enter("window")
+    window.click("middle('dialog:Apply')")
+    window.click("middle('value:window')")
+    window.enter("1")
+    assert settled(window, "quality", "psnr") < before - 3
+    window.click("middle('inspector:enter')")
+    assert window.ask("list(editor.graph.nodes)") == ["clean"]
+    window.click("middle('leave')")
+    assert "group" in window.ask("list(editor.graph.nodes)")

@@ -9,6 +9,7 @@ ARGUMENTS = {
     "load_image": {"path": SAMPLES / "noisy_coffee.png"},
     "load_stack": {"path": SAMPLES / "burst"},
     "load_psf": {"path": SAMPLES / "blurs" / "cross.txt"},
+    "pnp_deconvolution": {"iterations": 1},
     "multichannel_blind": {"psf_size": 3, "iterations": 2},
     **{
         name: {"psf_size": 5, "iterations": 2}

@@ -188,3 +188,11 @@ def test_the_shock_filter_steepens_an_edge_without_overshoot():
     soft = ndimage.gaussian_filter(np.tile(np.arange(40.0) >= 20, (9, 1)) * 1.0, 3)
     sharp = apply("shock_filter", image=soft, iterations=30).pixels
     assert np.diff(sharp).max() > 0.9 and sharp.min() >= 0 and sharp.max() <= 1
+
+
+def test_a_denoiser_as_the_prior_beats_total_variation():
+    blurred, sharp = photographed(photo(size=150), LONG, 2.55)
+    tv, pnp = (
+        psnr(apply(f"{it}_deconvolution", image=blurred, psf=LONG), sharp) for it in ("tv", "pnp")
+    )
+    assert pnp > tv + 0.2

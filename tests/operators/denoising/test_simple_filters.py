@@ -56,3 +56,25 @@ def test_wavelets_with_no_threshold_change_nothing(shift_invariant):
     pixels = random_pixels(37, 301, 3)
     options = {"threshold": 0, "wavelet": "sym4", "shift_invariant": shift_invariant}
     assert np.allclose(apply("wavelet_threshold", image=pixels, **options), pixels, atol=1e-5)
+
+
+@pytest.mark.parametrize("shape", [(9, 21), (7, 6, 3)])
+def test_the_range_filters_follow_their_definitions(shape):
+    pixels, (y, x) = np.atleast_3d(random_pixels(*shape)), np.mgrid[-2:3, -2:3]
+    windows = np.lib.stride_tricks.sliding_window_view(
+        np.pad(pixels, [(2,), (2,), (0,)], "symmetric"), (5, 5), (0, 1)
+    )
+    squares = np.mean((windows - pixels[..., None, None]) ** 2, axis=2, keepdims=True)
+    cases = [
+        (
+            "bilateral_filter",
+            {"radius": 1},
+            np.exp(-(x**2 + y**2) / 2 - squares / 0.08) * (np.hypot(x, y) <= 2),
+        ),
+        ("neighborhood_filter", {"size": 5}, np.exp(-squares / 0.04)),
+    ]
+    for name, parameters, weights in cases:
+        expected = (weights * windows).sum(axis=(3, 4)) / weights.sum(axis=(3, 4))
+        assert np.allclose(
+            apply(name, image=pixels, contrast=51, **parameters), expected.reshape(shape), atol=1e-4
+        )
