@@ -3,7 +3,7 @@ VENV ?= .venv
 GRAPH ?= graphs/compare_denoisers.json
 BIN = $(VENV)/bin
 
-.PHONY: run edit test lint benchmark
+.PHONY: run edit test test-packaging lint benchmark
 
 run: $(VENV)/installed
 	$(BIN)/nodeflow run $(GRAPH) $(ARGS)
@@ -12,13 +12,17 @@ edit: $(VENV)/installed
 	$(BIN)/nodeflow edit $(ARGS)
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
+
+test-packaging: $(VENV)/installed-test
+	$(BIN)/python -m pytest -m packaging $(ARGS)
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python tools/operator_reference.py --check
 
 benchmark: $(VENV)/installed-benchmark
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -1,4 +1,8 @@
 import json
+import os
+
+# Two test processes whose BLAS threads wait by spinning would starve each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from typer.testing import CliRunner

@@ -2,11 +2,20 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
+
+import pytest
+
+
+def require_display_tools():
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        stop = pytest.fail if os.environ.get("NODEFLOW_REQUIRE_ALL_TESTS") else pytest.skip
+        stop("The window's tests need Xvfb and xdotool.")
 
 
 @contextmanager
@@ -24,10 +33,10 @@ def virtual_display():
 
 
 class Window:
-    def __init__(self, display, *arguments):
+    def __init__(self, display, *arguments, python=sys.executable):
         self._environment = {**os.environ, "DISPLAY": display}
         self.process = subprocess.Popen(
-            [sys.executable, Path(__file__).parent / "editor" / "probe.py", *map(str, arguments)],
+            [python, Path(__file__).parent / "editor" / "probe.py", *map(str, arguments)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,

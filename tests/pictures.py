@@ -24,7 +24,7 @@ def random_pixels(*shape, seed=0):
 
 
 def psnr(image, reference):
-    return -10 * np.log10(np.mean((np.asarray(image, float) - np.asarray(reference)) ** 2))
+    return -10 * np.log10(np.mean((np.asarray(image, float) - np.asarray(reference)) ** 2) + 1e-30)
 
 
 LOPSIDED = (

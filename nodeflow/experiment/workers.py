@@ -72,7 +72,8 @@ class _Remote(Workers):
         tasks, pending = iter(tasks), deque[tuple[Task, Any]]()
         while True:
             pending.extend(
-                (task, self.submit(task)) for task in islice(tasks, 4 * self.width - len(pending))
+                (task, self.submit(task))
+                for task in islice(tasks, max(4 * self.width - len(pending), 0))
             )
             if not pending:
                 return

@@ -34,6 +34,9 @@ class Operator(BaseModel):
     main_outputs: ClassVar[tuple[str, ...]] = ()
     """Of many outputs, those that the editor shows until it is asked for the rest."""
 
+    minor_parameters: ClassVar[tuple[str, ...]] = ()
+    """Those that are listed last, though a base class declares them first."""
+
     operator_version: ClassVar[int] = 1
     """Raise it when the parameters change in a way that saved graphs need `migrate` for."""
 
@@ -86,7 +89,8 @@ class Operator(BaseModel):
     @cache
     def operator_parameters(cls) -> Mapping[str, Parameter]:
         cls.model_rebuild()
-        return {name: read_parameter(name, field) for name, field in cls.model_fields.items()}
+        names = sorted(cls.model_fields, key=cls.minor_parameters.__contains__)
+        return {name: read_parameter(name, cls.model_fields[name]) for name in names}
 
     @classmethod
     @cache

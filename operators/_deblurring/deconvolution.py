@@ -45,6 +45,8 @@ class Blurred:
 
 
 class Deconvolution(Operator):
+    minor_parameters = ("sigma", "boundary", "color", "linear_light")
+
     sigma: Sigma = None
     boundary: Boundary = Field(
         "solve",

@@ -9,6 +9,8 @@ from .noise import Sigma, effective_noise, full_scale, variance_line
 
 
 class Denoiser(Operator):
+    minor_parameters = ("stabilize",)
+
     sigma: Sigma = None
     stabilize: bool = Field(
         False,

@@ -100,10 +100,7 @@ class Diffusion(Denoiser):
             _shares_of_variation(pixels) if self.method == "color_tv" else np.ones(3, np.float32)
         )
         return lambda planes, contrast, step: np.concatenate(
-            [
-                flow(planes[c : c + 1], contrast, "sum", step * float(speeds[c]))
-                for c in range(len(planes))
-            ]
+            [flow(planes[c : c + 1], contrast, "sum", step * speeds[c]) for c in range(len(planes))]
         )
 
 
@@ -121,12 +118,12 @@ def _advance(
     return from_planes(planes[:, 1:-1, : tile.shape[1]])
 
 
-def _shares_of_variation(pixels: Pixels) -> Pixels:
+def _shares_of_variation(pixels: Pixels) -> list[float]:
     """Each channel's total variation, over the largest: a channel with little is spared."""
     channels = np.atleast_3d(pixels)
     slopes = np.hypot(np.diff(channels, axis=0)[:, :-1], np.diff(channels, axis=1)[:-1])
     variation = slopes.sum(axis=(0, 1)) + np.float32(1e-30)
-    return np.asarray(variation / variation.max())
+    return [float(it) for it in variation / variation.max()]
 
 
 def _bursts(total: int, most: int, growing: bool) -> list[int]:

@@ -99,7 +99,7 @@ def test_a_fault_during_a_write_keeps_the_old_file(cli, graph_file, monkeypatch,
 
 def test_a_file_size_limit_stops_a_real_write_cleanly():
     Path("a.npy").write_bytes(b"old")
-    script = "import nodeflow, numpy; nodeflow.apply('save_image', image=numpy.ones((99, 99)), path='a.npy')"
+    script = "import nodeflow; nodeflow.apply('save_image', image=[[0.5] * 999], path='a.npy')"
     done = subprocess.run(
         [sys.executable, "-B", "-c", script],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)),

@@ -2,14 +2,13 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from driving import Window, virtual_display
+from driving import Window, require_display_tools, virtual_display
 from pictures import photo
 from toys import node
 
@@ -26,9 +25,7 @@ CHAIN = {
 
 @pytest.fixture(scope="module")
 def display():
-    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
-        stop = pytest.fail if os.environ.get("NODEFLOW_REQUIRE_ALL_TESTS") else pytest.skip
-        stop("The window's tests need Xvfb and xdotool.")
+    require_display_tools()
     with virtual_display() as name:
         yield name
 
@@ -181,7 +178,7 @@ def test_a_parameter_is_swept_and_tuned_from_its_menu(start, graph_file):
     window.key("F5")
     window.until("app.results.table is not None")
     x, y = window.ask("dpg.get_item_rect_min('results:view')")
-    window.click((x + 30, y + 105))  # the second row
+    window.click((x + 30, y + 90))  # the second row
     assert window.ask("editor.point") == {"clean.radius": 3}
 
     window.menu("middle('slider:radius')", "Tune…")

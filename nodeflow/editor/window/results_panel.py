@@ -24,14 +24,14 @@ class ResultsPanel:
         fixed = {"border": False, "no_scrollbar": True, "no_scroll_with_mouse": True}
         with dpg.group(horizontal=True):
             with dpg.child_window(
-                width=px(440), resizable_x=True, show=False, **fixed
+                width=px(370), resizable_x=True, show=False, **fixed
             ) as self._panel:
                 with dpg.group(horizontal=True):
                     self._view = dpg.add_combo(
-                        _VIEWS, default_value=_VIEWS[0], width=px(100), tag="results:view"
+                        _VIEWS, default_value=_VIEWS[0], width=px(92), tag="results:view"
                     )
                     self._measure = dpg.add_combo(width=px(90))
-                    self._axis = dpg.add_combo(width=px(130))
+                    self._axis = dpg.add_combo(width=px(120))
                     self._export = button("Export…", self._save)
                     button("×", lambda: setattr(experiments, "results", None), "Close the results")
                 self._body = dpg.add_child_window(border=False, tag="results:body")

@@ -39,6 +39,7 @@ class TableView:
             freeze_rows=1,
             clipper=True,
         )
+        dpg.bind_item_theme(self._item, "theme:table")
         self.columns = {
             dpg.add_table_column(label=it, parent=self._item): it for it in table.columns[:60]
         }
@@ -97,7 +98,7 @@ def draw_plot(
                     if y is not None
                 ]
                 points = [float(x) for x, _ in known], [float(y) for _, y in known]
-                if not named:
-                    dpg.add_line_series(*points, label=name)
-                if named or len(known) <= 30:
-                    dpg.add_scatter_series(*points, label=name)
+                add = dpg.add_scatter_series if named else dpg.add_line_series
+                dpg.bind_item_theme(
+                    add(*points, label=name), "theme:dots" if len(known) <= 30 else 0
+                )

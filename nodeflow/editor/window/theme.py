@@ -132,6 +132,15 @@ def install(screen_scale: float) -> None:
     _theme("theme:primary", {SELECTED: "Button", (62, 100, 160): "ButtonHovered"}, {})
     _theme("theme:quiet", {(0, 0, 0, 0): "Button", DIM: "Text"}, {"FramePadding": (4, 4)})
     _theme("theme:list", {}, {"FramePadding": (2, 1), "ItemSpacing": (6, 4), "IndentSpacing": (6,)})
+    _theme(
+        "theme:table", {}, {"FramePadding": (8, 0), "CellPadding": (6, 4), "ItemSpacing": (6, 8)}
+    )
+    with dpg.theme(tag="theme:dots"), dpg.theme_component(dpg.mvLineSeries):
+        dpg.add_theme_style(
+            dpg.mvPlotStyleVar_Marker, dpg.mvPlotMarker_Circle, category=dpg.mvThemeCat_Plots
+        )
+    with dpg.theme_component(dpg.mvAll, parent="theme:all"):
+        dpg.add_theme_style(dpg.mvPlotStyleVar_FitPadding, 0.1, 0.1, category=dpg.mvThemeCat_Plots)
     _theme("theme:automatic", {RAISED: "SliderGrab"}, {})
 
 

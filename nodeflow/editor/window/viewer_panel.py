@@ -32,7 +32,7 @@ class ViewerPanel:
         self._sources: dict[str, Source] = {}
         self._changed = Changes()
         with dpg.group(horizontal=True):
-            self._first = self._combo("first", 150, "What is shown", callback=self._choose)
+            self._first = self._combo("first", 130, "What is shown", callback=self._choose)
             self._pin = dpg.add_checkbox(label="Pin")
             tooltip(self._pin, "Keep showing this while other nodes are selected")
             with dpg.group(horizontal=True) as self._picture_tools:
@@ -56,7 +56,7 @@ class ViewerPanel:
         modes = {"items": get_args(Mode), "default_value": options.mode}
         self._combo(
             "mode",
-            116,
+            104,
             "Compare two outputs",
             callback=lambda it: setattr(options, "mode", it),
             **modes,
@@ -115,7 +115,13 @@ class ViewerPanel:
         status = editor.status(self.source.node) if self.source else None
         if self._changed("content", id(value), viewer.first is None, value is None and status):
             self._show_other(value)
-        state = label, viewer.options.mode, viewer.frames, viewer.options.stretch, editor.region
+        state = (
+            self.source,
+            viewer.options.mode,
+            viewer.frames,
+            viewer.options.stretch,
+            editor.region,
+        )
         if self._changed(
             "tools", state, viewer.first is None, self.table, self.picture.choosing_region
         ):
@@ -169,7 +175,10 @@ class ViewerPanel:
 
     def _update_tools(self, label: str) -> None:
         viewer, region = self.viewer, self._editor.region
-        dpg.set_value(self._first, label)
+        dpg.set_value(
+            self._first,
+            next((it for it in self._sources if self._sources[it] == self.source), label),
+        )
         dpg.set_value(self._stretch, viewer.options.stretch)
         dpg.configure_item(self._picture_tools, show=viewer.first is not None)
         dpg.configure_item(self._export, show=self.table is not None)
