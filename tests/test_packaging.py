@@ -1,4 +1,4 @@
-"""The package as users get it, in clean environments outside the checkout: `make test-packaging`."""
+"""The package as users get it, in clean environments elsewhere: `make test-packaging`."""
 
 import json
 import re

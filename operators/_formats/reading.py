@@ -2,7 +2,9 @@
 
 import importlib
 import io
+import logging
 import re
+import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,6 +24,7 @@ _PILLOW_FORMATS = ("PNG", "JPEG", "BMP", "WEBP", "GIF", "PPM", "JPEG2000", "AVIF
 _PLAIN_MODES = ("1", "L", "LA", "RGB", "RGBA", "CMYK", "I;16", "F")
 _NETPBM = re.compile(rb"P([2356])" + rb"(?:\s|#[^\n]*\n)+(\d+)" * 3 + rb"\s")
 
+logging.getLogger("imagecodecs").addHandler(logging.NullHandler())  # libpng warns of sound files
 PIL.Image.MAX_IMAGE_PIXELS = None  # `check_size` holds the limit, which users can adjust
 
 
@@ -79,6 +82,8 @@ def _reader(content: bytes, path: Path) -> Callable[[bytes, int], Stored]:
         return _read_raw
     if content.startswith(tiff.SIGNATURES):
         return tiff.read
+    if content.startswith(b"BM") and content[28:34] in (b"\x10\0\3\0\0\0", b"\x20\0\3\0\0\0"):
+        return _read_masked_bmp
     return _read_netpbm if _NETPBM.match(content) else _read_with_pillow
 
 
@@ -161,6 +166,19 @@ def _read_netpbm(content: bytes, page: int) -> Stored:
         words = re.sub(rb"#[^\n]*", b"", content[header.end() :]).split()
         samples = np.array(words[:count]).astype(dtype)
     return Stored(samples.reshape(height, width, count // (width * height)), white)
+
+
+def _read_masked_bmp(content: bytes, page: int) -> Stored:
+    """Pillow knows only the usual masks."""
+    check_page(page, 1)
+    start, header, width, height, _, bits, _, _, *per_metre = struct.unpack_from("<IIiiHHIIii", content, 10)
+    check_size(width, abs(height))
+    masks = [it for it in struct.unpack_from("<4I" if header >= 56 else "<3I", content, 54) if it]
+    stride = (width * bits + 31) // 32 * 32 // bits
+    words = np.frombuffer(content, f"<u{bits // 8}", stride * abs(height), start).reshape(-1, stride)
+    words = words[:: -1 if height > 0 else 1, :width]
+    samples = np.dstack([np.rint((words & mask) / mask * 255) for mask in masks]).astype(np.uint8)
+    return Stored(samples, dpi=(per_metre[0] * 0.0254, per_metre[1] * 0.0254))
 
 
 def _extra(module: str, extra: str, kind: str) -> Any:

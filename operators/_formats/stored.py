@@ -55,13 +55,15 @@ def check_page(page: int, count: int) -> None:
 
 
 def _on_unit_scale(samples: NDArray[Any], white: int | None) -> NDArray[np.float32]:
-    """Integers divided by their largest value, so that negative ones lie below black."""
+    """Integers run from their least value, black, to their largest."""
     if samples.dtype.kind not in "buif":
         raise InputError(f"Samples of type {samples.dtype} are no picture. Save real numbers.")
     with np.errstate(over="ignore"):
         floats = samples.astype(np.float32)
     if samples.dtype.kind in "ui":
-        floats /= np.float32(white or np.iinfo(samples.dtype).max)
+        limits = np.iinfo(samples.dtype)
+        floats -= np.float32(limits.min)
+        floats /= np.float32(white or limits.max - limits.min)
     return floats
 
 

@@ -19,7 +19,7 @@ SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 GRAPH_TAG = 65102  # from the range that is free for private use
 
 _ICC = 34675
-_TEXT_TAGS = (271, 272, 306, 315, 33432)  # make, model, date, artist, copyright
+_TEXT_TAGS = (270, 271, 272, 306, 315, 33432)  # description, make, model, date, artist, copyright
 _DIRECTORIES = (34665, 34853)  # EXIF and GPS
 _MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
 _JPEG = (6, 7)

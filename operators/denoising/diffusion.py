@@ -96,9 +96,7 @@ class Diffusion(Denoiser):
         flow = getattr(flows, method, None) or partial(flows.by_penalty, method)
         if self.method != "color_tv" and self.norm != "per_channel":
             return lambda planes, contrast, step: flow(planes, contrast, self.norm, step)
-        speeds = (
-            _shares_of_variation(pixels) if self.method == "color_tv" else np.ones(3, np.float32)
-        )
+        speeds = _shares_of_variation(pixels) if self.method == "color_tv" else [1.0] * 3
         return lambda planes, contrast, step: np.concatenate(
             [flow(planes[c : c + 1], contrast, "sum", step * speeds[c]) for c in range(len(planes))]
         )

@@ -1,6 +1,7 @@
 """Files written by other programs, against what they are meant to show."""
 
 import io
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,7 @@ def loaded(name, **parameters):
         (GRAY, {"photometric": "miniswhite"}, 1 - SHOWN[..., 0]),
         (GRAY > 30000, {"photometric": "minisblack"}, GRAY > 30000),
         (GRAY >> 4, {"bitspersample": 12}, (GRAY >> 4) / 4095),
-        (GRAY.view(np.int16), {}, GRAY.view(np.int16) / 32767),
+        (GRAY.view(np.int16), {}, (GRAY.view(np.int16) + 32768.0) / 65535),
         (SHOWN[..., 0] * 900, {}, SHOWN[..., 0] * 900),
         (
             np.uint8(GRAY % 256),
@@ -77,6 +78,13 @@ def test_content_decides_the_format_whatever_the_name(mode, kind, options, shown
     assert np.allclose(
         loaded("a.tif"), np.asarray(PIL.Image.open(file).convert(shown)) / 255, atol=0.003
     )
+
+
+def test_a_bmp_may_have_its_colours_in_any_bits():
+    header = struct.pack("<2sIIIIiiHHIIiiII", b"BM", 74, 0, 66, 40, 1, 2, 1, 32, 3, 8, 0, 0, 0, 0)
+    masks, pixels = (0xFF000000, 0x00000FF0, 0x00FF0000), (0x00000FF0, 0xFF330000)
+    Path("a.bmp").write_bytes(header + struct.pack("<5I", *masks, *pixels))
+    assert np.allclose(loaded("a.bmp"), [[[1, 0, 0.2]], [[0, 1, 0]]])
 
 
 def test_a_plain_pgm_is_scaled_by_its_own_white():
