@@ -91,10 +91,18 @@ def jobs(_: Data) -> Iterator[Row]:
         nodeflow.save(
             Graph.model_validate({"nodes": {"a": {"op": "busy"}}}), Path(folder, "g.json")
         )
-        words = "g.json", "--plugins", ".", "--no-cache", "--sweep", "a.seed=1..20", "--jobs"
+        words = "g.json", "--plugins", ".", "--no-cache", "--sweep", "a.seed=1..30", "--jobs"
         one, two = (_run(folder, *words, count).seconds for count in (1, 2))
     found = f"{duration(two)}, {one / two:.2f}× as fast"
-    yield Row("`--jobs 2` on a single-threaded operator", found, duration(one), "≥ 1.6×")
+    peer = f"two bare Python processes: {2 * _bare_seconds(1) / _bare_seconds(2):.2f}×"
+    yield Row("`--jobs 2` on a single-threaded operator", found, peer, "≥ 1.6×")
+
+
+def _bare_seconds(count: int) -> float:
+    start, code = perf_counter(), "sum(n * n % 7 for n in range(60_000_000))"
+    for process in [subprocess.Popen([sys.executable, "-c", code]) for _ in range(count)]:
+        process.wait()
+    return perf_counter() - start
 
 
 def tuning(_: Data) -> Iterator[Row]:

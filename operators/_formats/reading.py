@@ -171,11 +171,15 @@ def _read_netpbm(content: bytes, page: int) -> Stored:
 def _read_masked_bmp(content: bytes, page: int) -> Stored:
     """Pillow knows only the usual masks."""
     check_page(page, 1)
-    start, header, width, height, _, bits, _, _, *per_metre = struct.unpack_from("<IIiiHHIIii", content, 10)
+    start, header, width, height, _, bits, _, _, *per_metre = struct.unpack_from(
+        "<IIiiHHIIii", content, 10
+    )
     check_size(width, abs(height))
     masks = [it for it in struct.unpack_from("<4I" if header >= 56 else "<3I", content, 54) if it]
     stride = (width * bits + 31) // 32 * 32 // bits
-    words = np.frombuffer(content, f"<u{bits // 8}", stride * abs(height), start).reshape(-1, stride)
+    words = np.frombuffer(content, f"<u{bits // 8}", stride * abs(height), start).reshape(
+        -1, stride
+    )
     words = words[:: -1 if height > 0 else 1, :width]
     samples = np.dstack([np.rint((words & mask) / mask * 255) for mask in masks]).astype(np.uint8)
     return Stored(samples, dpi=(per_metre[0] * 0.0254, per_metre[1] * 0.0254))
