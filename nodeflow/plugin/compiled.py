@@ -1,7 +1,9 @@
 """Hot loops, compiled by numba."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from .context import current_context
@@ -24,9 +26,16 @@ def kernel(function: Function) -> Function:
 
     _announce_compiling()
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # there is no source file, or no folder that can be written
         return cast(Function, numba.njit(**_OPTIONS)(function))
+    # numba watches only the kernel's own file, but compiles into it the kernels that it calls.
+    # The stamps go where it checks first: an outdated index may name types that no longer exist.
+    with suppress(AttributeError, OSError):
+        siblings = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
+        stamps = tuple((path.stat().st_mtime_ns, path.stat().st_size) for path in siblings)
+        compiled._cache._cache_file._version = (numba.__version__, stamps)
+    return cast(Function, compiled)
 
 
 @cache

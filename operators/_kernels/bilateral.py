@@ -24,7 +24,7 @@ def range_filter(pixels: Pixels, closeness: NDArray[np.float64], spread: float) 
         planes = to_planes(tile, spare_rows=1)
         channels, rows, stride = planes.shape
         result = np.empty_like(planes)
-        scale = np.float32(min(math.log2(math.e) / (2 * spread**2 * channels), 1e30))
+        scale = np.float32(min(math.log2(math.e) / (2 * spread**2 * channels + 1e-60), 1e30))
         span = (reach + 1) * stride, (rows - reach - 1) * stride
         offsets = places[:, 0] * stride + places[:, 1]
         _filter(planes, (0,) * channels, offsets, biases.astype(np.float32), scale, span, result)

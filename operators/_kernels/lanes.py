@@ -3,8 +3,6 @@
 `load` gives a vector, arithmetic works on it lane by lane, and `store` writes it back. LLVM
 maps this to AVX, SSE or NEON as the processor allows. Indices count the elements of a contiguous
 array as if it were flat, and nothing checks them: a kernel pads its arrays instead.
-
-numba's disk cache watches only a kernel's own file. After editing this one, delete __pycache__.
 """
 
 import operator
