@@ -8,7 +8,7 @@ import re
 from nodeflow import InputError
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
-_COMMENT = re.compile(r"(#|%|//).*")
+_COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|(?<![\d.])%|//).*")  # not #DIV/0!, nor 25%
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 
 
@@ -27,8 +27,7 @@ def read_matrix(content: bytes) -> list[list[float]]:
         if (bare := _COMMENT.sub("", line).strip().removesuffix("];").strip("[]").strip())
     }
     lines = {number: line for number, line in lines.items() if line.strip(",;\t")}
-    if lines and _is_title(lines[min(lines)]):
-        del lines[min(lines)]
+    title = lines.pop(min(lines)) if lines and _is_title(lines[min(lines)]) else ""
     if not lines:
         raise InputError("It holds no numbers. Write one row of the matrix on each line.")
     rows = _split(lines)
@@ -44,6 +43,13 @@ def read_matrix(content: bytes) -> list[list[float]]:
                 f"{len(rows[0][1])}. Make the rows equally long, or start a heading with #."
             )
     first = rows[0][1]
+    ending = re.split(r'[\s,;"]+', title.strip('"'))[::-1][: len(first) - 1]
+    if title and len(first) > 1 and all(_NUMBER.fullmatch(word) for word in ending):
+        raise InputError(f"'{title[:40]}' could be a title or a faulty row. Start a title with #.")
+    if len(rows) == len(first) + 1 and all(line.endswith((",", ";")) for line in lines.values()):
+        raise InputError(
+            "The last column seems to be empty. Fill it, or remove the last separators."
+        )
     if len(rows) == len(first) + 1 > 3 and first == [str(index) for index in range(len(first))]:
         raise InputError(
             f"Line {rows[0][0]} seems to number the columns. Remove it, or write its 0 as 0.0."
