@@ -15,6 +15,7 @@ class Document:
         self._past: deque[Graph] = deque(maxlen=UNDO_STEPS)
         self._future: list[Graph] = []
         self._gesture: object = None
+        self._stamp = self._file_stamp()
 
     @property
     def name(self) -> str:
@@ -23,6 +24,14 @@ class Document:
     @property
     def modified(self) -> bool:
         return self.graph is not self._saved and self.graph != self._saved
+
+    @property
+    def changed_on_disk(self) -> bool:
+        """Whether something else has written its file since it was opened or saved."""
+        return self._file_stamp() not in (None, self._stamp)
+
+    def _file_stamp(self) -> int | None:
+        return self.path.stat().st_mtime_ns if self.path and self.path.exists() else None
 
     @property
     def can_undo(self) -> bool:
@@ -61,3 +70,4 @@ class Document:
     def saved_as(self, path: Path, graph: Graph) -> None:
         self.path = path
         self.graph = self._saved = graph
+        self._stamp = self._file_stamp()

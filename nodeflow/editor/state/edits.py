@@ -67,6 +67,10 @@ def rename(graph: Graph, old: str, new: str) -> Graph:
         raise InputError(f"{error}.") from None
     if new != old and new in graph.nodes:
         raise InputError(f"There is already a node '{new}'. Choose another name.")
+    for name, node in graph.nodes.items():  # placeholders in the names of files
+        for key, value in node.params.items():
+            if isinstance(value, str) and f"{{{old}." in value:
+                graph = set_parameter(graph, name, key, value.replace(f"{{{old}.", f"{{{new}."))
     return relabel(graph, lambda name: new if name == old else name)
 
 

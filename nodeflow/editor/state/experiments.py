@@ -8,7 +8,6 @@ from ...experiment.point import PointResult
 from ...experiment.results import Results
 from ...experiment.tuning import Method, Tuned, Tuner
 from ...experiment.workers import open_workers
-from ...graph import with_overrides
 from .editor import Editor
 from .runner import Job
 
@@ -84,10 +83,6 @@ class Experiments:
 
     def take_winner(self) -> None:
         """Write the best values into the graph, as one step to undo."""
-        editor, root = self.editor, self.editor.document.graph
         if self.tuned and self.tuned.best:
-            root = root.changed(
-                sweep={at: it for at, it in root.sweep.items() if at not in self.tuned.best}
-            )
-            editor.document.change(with_overrides(root, self.tuned.best, editor.registry)[0])
-            editor.refresh()
+            self.editor.document.change(self.tuned.graph)
+            self.editor.refresh()

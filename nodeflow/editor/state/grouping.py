@@ -13,7 +13,7 @@ from ...graph.relocation import relocated
 from ...graph.subgraphs import inner_graph
 from ...plugin import Registry
 from .clipboard import excerpt
-from .edits import Item, add_node, change_node, free_name, redirect, relabel, remove, with_sources
+from .edits import Item, add_node, free_name, redirect, relabel, remove, with_sources
 from .geometry import Box, minus, plus
 
 
@@ -31,8 +31,52 @@ def put_back(root: Graph, scope: tuple[str, ...], graph: Graph, registry: Regist
     """The whole graph with a group's replaced. One that came from a file becomes a copy."""
     if not scope:
         return graph
-    inner = put_back(inner_graph(root.nodes[scope[0]], root), scope[1:], graph, registry)
-    return change_node(root, scope[0], graph=relocated(inner, root.folder, registry))
+    name, node = scope[0], root.nodes[scope[0]]
+    old = inner_graph(node, root)
+    new = put_back(old, scope[1:], graph, registry)
+    changes = [pair for pair in zip(old.nodes, new.nodes, strict=False) if pair[0] != pair[1]]
+    renamed = dict(changes) if len(changes) == 1 and len(old.nodes) == len(new.nodes) else {}
+
+    def follow(key: str) -> str | None:
+        """What one of the group's inputs or parameters, or an address in it, has become."""
+        if "." not in key:
+            return (
+                key
+                if key in new.interface.bindings() or key not in old.interface.bindings()
+                else None
+            )
+        member, rest = old.split(key)
+        member = renamed.get(member, member)
+        return member + key[-len(rest) - 1 :] if member in new.nodes else None
+
+    def outlives(key: str) -> bool:
+        """A value set from outside gives way to one that has just been typed inside."""
+        member, parameter = old.split(old.interface.params.get(key, key))
+        before, after = (it.nodes.get(member) for it in (old, new))
+        return not (before and after) or before.params.get(parameter) == after.params.get(parameter)
+
+    def setting(address: str) -> str | None:
+        owner, key = root.split(address)
+        return (
+            address
+            if owner != name
+            else (moved := follow(key)) and address[: len(name) + 1] + moved
+        )
+
+    def output(address: str) -> str | None:
+        owner, port = Wire.parse(address)
+        port = port or next(iter(old.interface.outputs), "")
+        lost = port in old.interface.outputs and port not in new.interface.outputs
+        return None if owner == name and lost else address
+
+    node = node.changed(
+        graph=relocated(new, root.folder, registry),
+        inputs={key: wires for key, wires in node.inputs.items() if follow(key)},
+        params={
+            moved: it for key, it in node.params.items() if (moved := follow(key)) and outlives(key)
+        },
+    )
+    return redirect(root.with_node(name, node), output, setting)
 
 
 def grouped(plan: Plan, items: Collection[Item], name: str) -> Graph:
@@ -54,6 +98,16 @@ def grouped(plan: Plan, items: Collection[Item], name: str) -> Graph:
                 )
                 wires[key] = str(wire)
                 inputs.setdefault(key, []).append(f"{member}.{port}")
+    for member, node in inner.nodes.items():
+        for port in node.inputs:  # a group puts its own wires first, and then its inputs' in order
+            given = [
+                wires[key] for key, its in inputs.items() for it in its if it == f"{member}.{port}"
+            ]
+            if list(map(str, node.sources(port)))[len(node.sources(port)) - len(given) :] != given:
+                raise InputError(
+                    f"Grouping would change the order of the wires into '{member}'. "
+                    "Select all of their nodes too, or none of them."
+                )
     outputs: dict[str, str] = {}
     params: dict[str, str] = {}
 

@@ -78,7 +78,7 @@ class Job(Observer):
 
 
 class Runner:
-    """Runs one job at a time. Only the newest of those that wait is kept."""
+    """Runs one job at a time. Of the previews that wait, only the newest is kept."""
 
     def __init__(self, cache: Cache, say: Callable[[str], None]) -> None:
         self.outcomes: dict[str, Outcome] = {}
@@ -88,7 +88,7 @@ class Runner:
         self._say = say
         self._news: SimpleQueue[tuple[str, Outcome] | str | None] = SimpleQueue()
         self._running: Job | None = None
-        self._waiting: Job | None = None
+        self._waiting: list[Job] = []
 
     @property
     def busy(self) -> bool:
@@ -99,13 +99,12 @@ class Runner:
         return self._running.activity if self._running else None
 
     def is_queued(self, name: str) -> bool:
-        job = self._waiting or self._running
+        job = self._waiting[-1] if self._waiting else self._running
         return job is not None and name in job.plan.steps and not job.cancel.is_set()
 
     def submit(self, job: Job) -> None:
         """Run a job next. A preview gives way to it, but finishes a node that is still wanted."""
-        if self._waiting is None or self._waiting.work is None:
-            self._waiting = job
+        self._waiting = [*(it for it in self._waiting if it.work is not None), job]
         if (running := self._running) and running.work is None:
             running.last = True
             self.cancel_outdated(job.recipes, job.region)
@@ -124,7 +123,7 @@ class Runner:
         self.wake()
 
     def stop(self) -> None:
-        self._waiting = None
+        self._waiting = []
         if self._running:
             self._running.cancel.set()
 
@@ -146,8 +145,8 @@ class Runner:
                 self.outcomes[news[0]] = news[1]
 
     def _start_next(self) -> None:
-        if self._running is None and self._waiting is not None:
-            self._running, self._waiting = self._waiting, None
+        if self._running is None and self._waiting:
+            self._running = self._waiting.pop(0)
             self._running.deliver = self._deliver
             Thread(
                 target=self._work, args=[self._running], name="nodeflow-run", daemon=True

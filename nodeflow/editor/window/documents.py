@@ -57,10 +57,18 @@ class Documents:
             self._dialogs.ask(f"'{path.name}' cannot be opened", str(error), {"Close": None})
 
     def save(self, then: Action | None = None) -> None:
-        if path := self._editor.document.path:
-            self._save(then, path)
-        else:
+        path = self._editor.document.path
+        if path is None:
             self.save_as(then)
+        elif self._editor.document.changed_on_disk:
+            choices = {
+                "Save elsewhere…": partial(self.save_as, then),
+                "Replace it": partial(self._save, then, path),
+            }
+            text = f"Another program or window has written '{path.name}' since it was opened here."
+            self._dialogs.ask("The file has changed", text, {**choices, "Cancel": None})
+        else:
+            self._save(then, path)
 
     def save_as(self, then: Action | None = None) -> None:
         path = self._editor.document.path

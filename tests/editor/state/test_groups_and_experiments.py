@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -128,3 +129,30 @@ class MakeMask(Operator):
         assert settle(editor).status("a").state == state
     assert editor.outcome("a").thumbnail[0, 0, 0] == 0.5
     assert editor.outcome("n").result.status == "cached"
+
+
+def test_edits_inside_a_group_leave_nothing_dangling_outside(editing):
+    editor = with_group(editing(CHAIN))
+    commands.enter_group(editor)
+    commands.rename(editor, "c", "last")
+    assert editor.document.graph.sweep == {"group/last.amount": [1, 2]}
+    editor.select("last")
+    commands.delete(editor)
+    assert not editor.document.graph.sweep and run(editor.document.graph)["d"] == 2
+
+
+def test_grouping_never_reorders_a_list_of_wires(editing):
+    editor = editing(
+        graph(a=node("constant"), b=node("constant"), c=node("total", values=["a", "b"]))
+    )
+    editor.select("b", "c")
+    with pytest.raises(InputError, match="order of the wires"):
+        commands.group(editor)
+
+
+def test_a_file_written_by_something_else_is_noticed(editing, tmp_path):
+    editor = editing(CHAIN)
+    editor.save(tmp_path / "g.json")
+    assert not editor.document.changed_on_disk
+    os.utime("g.json", (0, 0))
+    assert editor.document.changed_on_disk
