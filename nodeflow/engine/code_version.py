@@ -13,7 +13,7 @@ from ..plugin import Operator
 
 _STARTED = time.time()
 _IMPORT = re.compile(rb"^[ \t]*(?:from[ \t]+(\w+)|import[ \t]+([\w., \t]+))", re.MULTILINE)
-_CODE_AND_DATA = (".py", ".json", ".so", ".pyd", ".npy", ".npz")
+_CODE, _DATA = (".py", ".so", ".pyd"), (".json", ".npy", ".npz", ".toml", ".yaml")
 
 
 @cache
@@ -76,18 +76,24 @@ def _roots(name: str) -> list[Path]:
 
 
 def _files(root: Path) -> list[Path]:
-    """A package's code, and the data files in those of its folders that are packages."""
+    """A package's code and data."""
     if root.is_file():
         return [root]
     files = []
     for path in sorted(root.iterdir()):
         if path.is_dir() and path.name.isidentifier() and not (path / "pyvenv.cfg").exists():
             files += _files(path) if path.name != "__pycache__" else []
-        elif path.suffix == ".py" or (
-            path.suffix in _CODE_AND_DATA and (root / "__init__.py").exists()
-        ):
+        elif path.suffix in _CODE or (path.suffix in _DATA and not _is_a_runs(path)):
             files.append(path)
     return files
+
+
+def _is_a_runs(path: Path) -> bool:
+    """A plugin folder may be the user's own, with graphs in it and the files that they write."""
+    if path.parent.name == "out":
+        return True
+    with path.open("rb") as file:
+        return b'"nodeflow"' in file.read(500)
 
 
 def _imports(source: bytes) -> set[str]:

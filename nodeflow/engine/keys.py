@@ -24,9 +24,7 @@ def result_key(configured: Operator, inputs: object) -> str:
     files = [
         _files_digest(getattr(configured, name), parameter.extensions)
         for name, parameter in configured.operator_parameters().items()
-        if parameter.kind == "path"
-        and not parameter.written
-        and getattr(configured, name) is not None
+        if parameter.reads and getattr(configured, name) is not None
     ]
     return digest(code_version(type(configured)), configured.model_dump_json(), files, inputs)
 
@@ -38,17 +36,13 @@ def plan_key(plan: Plan) -> str | None:
         if step.operator is None or step.problems:
             return None
         parts.append(step.is_group or (code_version(step.operator), step.node.model_dump_json()))
-        for key, parameter in step.operator.operator_parameters().items():
-            if parameter.kind == "path" and key in step.node.inputs:
-                return None
-            name = step.node.params.get(key, parameter.default)
-            if (
-                parameter.kind == "path"
-                and not parameter.written
-                and not step.is_group
-                and name is not None
-            ):
-                parts.append(_files_digest(plan.graph.locate(name), parameter.extensions))
+        if any(it.kind == "path" and key in step.sources for key, it, _ in step.settings()):
+            return None
+        parts += [
+            _files_digest(plan.graph.locate(name), it.extensions)
+            for _, it, name in step.files()
+            if it.reads
+        ]
     return digest(*parts)
 
 

@@ -42,7 +42,7 @@ def files_read(plan: Plan) -> list[Path]:
     return [
         path
         for step in plan.steps.values()
-        for key, it in (step.operator.operator_parameters() if step.operator else {}).items()
-        if it.kind == "path" and not it.written and (name := step.node.params.get(key, it.default))
-        for path in matching_files(plan.graph.locate(str(name)), it.extensions)
+        for _, it, name in step.files()
+        if it.reads
+        for path in matching_files(plan.graph.locate(name), it.extensions)
     ]

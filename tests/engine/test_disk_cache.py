@@ -84,6 +84,17 @@ def test_a_change_to_an_operators_helper_is_never_served_stale(graph_file):
     assert seen == [("ran", 1), ("cached", 1), ("ran", 2)]
 
 
+def test_a_kernel_is_compiled_again_when_one_that_it_calls_has_changed():
+    Path("outer.py").write_text(
+        "from nodeflow import kernel\nfrom inner import f\n@kernel\ndef g(): return f()\nprint(g())"
+    )
+    for value in ("1", "20"):
+        Path("inner.py").write_text(
+            f"from nodeflow import kernel\n@kernel\ndef f(): return {value}"
+        )
+        assert subprocess.check_output([sys.executable, "outer.py"], text=True).strip() == value
+
+
 def test_the_command_shows_and_clears_it(cli):
     DiskCache().put("key", Entry({"value": 1.0}))
     assert json.loads(cli("cache", "--json").stdout)["entries"] == 1
