@@ -42,6 +42,8 @@ def read_file(path: Path) -> bytes:
         raise InputError(f"There is no file '{path}'. {hint}") from None
     except OSError as error:
         raise _explained("read", path, error) from error
+    except ValueError:
+        raise InputError(f"{str(path)!r} cannot be the name of a file. Check the path.") from None
 
 
 @contextmanager
@@ -68,6 +70,11 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
+def refuse_same_file(target: Path, source: Path) -> None:
+    if target.exists() and target.samefile(source):
+        raise InputError(f"'{target}' is the file that the graph comes from. Choose another name.")
+
+
 def ensure_writable(folder: Path) -> Path:
     """Make a folder and try it, so that long work is not lost for want of a place to put it."""
     try:
@@ -78,14 +85,22 @@ def ensure_writable(folder: Path) -> Path:
     return folder
 
 
-def matching_files(pattern: Path, extensions: Collection[str] = ()) -> list[Path]:
+def matching_files(
+    pattern: Path, extensions: Collection[str] = (), folders: bool = False
+) -> list[Path]:
     """The files that a name, a folder or a glob stands for, in natural order.
 
     A name that exists is taken as it is, brackets and all. Otherwise hidden files, sidecars and
     thumbnail databases are skipped, and so, in a folder or after a bare *, are other `extensions`.
+    With `folders`, the folders that match will do if no file does.
     """
-    if pattern.is_file():
-        return [pattern]
+    try:
+        return [pattern] if pattern.is_file() else _matching(pattern, extensions, folders)
+    except (OSError, ValueError):  # such as a name that is too long, which reading it will explain
+        return []
+
+
+def _matching(pattern: Path, extensions: Collection[str], folders: bool) -> list[Path]:
     if pattern.is_dir():
         pattern /= "*"
     root = next((parent for parent in pattern.parents if parent.is_dir()), Path())
@@ -100,6 +115,8 @@ def matching_files(pattern: Path, extensions: Collection[str] = ()) -> list[Path
     }
     if extensions and pattern.suffix in ("", ".*"):
         files = {path for path in files if path.suffix.lower() in extensions}
+    if folders and not files:
+        files = {root / name for name in names if (root / name).is_dir()}
     return sorted(files, key=lambda path: (natural_order(path), path))
 
 

@@ -99,7 +99,7 @@ def test_it_installs_from_git_and_works_with_the_oldest_dependencies_that_it_all
     source, tmp_path
 ):
     wanted = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    oldest = [re.sub(r">=([\d.]+)[^;]*", r"==\1", requirement) for requirement in wanted]
+    oldest = [re.sub(r">=([\w.]+)[^;]*", r"==\1", requirement) for requirement in wanted]
     assert all("==" in requirement for requirement in oldest)
     environment = Environment(
         tmp_path / "environment", f"git+file://{source}", *oldest, "pytest", "hypothesis"

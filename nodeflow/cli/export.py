@@ -7,8 +7,17 @@ from typing import Annotated
 import typer
 
 from ..experiment.export import export as as_script
-from ..files import atomic_write
-from .arguments import Debug, GraphFile, Plugins, Settings, checked_graph, open_registry, refusing
+from ..files import atomic_write, refuse_same_file
+from .arguments import (
+    Debug,
+    GraphFile,
+    Plugins,
+    Settings,
+    checked_graph,
+    find_graph,
+    open_registry,
+    refusing,
+)
 from .terminal import note
 
 
@@ -33,6 +42,7 @@ def export(
         if out is None:
             sys.stdout.buffer.write(script)
             return
+        refuse_same_file(out, find_graph(graph))
         with atomic_write(out.expanduser()) as file:
             file.write(script)
     note(f"Wrote {out}")

@@ -12,7 +12,9 @@ from ..engine import Cache
 from ..errors import InputError, NodeflowError
 from ..experiment.tuning import DEFAULT_BUDGET, Tuned, Tuner
 from ..experiment.workers import open_workers
-from ..graph import load, save, with_overrides
+from ..files import refuse_same_file
+from ..graph import save
+from ..graph.provenance import is_picture
 from ..graph.relocation import relocated
 from ..values.display import as_text
 from .arguments import (
@@ -57,7 +59,12 @@ def tune(
         int, typer.Option(min=0, metavar="N", help="The same seed, the same search.")
     ] = 0,
     save_to: Annotated[
-        Path | None, typer.Option("--save", metavar="FILE", help="Write the graph with the winner.")
+        Path | None,
+        typer.Option(
+            "--save",
+            metavar="FILE",
+            help="Write the graph with the winner, and with --set and --sweep.",
+        ),
     ] = None,
     settings: Settings = None,
     sweeps: Sweeps = None,
@@ -78,17 +85,15 @@ def tune(
             }
             checked = checked_graph(graph, settings, sweeps, registry)
             tuner = Tuner(checked, ranges, maximize or minimize or "", bool(maximize), registry)
+            if save_to and is_picture(find_graph(graph)):
+                refuse_same_file(save_to, find_graph(graph))
             workers = stack.enter_context(open_workers(registry, Cache(), jobs, cluster))
         tuned, status = tuner.tuned, ExitStatus.OK
         try:
             with redirect_stdout(sys.stderr):
                 tuner.run(workers, method, budget, seed, _note_trial)
             if save_to:
-                winner = with_overrides(load(find_graph(graph)), tuned.best, registry)[0]
-                winner = winner.changed(
-                    sweep={at: it for at, it in winner.sweep.items() if at not in ranges}
-                )
-                save(relocated(winner, save_to.expanduser().parent, registry), save_to)
+                save(relocated(tuned.graph, save_to.expanduser().parent, registry), save_to)
         except KeyboardInterrupt:
             status = ExitStatus.INTERRUPTED
         except NodeflowError as error:

@@ -13,14 +13,13 @@ from ..engine.writing import files_read
 from ..errors import GraphError, InputError
 from ..files import atomic_write, ensure_writable
 from ..graph import Graph, checked, load, with_overrides
-from ..graph.naming import OutputNames
+from ..graph.naming import REPORT_NAME, RESULTS_NAME, OutputNames
 from ..graph.sweep import Point, with_sweeps
 from ..plugin import Registry, default_registry
 from .point import PointResult, Task
 from .results import Results
 from .workers import Workers, open_workers
 
-RESULTS_NAME, REPORT_NAME = "results.csv", "report.html"
 _SHOWN_POINTS = 6
 
 
@@ -62,7 +61,7 @@ class Experiment:
 
     def _tasks(self, writing: Writing | None, shown: Collection[int]) -> Iterator[Task]:
         swept = bool(self.sweep.axes)
-        names = OutputNames(self.plan, self.sweep.paths, (RESULTS_NAME, REPORT_NAME))
+        names = OutputNames(self.plan, self.sweep.paths)
         inputs = {
             os.path.realpath(it) for address in self.sweep.paths for it in self.sweep.axes[address]
         }

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -86,7 +87,7 @@ def run_point(
     if task.batch and cache is not None:
         cache.keep_recent(4 * len(plan.steps))
     tables = {title: list(table) for title, table in exhibits.tables.items()}
-    measures = list(_measures(plan, tables, summary.nodes))
+    measures = _told_apart(list(_measures(plan, tables, summary.nodes)))
     result = PointResult(
         task.point, summary.nodes, measures, tables, exhibits.values, exhibits.galleries
     )
@@ -118,6 +119,18 @@ def _replayed(result: PointResult, observers: Collection[Observer]) -> PointResu
     return result
 
 
+def _told_apart(measures: list[tuple[str, str, str, float]]) -> list[tuple[str, str, str, float]]:
+    """One picture may be measured twice, as against two references. Those must not be averaged."""
+    counts, result = Counter[tuple[str, str]](), []
+    for node, method, measure, value in measures:
+        counts[method, measure] += 1
+        repeat = counts[method, measure]
+        result.append(
+            (node, method if repeat == 1 else f"{method} ({node} {repeat})", measure, value)
+        )
+    return result
+
+
 def _measures(
     plan: Plan, tables: dict[str, list[dict[str, Any]]], nodes: dict[str, dict[str, Any]]
 ) -> Iterator[tuple[str, str, str, float]]:
@@ -132,6 +145,7 @@ def _measures(
         kinds = {port: types[0].name for port, types in step.output_types.items()}
         if (
             step.operator
+            and not step.is_group
             and step.operator.operator_ports().inputs
             and "table" not in kinds.values()
         ):

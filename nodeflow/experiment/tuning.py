@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
@@ -47,7 +47,7 @@ class Dimension:
         if isinstance(written, str) and (span := Span.parse(written)):
             return cls(parameter, span)
         if isinstance(written, str):
-            written = [parameter.parse(part.strip()) for part in written.split(",") if part.strip()]
+            written = parameter.parse_list(written)
         options = tuple(
             written or ((True, False) if parameter.kind == "switch" else parameter.choices)
         )
@@ -120,6 +120,9 @@ class Tuner:
         middle = {address: it.at(0.5) for address, it in self._dimensions.items()}
         self._experiment = Experiment(with_overrides(self._graph, middle, registry)[0], registry)
         self._node, self._port = _number_port(self._experiment.plan, objective)
+        plan = self._experiment.plan
+        varied = {plain.partition(".")[0] for address in vary for plain in plan.resolved(address)}
+        self._unaffected = {it for it in plan.steps if varied.isdisjoint(plan.up_to([it]).steps)}
         self._sign, self._registry = -1 if maximize else 1, registry
         self.tuned = Tuned(self._graph, f"{self._node}.{self._port}")
 
@@ -180,8 +183,12 @@ class Tuner:
         for result in results:
             outputs = result.nodes.get(self._node, {}).get("outputs", {})
             scores.append(float(outputs.get(self._port, math.nan)))
-        errors = (f"{name}: {error}" for result in results for name, error in result.errors.items())
-        return sum(scores) / len(scores), next(errors, "")
+        errors = {name: error for result in results for name, error in result.errors.items()}
+        for name in errors.keys() & self._unaffected:
+            raise NodeflowError(
+                f"{name}: {errors[name]} No trial can succeed until that is put right."
+            )
+        return sum(scores) / len(scores), next((f"{name}: {it}" for name, it in errors.items()), "")
 
 
 def _number_port(plan: Plan, objective: str) -> tuple[str, str]:
@@ -202,16 +209,18 @@ def _number_port(plan: Plan, objective: str) -> tuple[str, str]:
 Cost: TypeAlias = Callable[[Any], float]
 
 
-def _grid_places(dimensions: list[Dimension], budget: int) -> Iterator[tuple[float, ...]]:
-    """As fine a grid as the budget allows, for the ranges that state no count."""
+def _grid(cost: Cost, dimensions: list[Dimension], budget: int, _: np.random.Generator) -> None:
+    """As fine as the budget allows, along the ranges that state no count."""
     free = sum(bool(it.span and it.span.count is None) for it in dimensions)
     fixed = math.prod(len(it.levels(1)) for it in dimensions)
-    count = max(int((budget / fixed) ** (1 / max(free, 1)) + 1e-9), 2)
-    return product(*(it.levels(count) for it in dimensions))
-
-
-def _grid(cost: Cost, dimensions: list[Dimension], budget: int, _: np.random.Generator) -> None:
-    for place in _grid_places(dimensions, budget):
+    levels = [
+        it.levels(max(int((budget / fixed) ** (1 / max(free, 1)) + 1e-9), 2)) for it in dimensions
+    ]
+    if (size := math.prod(map(len, levels))) > budget:
+        raise InputError(
+            f"The grid has {size} points, and the budget is {budget}. Raise the budget."
+        )
+    for place in product(*levels):
         cost(place)
 
 

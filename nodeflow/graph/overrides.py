@@ -10,7 +10,7 @@ from ..errors import InputError, NodeflowError, Problem, suggest
 from ..plugin import Parameter, Registry
 from .document import Graph
 from .migration import upgraded
-from .subgraphs import operator_of, parameter_of
+from .subgraphs import inner_graph, operator_of, parameter_of
 
 
 def find_parameter(graph: Graph, address: str, registry: Registry) -> Parameter:
@@ -51,5 +51,8 @@ def with_overrides(
                 value = parameter.parse(value)
             if parameter.kind == "path" and isinstance(value, str | os.PathLike):
                 value = str(value if parameter.written else Graph().locate(Path(value)))
+        if node.graph is not None and parameter and "." not in key:
+            inside = inner_graph(node, graph).interface.params[key]  # which would take precedence
+            node = node.changed(params={at: it for at, it in node.params.items() if at != inside})
         graph = graph.with_node(name, node.with_value(key, value))
     return graph, problems

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from ..errors import Problem
-from ..plugin import Operator, Registry
+from ..plugin import Operator, Parameter, Registry
 from ..values import WireType
 from .document import SUBGRAPH, Graph, Node
 
@@ -44,6 +45,21 @@ class Step:
 
     def all_sources(self) -> Iterator[Source]:
         return (source for sources in self.sources.values() for source in sources)
+
+    def settings(self) -> Iterator[tuple[str, Parameter, Any]]:
+        """Each parameter, with its typed or default value."""
+        for key, parameter in self.operator.operator_parameters().items() if self.operator else ():
+            yield key, parameter, self.node.params.get(key, parameter.default)
+
+    def files(self) -> Iterator[tuple[str, Parameter, str]]:
+        """The files that it will read or write, as far as they are known before the run."""
+        for key, parameter, value in () if self.node.bypass or self.is_group else self.settings():
+            if (
+                parameter.kind == "path"
+                and isinstance(value, str | Path)
+                and key not in self.sources
+            ):
+                yield key, parameter, str(value)
 
     def complain(self, field: str | None, message: str) -> None:
         self.problems.append(Problem(message, self.name, field))
@@ -85,11 +101,13 @@ class Plan:
         inside = step and step.is_group and source.port in step.passes
         return self.origin(step.sources[step.passes[source.port]][0]) if step and inside else source
 
-    def nodes_of(self, address: str) -> set[str]:
-        """The plain nodes that a parameter's address stands for."""
+    def resolved(self, address: str) -> set[str]:
+        """The parameters of plain nodes that an address stands for, in their one full spelling."""
         name, _, key = address.rpartition(".")
-        inside = self.aliases.get(f"{(name := name.replace('.', '/'))}.{key}")
-        return {node for it in inside for node in self.nodes_of(it)} if inside else {name}
+        address = f"{name.replace('.', '/')}.{key}"
+        return {plain for it in self.aliases.get(address, ()) for plain in self.resolved(it)} or {
+            address
+        }
 
     def up_to(self, targets: Iterable[str]) -> "Plan":
         """The part of the plan that these nodes need."""

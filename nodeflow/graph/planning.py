@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
-from typing import Any
 
 import networkx as nx
 from pydantic import ValidationError
@@ -13,7 +12,7 @@ from ..plugin.operator import explain_invalid
 from ..values import ANYTHING
 from .document import Graph, Node, Wire, portable
 from .flattening import RESULT, flatten
-from .naming import filled
+from .naming import REPORT_NAME, file_identity, filled
 from .plan import Plan, Source, Step
 
 
@@ -61,7 +60,7 @@ def make_plan(graph: Graph, registry: Registry, *, as_group: bool = False) -> Pl
 def parameter_problems(graph: Graph, address: str, registry: Registry) -> list[Problem]:
     """What is wrong with the value of one parameter."""
     name, key = graph.split(address)
-    plan = make_plan(graph.changed(nodes={name: graph.nodes[name]}), registry)
+    plan = make_plan(graph.changed(nodes={name: graph.nodes[name].changed(inputs={})}), registry)
     return [problem for problem in plan.problems if problem.field == key.rpartition(".")[2]]
 
 
@@ -189,23 +188,21 @@ def _check_cycles(needs: nx.DiGraph, steps: Mapping[str, Step]) -> None:
 
 
 def _check_written_files(plan: Plan) -> None:
-    writers: dict[Path, str] = {}
+    writers = {REPORT_NAME: "The report"}
     for step in plan.steps.values():
-        if step.configured is None or step.node.bypass or step.is_group:
-            continue
-        for name, parameter in step.configured.operator_parameters().items():
-            path: Any = getattr(step.configured, name) if parameter.written else None
-            if path is None:
+        for key, parameter, name in step.files():
+            if not parameter.written or any(problem.field == key for problem in step.problems):
                 continue
             try:
-                path = filled(portable(path), plan, step.name)
+                path = filled(portable(name), plan, step.name)
             except InputError as error:
-                step.complain(name, str(error))
+                step.complain(key, str(error))
                 continue
+            owner = f"'{step.name}'"
             if PureWindowsPath(path).anchor or ".." in path.parts or not path.name:
-                step.complain(name, outside_message(path))
-            elif writers.setdefault(path, step.name) != step.name:
-                step.complain(name, f"'{writers[path]}' writes '{path}' too. Choose another name.")
+                step.complain(key, outside_message(path))
+            elif (other := writers.setdefault(file_identity(path), owner)) != owner:
+                step.complain(key, f"{other} writes '{path}' too. Choose another name.")
 
 
 def outside_message(path: Path) -> str:

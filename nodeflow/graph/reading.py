@@ -123,6 +123,8 @@ def _syntax_message(error: json.JSONDecodeError) -> str:
         cause = 'JSON allows no comments. Use "description" or "notes"'
     elif "escape" in error.msg:
         cause = "a backslash starts an escape. Write paths with / or \\\\"
+    elif not error.doc.strip():
+        cause = "the file is empty"
     else:
         cause = error.msg.removesuffix(" at")
     return f"Malformed JSON at line {error.lineno}, column {error.colno}: {cause}."
@@ -172,8 +174,9 @@ def _explain(place: Location, detail: Mapping[str, Any]) -> Problem:
         message = f"The subgraph is malformed at '{inside}': {detail['msg']}."
     elif detail["type"] == "extra_forbidden":
         model = Node if node else Note if path[1:] else Graph
+        keys = [field.alias or name for name, field in model.model_fields.items()]
         otherwise = 'A parameter goes under "params", a wire under "inputs".' if node else None
-        message = f"Unknown key. {suggest(path[-1], model.model_fields, otherwise)}"
+        message = f"Unknown key. {suggest(path[-1], keys, otherwise)}"
     elif detail["type"] == "value_error":
         message = f"{detail['ctx']['error']}."
     else:

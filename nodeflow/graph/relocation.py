@@ -7,6 +7,7 @@ from typing import Any
 
 from ..plugin import Registry
 from .document import Graph
+from .naming import unused_name
 from .subgraphs import inner_graph, parameter_of
 from .writing import dumps
 
@@ -14,11 +15,11 @@ from .writing import dumps
 def with_paths(
     graph: Graph, registry: Registry, change: Callable[[str], str], *, written: bool = False
 ) -> Graph:
-    """The graph with the name of each file that it reads changed; with `written`, of every file."""
+    """The graph with the names changed of the files that it reads, or of those `written`."""
 
     def changed(name: str, key: str, value: Any) -> Any:
         parameter = name in graph.nodes and parameter_of(graph.nodes[name], key, graph, registry)
-        if not parameter or parameter.kind != "path" or (parameter.written and not written):
+        if not parameter or not (parameter.written if written else parameter.reads):
             return value
         if isinstance(value, list):
             return [change(str(path)) for path in value]
@@ -72,10 +73,12 @@ def as_seen_from(folder: Path, path: Path) -> str:
 
 def for_embedding(graph: Graph, registry: Registry) -> str:
     """One run's graph, with no folder names, since they may be private."""
-    bare = with_paths(
-        self_contained(graph.changed(sweep={}, schema_url=""), registry),
-        registry,
-        lambda it: PureWindowsPath(it).name,
-        written=True,
-    )
-    return dumps(bare, ascii_only=True)
+    graph = self_contained(graph.changed(sweep={}, schema_url=""), registry)
+    owners: dict[str, str] = {}
+
+    def bare(text: str) -> str:
+        return str(unused_name(Path(PureWindowsPath(text).name or "file"), text, owners))
+
+    graph = with_paths(graph, registry, bare)
+    owners.clear()
+    return dumps(with_paths(graph, registry, bare, written=True), ascii_only=True)

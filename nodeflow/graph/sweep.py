@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -63,8 +63,10 @@ class Span:
         )
         if parameter.odd:
             return 2 * round((value - 1) / 2) + 1
-        value = float(f"{value:.6g}")
-        return round(value) if parameter.kind == "integer" or value.is_integer() else value
+        if parameter.kind != "integer":  # to six digits of the range's width, or of itself
+            size = value if self.log else self.high - self.low
+            value = round(value, 5 - math.floor(math.log10(abs(size)))) if size else value
+        return round(value) if parameter.kind == "integer" or value == round(value) else value
 
     def values(self, parameter: Parameter) -> list[float]:
         every = (
@@ -107,7 +109,7 @@ def read_sweep(graph: Graph, registry: Registry) -> Sweep:
         except InputError as error:
             problems.append(Problem(f"Cannot sweep '{address}'. {error}"))
             continue
-        if parameter.kind == "path" and not parameter.written:
+        if parameter.reads:
             paths.append(address)
         else:
             problems += value_problems(graph, address, axes[address], registry)[:3]
@@ -141,30 +143,26 @@ def with_sweeps(
 
     A parameter in `fixed` has been given one value from outside, and is no longer swept.
     """
-    given = {
-        at: it
-        if isinstance(it, str)
-        else str(it)
-        if isinstance(it, Path)
-        else [_plain(one) for one in it]
-        for at, it in sweeps.items()
-    }
+    given = {address: _plain(values) for address, values in sweeps.items()}
     located = with_paths(
         graph.changed(sweep=given), registry, lambda it: str(Graph().locate(it))
     ).sweep
+    for address, text in given.items():  # each of a list of files is relative to here
+        if isinstance(text, str) and "," in text and located[address] != text:
+            with suppress(InputError):
+                located[address] = _files(text, Graph(), find_parameter(graph, address, registry))
     return graph.changed(
         sweep={at: it for at, it in graph.sweep.items() if at not in fixed} | located
     )
 
 
 def _plain(value: object) -> object:
-    return (
-        value.item()
-        if isinstance(value, np.generic)
-        else str(value)
-        if isinstance(value, Path)
-        else value
-    )
+    """As it would stand in a graph file."""
+    if isinstance(value, Path):
+        return str(value)
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(map(_plain, value))
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def value_problems(
@@ -179,18 +177,18 @@ def value_problems(
 
 
 def _values(parameter: Parameter, written: Any, graph: Graph) -> list[Any]:
-    reads = parameter.kind == "path" and not parameter.written
+    reads = parameter.reads
     values: list[Any]
     if isinstance(written, list):
         values = [str(graph.locate(it)) if reads and isinstance(it, str) else it for it in written]
     elif not isinstance(written, str):
         raise InputError('Give a list, or text such as "15,25,50", "10..50:5" or "photos/*.jpg".')
     elif reads:
-        values = _files(graph.locate(written), parameter)
+        values = _files(written, graph, parameter)
     elif span := Span.parse(written):
         values = span.values(parameter)
     else:
-        values = [parameter.parse(part.strip()) for part in written.split(",") if part.strip()]
+        values = parameter.parse_list(written)
     if not values:
         raise InputError("It has no values. Give at least one.")
     if reads and not all(isinstance(value, str) for value in values):
@@ -198,7 +196,9 @@ def _values(parameter: Parameter, written: Any, graph: Graph) -> list[Any]:
     return list({repr(value): value for value in values}.values())
 
 
-def _files(pattern: Path, parameter: Parameter) -> list[str]:
-    if files := matching_files(pattern, parameter.extensions):
+def _files(text: str, graph: Graph, parameter: Parameter) -> list[str]:
+    if files := matching_files(graph.locate(text), parameter.extensions, folders=True):
         return [str(path) for path in files]
-    raise InputError(f"No file matches '{pattern}'. Check the folder and the pattern.")
+    if "," in text:
+        return [name for part in text.split(",") for name in _files(part.strip(), graph, parameter)]
+    raise InputError(f"No file matches '{graph.locate(text)}'. Check the folder and the pattern.")

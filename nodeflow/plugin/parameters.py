@@ -78,6 +78,11 @@ class Parameter:
     written: bool
 
     @property
+    def reads(self) -> bool:
+        """Whether it names a file to read."""
+        return self.kind == "path" and not self.written
+
+    @property
     def port(self) -> InputPort | None:
         """The input that stands for the parameter when it is wired."""
         if self.kind in ("switch", "other"):
@@ -107,6 +112,9 @@ class Parameter:
             return json.loads(text, parse_constant=str)
         except ValueError:
             return text
+
+    def parse_list(self, text: str) -> list[Any]:
+        return [self.parse(part.strip()) for part in text.split(",") if part.strip()]
 
     def spelled(self, value: Any) -> Any:
         """The choice that some text means, whatever its case; or else the value as it is."""

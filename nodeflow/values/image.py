@@ -180,7 +180,8 @@ def frozen_floats(values: ArrayLike, *, copy: bool = True) -> Pixels:
         bad = np.argwhere(~np.isfinite(floats))
         raise InputError(
             f"The image has NaN or infinite values ({len(bad)} of them, the first at row "
-            f"{bad[0][0]}, column {bad[0][1]}). Replace them, for example with numpy.nan_to_num."
+            f"{bad[0][0]}, column {bad[0][1]}). Replace them, for example with numpy.nan_to_num; "
+            "or, if an operator made them, give it less extreme parameters."
         )
     floats.flags.writeable = False
     return floats

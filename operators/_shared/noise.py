@@ -14,6 +14,7 @@ Sigma: TypeAlias = Annotated[
     float | None,
     Field(
         ge=0,
+        le=1e12,
         description="The noise's standard deviation, in 8-bit levels. Unset, it is estimated.",
     ),
     Slider(0, 100),

@@ -76,7 +76,7 @@ class Diffusion(Denoiser):
         contrast = (
             self.contrast / LEVELS if self.contrast else _CONTRASTS.get(self.method, 1) * sigma
         )
-        parts = math.ceil(self.step / flows.LONGEST_STEP - 1e-9)
+        parts = max(math.ceil(self.step / flows.LONGEST_STEP - 1e-9), 1)
         total = (_MOST_ITERATIONS if self.iterations is None else self.iterations) * parts
         reach, source = flows.REACH.get(self.method, flows.USUAL_REACH), image.pixels
         flow = partial(self._flow(source), contrast=max(contrast, 1e-15), step=self.step / parts)
@@ -112,7 +112,7 @@ def _advance(
     for _ in range(count):
         planes = flow(planes)
         if anchor is not None:  # implicit, so that any fidelity is stable
-            planes = (planes + pull * anchor) / (1 + pull)
+            planes = np.asarray((planes + pull * anchor) / (1 + pull))
     return from_planes(planes[:, 1:-1, : tile.shape[1]])
 
 

@@ -162,3 +162,30 @@ def test_the_command_tunes_integers_and_choices_and_saves_the_winner(cli, batch)
     assert found["value"] == min(trial["value"] for trial in found["trials"])
     assert nodeflow.run("best/g.json")["quality.mse"] == found["value"]
     assert cli("tune", batch, *vary, "--minimize", "quality.msee").exit_code == 2
+
+
+def test_two_measures_of_one_picture_are_not_averaged(graph_file, batch):
+    path = graph_file({**NODES, "other": node("noise_ratio", reference="noisy", image="clean")})
+    assert nodeflow.sweep(path, {"noisy.seed": [1, 2]}, out=None).means["method"] == [
+        "clean",
+        "clean (other 2)",
+    ]
+
+
+def test_a_list_of_files_is_swept_from_the_current_folder(cli, graph_file, batch):
+    done = cli(
+        "run",
+        graph_file(NODES, "elsewhere/g.json"),
+        "--sweep",
+        "photo.path=in/10.png,in/1.png",
+        "--json",
+    )
+    assert [Path(it["point"]["photo.path"]).stem for it in runs(done)] == ["10", "1"]
+
+
+def test_a_search_that_cannot_finish_says_so_at_once(batch):
+    search = {"vary": {"clean.radius": "1..2:10"}, "maximize": "quality.psnr", "method": "grid"}
+    with pytest.raises(nodeflow.InputError, match="10 points, and the budget is 3"):
+        nodeflow.tune(batch, budget=3, **search)
+    with pytest.raises(nodeflow.NodeflowError, match="No trial can succeed"):
+        nodeflow.tune(batch, overrides={"photo.path": "x" * 300}, **search)

@@ -105,3 +105,12 @@ def test_a_plugin_migrates_old_parameters_and_their_wires():
     assert run(old, {"a.factor": 1}, registry=plugins)["b"] == 4
     newer = old.with_node("a", old.nodes["a"].changed(version=4))
     assert "Upgrade its plugin" in str(nodeflow.check(newer, plugins)[0])
+
+
+def test_a_sweep_wins_over_a_wire_and_over_another_spelling():
+    for whole, address in (
+        (using(INNER, first="a"), "g/x.amount"),
+        (using(INNER, {"x.amount": 9}), "g.first"),
+    ):
+        swept = nodeflow.sweep(whole, {address: [5, 6]}, registry=registry, out=None, cache=False)
+        assert [row["value"] for row in swept.table if row["node"] == "z"] == [8, 9]

@@ -25,6 +25,7 @@ def values(address, written):
         ("clean.sigma", [5, 7.5], [5, 7.5]),
         ("clean.sigma", "10..20:3", [10, 15, 20]),
         ("clean.strength", "0.1..10:3:log", [0.1, 1, 10]),
+        ("cut.left", "20240101..20240102", [20240101, 20240102]),
         ("cut.left", "2..5", [2, 3, 4, 5]),
         ("clean.patch_size", "3..9:4", [3, 5, 7, 9]),
     ],
