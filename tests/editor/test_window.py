@@ -100,6 +100,11 @@ def test_work_is_recovered_after_the_editor_is_killed(start, graph_file):
     window.kill()
 
     window = start(path)
+    window.key("Escape")
+    assert not window.ask("app.dialogs.is_open")
+    window.kill()
+
+    window = start(path)
     window.click("middle('dialog:Recover')")
     assert window.ask("editor.graph.nodes['save'].inputs") == {"image": "despeckled"}
     window.key("ctrl+q")

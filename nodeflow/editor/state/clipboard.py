@@ -38,5 +38,6 @@ def pasted(graph: Graph, part: Graph, corner: Point, keep_inputs: bool) -> tuple
         nodes={**graph.nodes, **part.nodes},
         layout={**graph.layout, **{name: part.layout[name] for name in part.nodes}},
         notes=[*graph.notes, *part.notes],
+        sweep={**graph.sweep, **part.sweep},
     )
     return whole, {*part.nodes, *range(len(graph.notes), len(whole.notes))}

@@ -27,7 +27,8 @@ def add_operator(editor: Editor, op: str, point: Point, wire: LooseEnd | None = 
     if wire and (port := wire.port_of(entry.operator)):
         graph = wiring.connect(graph, plan, *wire.ends(Socket(name, port, not wire.held.output)))
     elif link := editor.scene.link_at(point, 24):
-        graph = wiring.spliced(plan, name, link) or graph
+        inserted = wiring.spliced(plan, name, link)
+        graph = layout.with_room_for(inserted, name) if inserted else graph
     editor.select(name)
     editor.change(graph)
     return name
@@ -53,7 +54,7 @@ def add_file(editor: Editor, path: Path, point: Point) -> None:
 
 def add_note(editor: Editor, point: Point) -> None:
     editor.select(len(editor.graph.notes))
-    editor.change(edits.add_note(editor.graph, "A note", point))
+    editor.change(edits.add_note(editor.graph, "", point))
 
 
 def delete(editor: Editor) -> None:
@@ -76,6 +77,8 @@ def duplicate(editor: Editor) -> None:
 def copy(editor: Editor) -> str:
     """The selection as text. Files get their full names, so that any window finds them."""
     part = clipboard.excerpt(editor.graph, editor.selection)
+    sweep = {at: it for at, it in editor.sweep.items() if part.split(at)[0] in part.nodes}
+    part = part.changed(sweep=sweep)
     return dumps(
         with_paths(part, editor.registry, lambda text: str(part.folder / Path(text).expanduser()))
     )
@@ -86,8 +89,16 @@ def paste(editor: Editor, text: str, corner: Point) -> None:
         part = relocated(loads(text).in_folder(Path("/")), editor.graph.folder, editor.registry)
     except GraphError:
         raise InputError("The clipboard holds no nodes. Select some and copy them first.") from None
-    graph, editor.selection = clipboard.pasted(editor.graph, editor.laid_out(part), corner, False)
-    editor.change(graph)
+    # A copy beside its swept original would multiply the points, so it leaves the sweep behind.
+    part = part.changed(
+        sweep={at: it for at, it in part.sweep.items() if editor.sweep.get(at) != it}
+    )
+    graph, editor.selection = clipboard.pasted(
+        editor.graph.changed(sweep={}), editor.laid_out(part), corner, False
+    )
+    editor.change(graph.changed(sweep=editor.graph.sweep), step := object())
+    sweep = {editor.prefix + at: values for at, values in graph.sweep.items()}
+    editor.change_sweep(editor.document.graph.sweep | sweep, step)
 
 
 def rename(editor: Editor, old: str, new: str) -> None:
@@ -101,6 +112,10 @@ def toggle_bypass(editor: Editor) -> None:
     names = [item for item in editor.selection if isinstance(item, str)]
     bypass = not all(graph.nodes[name].bypass for name in names)
     for name in names:
+        if bypass and editor.plan.steps[name].operator is None:
+            raise InputError(
+                f"The operator of '{name}' is missing, so its ports are unknown. Wire around it."
+            )
         graph = edits.change_node(graph, name, bypass=bypass)
     editor.change(graph)
 
@@ -157,5 +172,4 @@ def set_sweep(editor: Editor, address: str, text: str) -> None:
     if text.strip():
         sweep[address] = text.strip()
         read_sweep(root.changed(sweep={address: sweep[address]}), editor.registry)
-    editor.document.change(root.changed(sweep=sweep))
-    editor.refresh()
+    editor.change_sweep(sweep)

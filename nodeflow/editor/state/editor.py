@@ -8,7 +8,17 @@ from typing import Any
 
 from ...engine import Cache, Region
 from ...errors import NodeflowError
-from ...graph import Graph, Plan, Source, examples, load, make_plan, save, with_overrides
+from ...graph import (
+    Graph,
+    Plan,
+    Source,
+    examples,
+    find_graph,
+    load,
+    make_plan,
+    save,
+    with_overrides,
+)
 from ...graph.migration import upgraded
 from ...graph.provenance import is_picture
 from ...graph.relocation import relocated
@@ -72,7 +82,7 @@ class Editor:
 
     def open(self, path: Path) -> None:
         """Open a graph file. An example or a picture opens as a copy, never to be saved over."""
-        path = path.expanduser().absolute()
+        path = find_graph(path).absolute()
         graph, is_example = load(path), path.resolve() in map(Path.resolve, examples().values())
         self.begin(Document(graph, None if is_example or is_picture(path) else path))
         if not is_example:
@@ -112,6 +122,12 @@ class Editor:
         return "".join(f"{name}/" for name in self.scope)
 
     @property
+    def sweep(self) -> dict[str, Any]:
+        """What the document sweeps of the nodes on the canvas, by their addresses there."""
+        swept = self.document.graph.sweep.items()
+        return {at.removeprefix(self.prefix): it for at, it in swept if at.startswith(self.prefix)}
+
+    @property
     def focus(self) -> Item | None:
         """The selected item, if there is just one."""
         return next(iter(self.selection)) if len(self.selection) == 1 else None
@@ -123,6 +139,10 @@ class Editor:
         self.document.change(
             grouping.put_back(self.document.graph, self.scope, graph, self.registry), gesture
         )
+        self.refresh()
+
+    def change_sweep(self, sweep: dict[str, Any], gesture: object = None) -> None:
+        self.document.change(self.document.graph.changed(sweep=sweep), gesture)
         self.refresh()
 
     def undo(self) -> None:

@@ -23,6 +23,12 @@ class Experiments:
         self.tuned: Tuned | None = None
         """Of the last search, which may still be going on."""
 
+    @property
+    def outdated(self) -> bool:
+        """Whether the graph has been edited since the results were made."""
+        then, now = self.results.graph if self.results else None, self.editor.document.graph
+        return then is not None and (then.nodes, then.sweep) != (now.nodes, now.sweep)
+
     def run(self) -> None:
         """Run every point on whole images, and write the files and the report."""
         editor, path = self.editor, self.editor.document.path

@@ -2,7 +2,7 @@
 
 import math
 
-from . import edits, wiring
+from . import edits, layout, wiring
 from .editor import Editor
 from .geometry import Box, Point, minus, plus
 from .wiring import Link, LooseEnd, Socket
@@ -94,9 +94,8 @@ class Move(Gesture):
     def release(self) -> None:
         editor = self.editor
         if self.target and isinstance(editor.focus, str):
-            editor.change(
-                wiring.spliced(editor.plan, editor.focus, self.target) or editor.graph, self
-            )
+            if graph := wiring.spliced(editor.plan, editor.focus, self.target):
+                editor.change(layout.with_room_for(graph, editor.focus), self)
         elif not self.moved and self._clicked is not None:
             editor.select(self._clicked)
 

@@ -60,6 +60,15 @@ def completed(graph: Graph, scene: Scene) -> Graph:
     return move(graph, {name: (layout[name][0], layout[name][1] - top + floor) for name in missing})
 
 
+def with_room_for(graph: Graph, name: str) -> Graph:
+    """The graph with a node moved clear of its sources, and all that follows it clear of itself."""
+    needs, layout = dependencies(graph), graph.layout
+    left = max([layout[name][0], *(layout[source][0] + COLUMN for source in needs.succ[name])])
+    push = max([0, *(left + COLUMN - layout[user][0] for user in needs.pred[name])])
+    pushed = {it: (layout[it][0] + push, layout[it][1]) for it in nx.ancestors(needs, name)}
+    return move(graph, {**pushed, name: (left, layout[name][1])})
+
+
 def _columns(flow: nx.DiGraph) -> list[list[str]]:
     """Each node right of its sources; one with no source stands just left of its first user."""
     knots = nx.condensation(flow)  # the nodes of a cycle share a column

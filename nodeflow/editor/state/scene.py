@@ -101,7 +101,8 @@ def is_pictorial(types: tuple[WireType, ...]) -> bool:
 
 
 def note_lines(note: Note) -> list[str]:
-    return [line for part in note.text.split("\n") for line in textwrap.wrap(part, 30) or [""]]
+    text = note.text or "A note"
+    return [line for part in text.split("\n") for line in textwrap.wrap(part, 30) or [""]]
 
 
 def _note_box(note: Note) -> Box:

@@ -144,7 +144,7 @@ def field_menu(app: "App", field: Field) -> list[Command | None]:
         Command(
             "Stop sweeping",
             partial(commands.set_sweep, editor, address, ""),
-            enabled=lambda: editor.prefix + address in editor.document.graph.sweep,
+            enabled=lambda: address in editor.sweep,
         ),
         Command(
             "Tune…",

@@ -14,7 +14,7 @@ class Dialogs:
         self._window = 0
         self._age = 0
         self._wants_focus: Id = 0
-        self._dismissible = True
+        self._on_escape: Action | None = None
         self.on_frame: Action | None = None
         """Called on every frame, until the dialog closes."""
 
@@ -23,10 +23,10 @@ class Dialogs:
         return bool(self._window)
 
     @contextmanager
-    def open(self, title: str, width: int, dismissible: bool = True) -> Iterator[None]:
+    def open(self, title: str, width: int) -> Iterator[None]:
         """Replace the present dialog with the widgets that are made inside this block."""
         self.close()
-        self._age, self._dismissible = 0, dismissible
+        self._age, self._on_escape = 0, None
         limits = {"min_size": (px(width), 0), "max_size": (px(width), 10_000)}
         with dpg.window(
             modal=True, no_title_bar=True, autosize=True, show=False, **limits
@@ -66,10 +66,10 @@ class Dialogs:
                     tag=f"dialog:{label}",
                 )
 
-    def ask(
-        self, title: str, text: str, choices: Mapping[str, Action | None], dismissible: bool = True
-    ) -> None:
-        with self.open(title, 480, dismissible):
+    def ask(self, title: str, text: str, choices: Mapping[str, Action | None]) -> None:
+        """Esc takes the last choice."""
+        with self.open(title, 480):
+            self._on_escape = [*choices.values()][-1]
             dpg.add_text(text if len(text) < 1500 else f"{text[:1500]}…", wrap=0)
             self.buttons(choices)
 
@@ -85,7 +85,7 @@ class Dialogs:
         if self._wants_focus and self._age > 2:
             dpg.focus_item(self._wants_focus)
             self._wants_focus = 0 if dpg.is_item_active(self._wants_focus) else self._wants_focus
-        if self._dismissible and self._age > 2 and dpg.is_key_pressed(dpg.mvKey_Escape):
-            self.close()
+        if self._age > 2 and dpg.is_key_pressed(dpg.mvKey_Escape):
+            self.closing(self._on_escape)()
         elif self.on_frame and self._age > 2:
             self.on_frame()

@@ -110,7 +110,6 @@ class Documents:
                     "Discard": partial(self._discard, orphan, welcome),
                     "Later": orphan.recovery.release,
                 },
-                dismissible=False,
             )
         elif welcome:
             self.show_examples()

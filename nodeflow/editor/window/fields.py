@@ -1,6 +1,5 @@
 """One parameter in the inspector, made from its description alone."""
 
-import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -60,11 +59,7 @@ class Field:
         self._show_value(value)
         if self.text:
             self.text.show(self.parameter.as_typed(value))
-        swept = self._editor.document.graph.sweep.get(f"{self._editor.prefix}{self.name}.{key}")
-        source = (
-            f"← {wires[0]}" if wires else "" if swept is None else f"Swept: {json.dumps(swept)}"
-        )
-        set_message(self._source, source, ACCENT)
+        set_message(self._source, f"← {wires[0]}" if wires else self._about_sweep(), ACCENT)
         dpg.configure_item(self._control, show=not wires)
         dpg.configure_item(self._reset, show=key in node.params)
         dpg.configure_item(self._title, color=ACCENT if key in node.params else TEXT)
@@ -77,6 +72,16 @@ class Field:
             if it.field == key
         ]
         set_message(self._message, "\n".join(messages), BAD)
+
+    def _about_sweep(self) -> str:
+        editor, parameter = self._editor, self.parameter
+        swept = editor.sweep.get(f"{self.name}.{parameter.name}")
+        step = editor.whole.steps.get(editor.prefix + self.name)
+        if swept is None or step is None:
+            return ""
+        values = ", ".join(map(parameter.as_typed, swept if isinstance(swept, list) else [swept]))
+        shown = parameter.as_typed(step.node.params.get(parameter.name, parameter.default))
+        return f"A full run sweeps {values}. The preview has {Path(shown).name or AUTOMATIC}."
 
     def _add_heading(self) -> None:
         key = self.parameter.name

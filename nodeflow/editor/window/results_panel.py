@@ -8,9 +8,9 @@ from ...values import Table
 from ..state.experiments import Experiments
 from .dialogs import Dialogs
 from .table_view import TableView, draw_plot
-from .theme import px
+from .theme import STATES, px
 from .viewer_panel import export_table
-from .widgets import Changes, button, clear
+from .widgets import Changes, button, clear, small_text
 
 _VIEWS = ("Points", "Means", "Plot", "Failures")
 
@@ -34,6 +34,11 @@ class ResultsPanel:
                     self._axis = dpg.add_combo(width=px(120))
                     self._export = button("Export…", self._save)
                     button("×", lambda: setattr(experiments, "results", None), "Close the results")
+                self._outdated = small_text(
+                    "The graph has changed since. F5 runs it again.",
+                    STATES["warning"],
+                    tag="results:outdated",
+                )
                 self._body = dpg.add_child_window(border=False, tag="results:body")
             self.beside = dpg.add_child_window(**fixed)
 
@@ -46,6 +51,8 @@ class ResultsPanel:
             lists = (results.measure_names, list(results.sweep.axes)) if results else ([], [])
             for combo, items in zip((self._measure, self._axis), lists, strict=True):
                 dpg.configure_item(combo, items=items, default_value=next(iter(items), ""))
+        if self._changed("graph", id(results), self._experiments.editor.revision):
+            dpg.configure_item(self._outdated, show=self._experiments.outdated)
         view, measure, axis = dpg.get_values([self._view, self._measure, self._axis])
         if not self._changed("view", id(results), view, measure, axis) or results is None:
             return

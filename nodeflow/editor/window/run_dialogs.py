@@ -16,7 +16,7 @@ from .widgets import button, set_message, small_text
 
 
 def ask_for_sweep(editor: Editor, dialogs: Dialogs, address: str, parameter: Parameter) -> None:
-    now = editor.document.graph.sweep.get(editor.prefix + address, list(parameter.choices))
+    now = editor.sweep.get(address, list(parameter.choices))
     hint = "A folder, or a glob such as photos/*.jpg, from the graph's folder."
     if parameter.kind != "path":
         hint = "A list, 15,25,50; a range and a count, 10..50:5; or logarithmic, 0.01..1:5:log."

@@ -128,6 +128,8 @@ class ViewerPanel:
             self._update_tools(label)
         if viewer.first:
             width, height = dpg.get_item_rect_size(self._body)
+            if self._changed("room", width, state):
+                self._fit_tools(width)
             labels = label, editor.plan.label(second) if second else ""
             self.picture.update((max(width, 20), max(height, 20)), labels)
 
@@ -184,10 +186,17 @@ class ViewerPanel:
         dpg.configure_item(self._export, show=self.table is not None)
         dpg.configure_item(self._second, show=viewer.options.mode != "single")
         dpg.configure_item(self._frame, show=viewer.frames > 1, max_value=max(viewer.frames - 1, 0))
-        dpg.set_item_label(self._region, "Whole image" if region else "Region")
+        dpg.set_item_label(self._region, "Whole" if region else "Region")
         dpg.bind_item_theme(
             self._region, "theme:primary" if region or self.picture.choosing_region else 0
         )
+
+    def _fit_tools(self, width: int) -> None:
+        """The lists of outputs share the room that the other tools leave."""
+        lists = 1 + (self.viewer.options.mode != "single")
+        others = px(400 + 98 * (self.viewer.frames > 1))
+        for item in (self._first, self._second):
+            dpg.configure_item(item, width=min(max((width - others) // lists, px(60)), px(170)))
 
     def _show_other(self, value: object) -> None:
         """Show whatever is not a picture."""

@@ -139,6 +139,7 @@ def test_search_bears_typing_mistakes_and_narrows_to_a_wire(editing):
     entries = catalogue(default_registry())
     assert search(entries, "nlm")[0] == "nlm_filter"
     assert "median_filter" in search(entries, "denoise")
+    assert {"cho_lee", "richardson_lucy", "tv_deconvolution"} < set(search(entries, "deblur"))
     assert "empirical_wiener" in search(entries, "weiner")
     wire = LooseEnd(editing(CHAIN).plan, Socket("p", "image", True))
     assert search(catalogue(registry), "", wire) == ["brighten"]
@@ -209,3 +210,11 @@ def test_any_sequence_of_edits_undoes_to_where_it_began_and_redoes(data):
     for _ in range(steps):
         editor.redo()
     assert editor.document.graph == ended
+
+
+def test_a_node_put_into_a_wire_pushes_the_others_aside(editing):
+    editor = editing(CHAIN)
+    name = commands.add_operator(editor, "add", middle_of_wire(editor, "b"))
+    assert inputs(editor, "b") == {"value": name}
+    boxes = [editor.scene.boxes[it] for it in ("a", name, "b", "c")]
+    assert all(first.right < second.left for first, second in combinations(boxes, 2))

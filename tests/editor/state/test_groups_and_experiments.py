@@ -156,3 +156,28 @@ def test_a_file_written_by_something_else_is_noticed(editing, tmp_path):
     assert not editor.document.changed_on_disk
     os.utime("g.json", (0, 0))
     assert editor.document.changed_on_disk
+
+
+def test_a_sweep_moves_with_its_node_but_a_second_copy_does_not_multiply_it(editing):
+    editor = editing(CHAIN)
+    editor.select("c")
+    text = commands.copy(editor)
+    commands.paste(editor, text, (0, 0))
+    assert editor.graph.sweep == CHAIN.sweep
+
+    editor = with_group(editing(CHAIN.changed(sweep={})))
+    commands.enter_group(editor)
+    commands.paste(editor, text, (0, 0))
+    assert editor.document.graph.sweep == {"group/c_2.amount": [1, 2]}
+    editor.undo()
+    assert (list(editor.graph.nodes), editor.sweep) == (["b", "c"], {})
+
+
+def test_a_sweeps_results_are_outdated_by_an_edit_but_not_by_a_move(editing, settle):
+    experiments = Experiments(editor := editing(CHAIN))
+    experiments.run()
+    settle(editor)
+    editor.change(edits.move(editor.graph, {"a": (5, 500)}))
+    assert experiments.results and not experiments.outdated
+    editor.change(edits.set_parameter(editor.graph, "c", "amount", 3))
+    assert experiments.outdated
