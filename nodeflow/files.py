@@ -70,9 +70,10 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
-def refuse_same_file(target: Path, source: Path) -> None:
-    if target.exists() and target.samefile(source):
-        raise InputError(f"'{target}' is the file that the graph comes from. Choose another name.")
+def refuse_other_kind(target: Path, suffix: str) -> None:
+    """A slip in a name must not turn a photograph or a graph into something else."""
+    if target.is_file() and target.suffix.lower() != suffix:
+        raise InputError(f"'{target}' exists, and is not a {suffix} file. Choose another name.")
 
 
 def ensure_writable(folder: Path) -> Path:

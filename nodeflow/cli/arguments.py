@@ -86,10 +86,6 @@ def refusing(as_json: bool = False, debug: bool = False) -> Iterator[None]:
         raise typer.Exit(ExitStatus.INVALID) from None
 
 
-def find_graph(given: Path) -> Path:
-    return given if given.exists() else examples().get(str(given), given)
-
-
 def open_registry(plugins: list[Path] | None) -> Registry:
     with redirect_stdout(sys.stderr):  # a plugin may print as it is imported
         registry = Registry.discover(plugins or ())
@@ -113,7 +109,7 @@ def checked_graph(
     path: Path, settings: list[str] | None, sweeps: list[str] | None, registry: Registry
 ) -> Graph:
     """A graph file as the options change it. Raises GraphError with all that is wrong."""
-    graph, problems = salvage(find_graph(path))
+    graph, problems = salvage(path)
     malformed = {it.node for it in problems} & {
         name for name, it in graph.nodes.items() if not it.op
     }

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .arguments import Debug, Out, Plugins, find_graph, open_registry, refusing
+from .arguments import Debug, Out, Plugins, open_registry, refusing
 
 
 def edit(
@@ -24,6 +24,4 @@ def edit(
     from .. import editor
 
     with refusing(debug=debug):
-        editor.edit(
-            graph and find_graph(graph), registry=open_registry(plugins), out=out, scale=scale
-        )
+        editor.edit(graph, registry=open_registry(plugins), out=out, scale=scale)

@@ -25,9 +25,9 @@ def examples(
         if target is not None:
             for source in dict.fromkeys(path.parent for path in paths.values()):
                 _copy(source, target.expanduser())
-            paths = {name: target / path.name for name, path in paths.items()}
         found = [
-            {"name": name, "title": load(it).title, "path": str(it)} for name, it in paths.items()
+            {"name": name, "title": load(it).title, "path": str(target / it.name if target else it)}
+            for name, it in paths.items()
         ]
     if as_json:
         print_json(found)

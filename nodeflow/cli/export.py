@@ -7,14 +7,13 @@ from typing import Annotated
 import typer
 
 from ..experiment.export import export as as_script
-from ..files import atomic_write, refuse_same_file
+from ..files import atomic_write, refuse_other_kind
 from .arguments import (
     Debug,
     GraphFile,
     Plugins,
     Settings,
     checked_graph,
-    find_graph,
     open_registry,
     refusing,
 )
@@ -42,7 +41,7 @@ def export(
         if out is None:
             sys.stdout.buffer.write(script)
             return
-        refuse_same_file(out, find_graph(graph))
+        refuse_other_kind(out.expanduser(), ".py")
         with atomic_write(out.expanduser()) as file:
             file.write(script)
     note(f"Wrote {out}")

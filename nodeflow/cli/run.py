@@ -10,12 +10,14 @@ from typing import IO, Annotated
 import typer
 
 from ..engine import DiskCache, Writing
-from ..errors import NodeflowError
+from ..errors import InputError, NodeflowError
 from ..experiment.experiment import Experiment
 from ..experiment.point import PointResult
 from ..experiment.results import Results
 from ..experiment.workers import open_workers
-from ..files import ensure_writable
+from ..files import ensure_writable, matching_files
+from ..graph import Plan, find_graph
+from ..graph.provenance import is_picture
 from ..values import Table
 from .arguments import (
     AsJson,
@@ -29,16 +31,16 @@ from .arguments import (
     Settings,
     Sweeps,
     checked_graph,
-    find_graph,
     open_registry,
     refusing,
 )
 from .terminal import note, say
 
-_LISTED_FILES = 12
+_LISTED_FILES, _LISTED_ROWS = 12, 60
 
 
 def run(
+    context: typer.Context,
     graph: GraphFile,
     settings: Settings = None,
     sweeps: Sweeps = None,
@@ -63,12 +65,19 @@ def run(
 
     with ExitStack() as stack:
         with refusing(as_json, debug):
+            if context.args:
+                raise InputError(
+                    f"'{context.args[0]}' is one argument too many. "
+                    'If it came from a glob, quote that: --sweep "photo.path=*.jpg".'
+                )
             registry = open_registry(plugins)
             experiment = Experiment(checked_graph(graph, settings, sweeps, registry), registry)
             points = len(experiment.sweep) * bool(experiment.sweep.axes)
             cache = None if no_cache else DiskCache()
             workers = stack.enter_context(open_workers(registry, cache, min(jobs, points), cluster))
             folder = ensure_writable(out.expanduser())
+        if is_picture(graph):
+            _note_missing_sources(experiment.plan)
         writing = Writing(folder, not no_provenance, overwrite_inputs, (find_graph(graph),))
         runs = stack.enter_context(SpooledTemporaryFile(2**20, "w+"))
         display = ProgressDisplay(experiment.plan, points or bool(cluster), debug)
@@ -102,6 +111,16 @@ def run(
     raise typer.Exit(status)
 
 
+def _note_missing_sources(plan: Plan) -> None:
+    for step in plan.steps.values():
+        for key, parameter, name in step.files():
+            if parameter.reads and not matching_files(plan.graph.locate(name), folders=True):
+                note(
+                    f"warning: A picture names its source, '{name}', without a folder. "
+                    f"Say where that is with --set {step.name}.{key}=FILE."
+                )
+
+
 def _print_runs(status: ExitStatus, runs: IO[str], report: Path | None) -> None:
     """A line for each point, so that a long batch is never all in memory."""
     head: dict[str, object] = {
@@ -125,7 +144,7 @@ def _print_results(results: Results) -> None:
         for label, value in results.shown[0].values.items():
             say(f"{label} = {value}")
     elif results.measure_names:
-        print_table(results.means, f"Means over {results.count} points")
+        print_table(*_by_setting(results))
     files = [*results.files, *filter(None, [results.report])]
     if len(files) > _LISTED_FILES:
         say(f"Wrote {len(files) - 2} files, and:")
@@ -133,3 +152,14 @@ def _print_results(results: Results) -> None:
         say(f"Wrote {path}")
     if results.sweep.axes and results.failures:
         note(f"Failures: {len(results.failures)}. The report lists them.")
+
+
+def _by_setting(results: Results) -> tuple[Table, str]:
+    """Files and seeds are averaged over, and everything else too if the table would be long."""
+    sweep = results.sweep
+    settings = [at for at in sweep.axes if at not in sweep.paths and not at.endswith(".seed")]
+    table = results.means_by(settings)
+    if len(table) > _LISTED_ROWS:
+        table, settings = results.means, []
+    rest = [at for at in sweep.axes if at not in settings]
+    return table, f"Means over {', '.join(rest)}" if rest else "Results"

@@ -12,9 +12,8 @@ from ..engine import Cache
 from ..errors import InputError, NodeflowError
 from ..experiment.tuning import DEFAULT_BUDGET, Tuned, Tuner
 from ..experiment.workers import open_workers
-from ..files import refuse_same_file
+from ..files import refuse_other_kind
 from ..graph import save
-from ..graph.provenance import is_picture
 from ..graph.relocation import relocated
 from ..values.display import as_text
 from .arguments import (
@@ -28,7 +27,6 @@ from .arguments import (
     Settings,
     Sweeps,
     checked_graph,
-    find_graph,
     open_registry,
     refusing,
 )
@@ -85,8 +83,8 @@ def tune(
             }
             checked = checked_graph(graph, settings, sweeps, registry)
             tuner = Tuner(checked, ranges, maximize or minimize or "", bool(maximize), registry)
-            if save_to and is_picture(find_graph(graph)):
-                refuse_same_file(save_to, find_graph(graph))
+            if save_to:
+                refuse_other_kind(save_to.expanduser(), ".json")
             workers = stack.enter_context(open_workers(registry, Cache(), jobs, cluster))
         tuned, status = tuner.tuned, ExitStatus.OK
         try:
@@ -94,6 +92,7 @@ def tune(
                 tuner.run(workers, method, budget, seed, _note_trial)
             if save_to:
                 save(relocated(tuned.graph, save_to.expanduser().parent, registry), save_to)
+                note(f"Wrote {save_to}")
         except KeyboardInterrupt:
             status = ExitStatus.INTERRUPTED
         except NodeflowError as error:

@@ -259,7 +259,10 @@ def _explain(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "There is not enough memory. Crop or resize the image, or close other programs."
     frame = traceback.extract_tb(error.__traceback__)[-1]
+    remedy = "--debug shows the traceback."
+    if isinstance(error, ValueError) and "read-only" in str(error):
+        remedy = "Other nodes share an image's pixels, so change `image.pixels.copy()`."
     return (
         f"The operator raised {type(error).__name__}: {error} "
-        f"({Path(frame.filename).name}, line {frame.lineno}). --debug shows the traceback."
+        f"({Path(frame.filename).name}, line {frame.lineno}). {remedy}"
     )

@@ -1,7 +1,7 @@
 """What an experiment found, over all its points."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
@@ -99,13 +99,21 @@ class Results:
     @property
     def means(self) -> Table:
         """A row for each method, with the mean of each measure over all points."""
-        found: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-        for _, names, values in self._measures:
+        return self.means_by(())
+
+    def means_by(self, addresses: Collection[str]) -> Table:
+        """A row for each method and each value of some swept parameters, averaged over the rest."""
+        found: dict[tuple[Cell, ...], dict[str, list[float]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
+        for point, names, values in self._measures:
+            cells = [self.cell(address, point[address]) for address in addresses]
             for (_, method, measure), value in zip(names, values, strict=True):
-                found[method][measure].append(value)
+                found[(*cells, method)][measure].append(value)
         return Table(
-            {"method": name, **{key: _mean(it) for key, it in row.items()}}
-            for name, row in found.items()
+            dict(zip([*addresses, "method"], labels, strict=True))
+            | {measure: _mean(values) for measure, values in row.items()}
+            for labels, row in found.items()
         )
 
     def curves(self, measure: str, address: str) -> dict[str, tuple[list[Cell], list[float]]]:

@@ -2,7 +2,7 @@
 
 from .checking import check, checked
 from .document import FORMAT_VERSION, Graph, Interface, Node, Note, Position, Wire
-from .examples import examples
+from .examples import examples, find_graph
 from .overrides import with_overrides
 from .plan import Plan, Source, Step
 from .planning import make_plan
@@ -24,6 +24,7 @@ __all__ = [
     "checked",
     "dumps",
     "examples",
+    "find_graph",
     "load",
     "loads",
     "make_plan",

@@ -5,7 +5,6 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -14,6 +13,7 @@ from ..errors import GraphError, InputError, Problem, suggest
 from ..files import read_file
 from ..limits import check_limit
 from .document import FORMAT_VERSION, Graph, Node, Note
+from .examples import find_graph
 from .provenance import embedded_graph, is_picture
 
 Location = tuple[Any, ...]
@@ -28,7 +28,7 @@ _FORMS = {
 
 
 def load(path: str | os.PathLike[str]) -> Graph:
-    """Read a graph file. Its operators need not be installed; `check` tells whether it can run."""
+    """Read a graph file, or an example by its name. Its operators need not be installed."""
     return _sound(*salvage(path))
 
 
@@ -39,7 +39,7 @@ def loads(text: str) -> Graph:
 
 def salvage(path: str | os.PathLike[str]) -> tuple[Graph, list[Problem]]:
     """As much of a graph file as is well formed, and what is wrong with the rest."""
-    file = Path(path).expanduser()
+    file = find_graph(path)
     try:
         picture = file.is_file() and is_picture(file)
         if file.is_file() and not picture:

@@ -56,8 +56,9 @@ def plugin_folders(given: Iterable[str | os.PathLike[str]]) -> list[Path]:
     folders = [Path(folder).expanduser().resolve() for folder in (*given, *listed)]
     for folder in folders:
         if not folder.is_dir():
+            fault = "is a file" if folder.exists() else "does not exist"
             raise PluginError(
-                f"The plugin folder '{folder}' does not exist. "
+                f"The plugin folder '{folder}' {fault}. "
                 "Give --plugins or NODEFLOW_PLUGINS the folder that holds your .py files."
             )
     own = platformdirs.user_config_path("nodeflow") / "plugins"

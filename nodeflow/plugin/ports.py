@@ -63,6 +63,8 @@ class Ports:
         """What `run` returned, by port, checked against what it promised."""
         if not self.outputs:
             return {}
+        if returned is None:
+            raise PluginError("run() returned nothing. End it with `return` and the result.")
         values = returned if self.returns_tuple else (returned,)
         if not isinstance(values, tuple) or len(values) != len(self.outputs):
             raise PluginError(f"run() must return its NamedTuple of {', '.join(self.outputs)}.")

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import re
 import traceback
 from collections.abc import Iterable, Mapping
 from functools import cache
@@ -180,6 +181,8 @@ def _import_failure(source: Source, error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     lines = [frame.lineno for frame in frames if frame.filename == str(source.path)]
     where = f" at line {lines[-1]}" if lines else ""
+    if bare := re.match(r"A non-annotated attribute was detected: `(\w+)", str(error)):
+        return f"'{bare[1]}' has no annotation. Give its type, as in `{bare[1]}: float = 1`."
     return f"Importing it failed{where}: {type(error).__name__}: {error}. Correct it or remove it."
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import PIL.Image
 
-from nodeflow import Image, InputError, read_file
+from nodeflow import Image, InputError, read_file, warn
 
 from . import tiff
 from .exif import take_orientation
@@ -28,10 +28,13 @@ logging.getLogger("imagecodecs").addHandler(logging.NullHandler())  # libpng war
 PIL.Image.MAX_IMAGE_PIXELS = None  # `check_size` holds the limit, which users can adjust
 
 
-def read_image(path: Path, page: int = 0) -> Image:
+def read_image(path: Path, page: int | None = 0) -> Image:
     content = read_file(path)
     with _explained(path):
-        return _reader(content, path)(content, page).to_image(path.stem)
+        stored = _reader(content, path)(content, page or 0)
+        if page is None and stored.pages > 1:
+            warn(f"This is the first of {stored.pages} pages. Set `page`, or use load_stack.")
+        return stored.to_image(path.stem)
 
 
 def read_pages(path: Path, check_count: Callable[[int], None]) -> list[Image]:

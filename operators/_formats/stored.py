@@ -25,6 +25,8 @@ class Stored:
     orientation: int = 1
     """Unless the EXIF data has one."""
     dpi: tuple[float, float] | None = None
+    pages: int = 1
+    """In the whole file, not counting thumbnails."""
 
     def to_image(self, name: str) -> Image:
         orientation, exif = take_orientation(self.exif) if self.exif else (1, None)

@@ -49,6 +49,8 @@ def read(content: bytes, page: int) -> Stored:
         planes = found.asarray(squeeze=False)[:, 0]
         samples = np.moveaxis(planes, 0, 2).reshape(*planes.shape[1:3], -1)
         stored = _interpreted(found, samples)
+        if len(file.pages) > 1 and not file.pages[1].aspage().is_reduced:
+            stored.pages = len(file.pages)
         stored.icc_profile = found.tags.valueof(_ICC)
         stored.orientation = int(found.tags.valueof(ORIENTATION, 1))
         if found.resolutionunit in (2, 3) and "XResolution" in found.tags:

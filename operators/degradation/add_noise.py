@@ -3,7 +3,7 @@ from typing import Annotated, Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, Operator, Pixels, Slider, Stack, progress
+from nodeflow import LEVELS, Image, Operator, Pixels, Slider, Stack, progress, warn
 
 Frames = TypeVar("Frames", Image, Stack)
 
@@ -39,6 +39,9 @@ class AddNoise(Operator):
     clip: bool = Field(False, description="Keep the result between black and white.")
 
     def run(self, image: Frames) -> Frames:
+        for name in ("sigma", "snr_db") if self.kind == "salt_pepper" else ("amount",):
+            if getattr(self, name) != self.operator_parameters()[name].default:
+                warn(f"`{name}` has no effect on {self.kind} noise. Reset it, or change `kind`.")
         random = np.random.default_rng(self.seed)
         if isinstance(image, Image):
             return self._noisy(image, random)

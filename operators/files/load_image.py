@@ -14,8 +14,8 @@ class LoadImage(Operator):
     """
 
     path: Annotated[InputPath, FileTypes(*READABLE)] = Field(description="The file to read.")
-    page: Annotated[int, Slider(0, 20)] = Field(
-        0, ge=0, description="The page or frame, from 0, of a file that has several."
+    page: Annotated[int | None, Slider(0, 20)] = Field(
+        None, ge=0, description="The page or frame, from 0. Unset, it is the first."
     )
 
     def run(self) -> Image:

@@ -98,3 +98,24 @@ def test_operators_are_listed_and_described(cli):
 def test_every_example_is_listed(cli):
     listing = cli("examples").stdout
     assert all(name in listing for name in nodeflow.examples())
+
+
+@pytest.mark.parametrize(
+    "words",
+    [["export", "-o"], ["tune", "--vary", "a.name", "--maximize", "q.psnr", "--save"]],
+)
+def test_a_file_of_another_kind_is_not_written_over(cli, graph_file, words):
+    Path("mine.jpg").write_bytes(b"precious")
+    done = cli(words[0], graph_file(SAME), *words[1:], "mine.jpg")
+    assert (done.exit_code, Path("mine.jpg").read_bytes()) == (2, b"precious")
+
+
+def test_a_glob_that_the_shell_has_expanded_gets_a_hint(cli, graph_file):
+    done = cli("run", graph_file(SAME), "--sweep", "a.name=1.jpg", "2.jpg")
+    assert (done.exit_code, "quote" in done.stderr) == (2, True)
+
+
+def test_an_examples_name_does_for_a_path_and_a_spoilt_copy_is_left_alone(cli):
+    assert nodeflow.load("clean_photo") == nodeflow.load(nodeflow.examples()["clean_photo"])
+    Path("clean_photo.json").write_text("{")
+    assert (cli("examples", ".").exit_code, Path("clean_photo.json").read_text()) == (0, "{")

@@ -189,3 +189,16 @@ def test_a_search_that_cannot_finish_says_so_at_once(batch):
         nodeflow.tune(batch, budget=3, **search)
     with pytest.raises(nodeflow.NodeflowError, match="No trial can succeed"):
         nodeflow.tune(batch, overrides={"photo.path": "x" * 300}, **search)
+
+
+def test_the_terminal_has_a_row_for_each_setting_averaged_over_the_files(cli, batch):
+    sweeps = {"noisy.sigma": [10, 40], "photo.path": "in/*.png"}
+    each = nodeflow.sweep(batch, sweeps, out=None).by_point["psnr"]
+    done = cli("run", batch, "--sweep", "noisy.sigma=10,40", "--sweep", "photo.path=in/*.png")
+    assert "Means over photo.path" in done.stdout
+    assert all(f"{mean:.2f}" in done.stdout for mean in np.reshape(each, (2, 3)).mean(1))
+
+
+def test_a_picture_whose_source_is_elsewhere_says_how_to_name_it(cli, batch):
+    cli("run", batch)
+    assert "--set photo.path=" in cli("run", "out/clean.png", "--out", "again").stderr

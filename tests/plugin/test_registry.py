@@ -35,6 +35,7 @@ def test_the_environment_names_plugin_folders(folder, monkeypatch):
     ("source", "cause"),
     [
         ("import no_such_module", "line 1: ModuleNotFoundError"),
+        (GAMMA.replace("    def", "    k = 2\n    def"), "as in `k: float"),
         ("def (", "SyntaxError"),
         (GAMMA.replace("Gamma", "Other").replace("image: Image", "image"), "has no annotation"),
         (GAMMA.replace("Gamma", "Crop"), "'crop' is already taken"),

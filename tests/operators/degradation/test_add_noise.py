@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pictures import photo
 
-from nodeflow import apply
+from nodeflow import NodeflowWarning, apply
 
 
 def noise(**parameters):
@@ -30,3 +30,8 @@ def test_the_seed_decides_the_noise_and_each_frame_gets_its_own():
 def test_nothing_is_clipped_unless_asked():
     assert apply("add_noise", image=photo()).pixels.min() < 0
     assert apply("add_noise", image=photo(), clip=True).pixels.min() == 0
+
+
+def test_a_setting_that_the_kind_ignores_gets_a_warning():
+    with pytest.warns(NodeflowWarning, match="`sigma` has no effect"):
+        noise(kind="salt_pepper", sigma=10)

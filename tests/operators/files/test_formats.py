@@ -10,7 +10,7 @@ import pytest
 import tifffile
 from pictures import random_pixels
 
-from nodeflow import InputError, apply
+from nodeflow import InputError, NodeflowWarning, apply
 
 RGB = (random_pixels(32, 48, 3) * 65536).astype(np.uint16)
 GRAY, SHOWN = RGB[..., 0], RGB / 65535
@@ -54,6 +54,8 @@ def test_a_tiff_shows_what_it_is_meant_to(samples, options, expected):
 def test_a_tiffs_pages_are_frames():
     tifffile.imwrite("a.tif", np.array([GRAY, GRAY // 2]), photometric="minisblack")
     assert np.array_equal(apply("load_stack", path="a.tif")[1], loaded("a.tif", page=1))
+    with pytest.warns(NodeflowWarning, match="first of 2 pages"):
+        loaded("a.tif")
     with pytest.raises(InputError, match="pages 0 to 1"):
         loaded("a.tif", page=2)
 
