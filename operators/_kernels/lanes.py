@@ -120,22 +120,24 @@ def add_to(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 @intrinsic
 def window_sum(_: Any, before: Any, middle: Any, after: Any, taps: Any) -> Any:
-    """For each lane of the middle of three adjacent vectors, the sum of the window around it.
+    """Sums over a window that slides along three adjacent vectors, for each lane of the last.
 
-    The window is as long as the tuple `taps`: odd, and at most 15. Shifts by an odd number of
-    lanes are the costly ones, so those terms are summed one lane off, and shifted together.
+    The window is as long as the tuple `taps`: odd, and at most 15. Its middle is behind the lane
+    by its radius, rounded up to an even number. Shifts by an odd number of lanes are the costly
+    ones, so those terms are summed one lane off, and shifted together.
     """
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         radius = len(taps) // 2
         if radius == 0:
-            return arguments[1]
+            return arguments[2]
+        reach = radius + radius % 2
 
         def shifted(by: int) -> Any:
+            by += LANES - reach
             pair, first = (arguments[:2], LANES + by) if by < 0 else (arguments[1:3], by)
             return builder.shuffle_vector(*pair, _integers(list(range(first, first + LANES))))
 
-        reach = radius + radius % 2
         core = reduce(builder.fadd, map(shifted, range(2 - reach, reach, 2)))
         behind, ahead = (builder.fadd(core, shifted(by)) for by in (-reach, reach))
         picks = [lane + 1 if lane % 4 < 2 else LANES + lane - 1 for lane in range(LANES)]
