@@ -73,17 +73,50 @@ def _synthesise(group: Pixels, size: int, bases: Pixels, spare: Pixels) -> None:
 
 
 @kernel
+def _variances(rows: Any, columns: Any, size: int, overlaps: Pixels, result: Pixels) -> None:
+    """The noise's variance in each coefficient of a group. Blocks that overlap share noise.
+
+    Row d of `overlaps` is each basis function's correlation with itself d pixels on, up to 8.
+    """
+    result[:] = 1
+    gap = 1
+    while gap < size:  # as the Haar transform goes, with the covariance of each two halves
+        for first in range(0, size, 2 * gap):
+            c0 = c1 = c2 = c3 = c4 = c5 = c6 = c7 = load8(overlaps, 0) * 0
+            for a in range(np.uint32(first), np.uint32(first + gap)):
+                for b in range(np.uint32(first + gap), np.uint32(first + 2 * gap)):
+                    down = BLOCK * min(abs(rows[a] - rows[b]), BLOCK)
+                    across = load8(overlaps, BLOCK * min(abs(columns[a] - columns[b]), BLOCK))
+                    c0 += element(overlaps, down) * across
+                    c1 += element(overlaps, down + 1) * across
+                    c2 += element(overlaps, down + 2) * across
+                    c3 += element(overlaps, down + 3) * across
+                    c4 += element(overlaps, down + 4) * across
+                    c5 += element(overlaps, down + 5) * across
+                    c6 += element(overlaps, down + 6) * across
+                    c7 += element(overlaps, down + 7) * across
+            at = first * _AREA
+            for shared in (c0, c1, c2, c3, c4, c5, c6, c7):
+                mean = 0.5 * (load8(result, at) + load8(result, at + gap * _AREA))
+                store(result, at, mean + shared * (1 / gap))
+                store(result, at + gap * _AREA, mean - shared * (1 / gap))
+                at += BLOCK
+        gap *= 2
+
+
+@kernel
 def _shrink(
-    group: Pixels, guide: Pixels, size: int, level: np.float32, hard: bool, spare: Pixels
+    group: Pixels, guide: Pixels, variances: Pixels, level: np.float32, hard: bool, spare: Pixels
 ) -> float:
-    """Threshold at √level, or apply p²/(p² + level); keep the group's mean; return Σgain²."""
+    """Threshold, or apply Wiener gains, keeping the group's mean. Return the noise that is left."""
     mean = group[0]
     guide[0] = 1e9
     energy = load8(group, 0) * 0
-    for at in range(0, size * _AREA, BLOCK):
-        power = load8(guide, at) * load8(guide, at)
-        gain = if_less(power, level, 0, 1) if hard else power / (power + level)
-        energy += gain * gain
+    for at in range(0, len(variances), BLOCK):
+        power, variance = load8(guide, at) * load8(guide, at), load8(variances, at)
+        noise = level * variance
+        gain = if_less(power, noise, 0, 1) if hard else power / (power + noise)
+        energy += gain * gain * variance
         store(group, at, gain * load8(group, at))
     group[0] = mean
     store(spare, 0, energy)
@@ -109,23 +142,29 @@ def filter_tile(
     """One stage, on (channels, rows, columns). The first, `hard`, is its own pilot.
 
     `references` is the first one's flat index, and how many there are down and across. `bases`
-    holds the 2-D transform, its transpose, and the same two for its inverse.
+    holds the 2-D transform, its transpose, the same two for its inverse, and the table of
+    overlaps.
     """
     channels, rows, stride = noisy.shape
     (first, down, across), (most, limit) = references, matching
     found, sizes = np.empty((across, most), np.int32), np.empty(across, np.int32)
-    scratch = np.empty((3, most * _AREA), np.float32)
-    group, guide, spare = scratch[0], scratch[1], scratch[2]
+    ys, xs = np.empty(most, np.int64), np.empty(most, np.int64)
+    scratch = np.empty((4, most * _AREA), np.float32)
+    group, guide, spare, overlaps = scratch[0], scratch[1], scratch[2], bases[4 * _AREA :]
     for row in range(down):
         match_row(pilot[0], first + row * STEP * stride, limit, found, sizes)
         for column in range(across):
             places, size = found[column], sizes[column]
+            variances = scratch[3][: size * _AREA]
+            for index in range(size):
+                ys[index], xs[index] = divmod(np.uint32(places[index]), np.uint32(stride))
+            _variances(ys, xs, size, overlaps, variances)
             for channel in range(channels):
                 start = channel * rows * stride
                 _analyse(noisy, start, places, size, bases, spare, group)
                 if not hard:
                     _analyse(pilot, start, places, size, bases, spare, guide)
-                energy = _shrink(group, group if hard else guide, size, level, hard, spare)
+                energy = _shrink(group, group if hard else guide, variances, level, hard, spare)
                 _synthesise(group, size, bases, spare)
                 for y in range(BLOCK):
                     weight = load8(window, y * BLOCK) * (1 / energy)

@@ -18,7 +18,8 @@ class Bm3d(Denoiser):
 
     Similar 8×8 blocks are stacked, and shrunk together in a 3-D transform: first by a hard
     threshold, and then by Wiener gains taken from that first result. RGB is filtered in opponent
-    colours, and matched on their brightness.
+    colours, and matched on their brightness. The noise that overlapping blocks share is allowed
+    for (Mäkinen, Azzari and Foi 2020).
     """
 
     stages: Literal["both", "first"] = Field(
@@ -51,17 +52,17 @@ class Stage(NamedTuple):
     hard: bool
     basis: Pixels
     level: float
-    """The squared threshold, or the noise's variance."""
+    """The squared threshold, or the Wiener filter's noise, in units of a coefficient's variance."""
     group_size: int
     limit: float
     """The most that the mean squared difference of two blocks in a group may be."""
 
 
 def _stages(sigma: float, channels: int) -> tuple[Stage, Stage]:
-    """The paper's settings, in units of σ. `sigma` is in 8-bit levels."""
+    """The settings, in units of σ. `sigma` is in 8-bit levels."""
     loose = 7 if sigma > 40 else 1
-    first = Stage(True, _spline_basis(), 2.7**2, 16, 2 + loose * channels * 3000 / sigma**2)
-    second = Stage(False, dct_matrix(8), 1, 32, loose * channels * 450 / sigma**2)
+    first = Stage(True, _spline_basis(), 2.85**2, 16, 2 + loose * channels * 3000 / sigma**2)
+    second = Stage(False, dct_matrix(8), 0.65, 32, loose * channels * 450 / sigma**2)
     return first, second
 
 
@@ -85,7 +86,14 @@ def _filter(noisy: Pixels, pilot: Pixels, stage: Stage) -> Pixels:
     from .._kernels.matching import BLOCK, REACH, STEP
 
     inverse = np.linalg.inv(stage.basis)
-    bases = np.ravel([stage.basis, stage.basis.T, inverse, inverse.T]).astype(np.float32)
+    overlaps = [
+        np.sum(stage.basis[:, d:] * stage.basis[:, : BLOCK - d], 1) for d in range(BLOCK + 1)
+    ]
+    bases = (
+        np.vstack([stage.basis, stage.basis.T, inverse, inverse.T, overlaps])
+        .ravel()
+        .astype(np.float32)
+    )
     window = np.outer(*[np.kaiser(BLOCK, 2)] * 2).astype(np.float32)
     level, size = np.float32(stage.level), noisy.shape[1:]
     counts = [max(-(-(length - BLOCK) // STEP), 0) + 1 for length in size]

@@ -13,6 +13,15 @@ def haar(size):
     return np.array([np.hstack(pywt.wavedec(unit, "haar")) for unit in np.eye(size)]).T
 
 
+def variances(places, along, basis, shape):
+    """A coefficient is a weighted sum of pixels, so its noise is the sum of the squared weights."""
+    weights = np.zeros((len(places), 8, 8, *shape))
+    for own, at in zip(weights, places, strict=True):
+        own[:, :, *at] = np.einsum("uy,vx->uvyx", basis, basis)
+    used = weights.any(axis=(0, 1, 2))
+    return np.sum(np.tensordot(along, weights[..., used], 1) ** 2, axis=-1)
+
+
 def literal(noisy, pilot, stage):
     """Group by group, as the paper has it. Both are (channels, rows, columns), in units of σ."""
     size, inverse = noisy.shape[1:], np.linalg.inv(stage.basis)
@@ -35,18 +44,18 @@ def literal(noisy, pilot, stage):
         )
         count = 2 ** int(np.log2(min(np.sum(distances <= stage.limit), stage.group_size)))
         chosen, along = [places[index] for index in np.argsort(distances)[:count]], haar(count)
+        variance = variances(chosen, along, stage.basis, noisy.shape[1:])
         for own, guide, total, weight in zip(noisy, pilot, sums, weights, strict=True):
             group, seen = (
                 np.tensordot(along, [stage.basis @ it[at] @ stage.basis.T for at in chosen], 1)
                 for it in (own, guide)
             )
-            gain = (
-                1.0 * (seen**2 >= stage.level) if stage.hard else seen**2 / (seen**2 + stage.level)
-            )
+            noise = stage.level * variance
+            gain = 1.0 * (seen**2 >= noise) if stage.hard else seen**2 / (seen**2 + noise)
             gain[0, 0, 0] = 1
             for at, block in zip(chosen, np.tensordot(along.T, gain * group, 1), strict=True):
-                total[at] += window * (inverse @ block @ inverse.T) / np.sum(gain**2)
-                weight[at] += window / np.sum(gain**2)
+                total[at] += window * (inverse @ block @ inverse.T) / np.sum(gain**2 * variance)
+                weight[at] += window / np.sum(gain**2 * variance)
     inside = np.s_[:, 16 : 16 + size[0], 16 : 16 + size[1]]
     return sums[inside] / weights[inside]
 
