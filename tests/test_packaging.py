@@ -26,7 +26,10 @@ class Environment:
         self.run("pip", "install", "--quiet", "--no-compile", *requirements)
 
     def run(self, module, *words):
-        return subprocess.check_output([self.python, "-m", module, *map(str, words)], text=True)
+        command = [self.python, "-m", module, *map(str, words)]
+        done = subprocess.run(command, stdout=subprocess.PIPE, text=True)
+        assert done.returncode == 0, done.stdout
+        return done.stdout
 
     def runs_the_main_job(self):
         self.run("nodeflow", "examples", "copied")

@@ -47,7 +47,10 @@ def loaded(name, **parameters):
     ],
 )
 def test_a_tiff_shows_what_it_is_meant_to(samples, options, expected):
-    tifffile.imwrite("a.tif", samples, **options)
+    try:
+        tifffile.imwrite("a.tif", samples, **options)
+    except NotImplementedError:
+        pytest.skip("This version of imagecodecs cannot write the test's file.")
     assert np.allclose(loaded("a.tif"), expected, atol=1e-6)
 
 
