@@ -115,7 +115,7 @@ def best_region(gray: Pixels, side: int, usable: Pixels | None = None) -> tuple[
     a, b, c = (uniform_filter(it / norm, window) for it in (down**2, down * across, across**2))
     score = a + c - np.hypot(a - c, 2 * b)
     if (white := clipping_level(gray)) is not None:
-        score /= 1 + 50 * uniform_filter((small >= white).astype(np.float32), window)
+        score /= 1 + 50 * uniform_filter((small >= 0.9 * white).astype(np.float32), window)
     if usable is not None:
         score /= 1 + 1000 * uniform_filter(1 - usable[::step, ::step], window).clip(0)
     inner = score[

@@ -6,7 +6,6 @@ The constants suit frames whose standard deviation is about 0.2.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from nodeflow import Pixels, progress
 
 from .admm import GradientPrior
 from .boundary import Observation
-from .fourier import to_planes
+from .coupling import Coupling, slopes
 from .normal_matrices import adjoint_product, normal_matrix
 from .optimizers import Optimizer, image_step, psf_step
 from .psfs import centre_of_mass, impulse, moved, pruned
@@ -24,9 +23,9 @@ MOST_UNKNOWNS = 8000
 """Of all the PSFs that are solved for together. Their coupling matrix then takes 256 MB."""
 # Real frames are not quite convolutions of one scene, and such errors weigh less in hᵀRh if the
 # PSFs spread. So γ falls from its most once the errors, taken as noise, pass this size.
-_GAMMA, _TOLERANCE = 20, 0.004
+_GAMMA, _TOLERANCE = 40, 0.0025
+_FIRST_GAMMA = 4  # before the errors are known
 _FIRST_WEIGHT = 0.03  # a cartoon of the scene at first keeps the PSFs from staying points
-_NOISE_SHARE = 0.9  # taking all of it could leave the matrix indefinite
 
 
 @dataclass
@@ -55,31 +54,6 @@ class PsfProblem:
         )
 
 
-def slopes(pixels: Pixels) -> Pixels:
-    planes = to_planes(pixels)
-    return np.concatenate([np.diff(planes, axis=1)[:, :, :-1], np.diff(planes, axis=2)[:, :-1]])
-
-
-def coupling_matrix(frames: Sequence[Pixels], side: int, sigma: float) -> Array:
-    """R, such that hᵀRh = Σ‖zᵢ∗hⱼ − zⱼ∗hᵢ‖² for the frames' gradients, less the noise's share.
-
-    The true PSFs make this zero, whatever the scene is (Harikumar and Bresler 1999).
-    """
-    planes, count, one = list(map(slopes, frames)), len(frames), np.eye(side, dtype=np.float32)
-    second = 2 * one - np.eye(side, k=1, dtype=np.float32) - np.eye(side, k=-1, dtype=np.float32)
-    noise = np.kron(second, one) + np.kron(one, second)
-    noise *= _NOISE_SHARE * sigma**2 * planes[0][:, side - 1 :, side - 1 :].size / 2
-    matrix = np.zeros((count, side**2, count, side**2), np.float32)
-    for i, j in progress(list(combinations_with_replacement(range(count), 2))):
-        product = normal_matrix(planes[j], planes[i], side)
-        if i != j:
-            matrix[i, :, j], matrix[j, :, i] = -product, -product.T
-            continue
-        for other in set(range(count)) - {i}:
-            matrix[other, :, other] += product - noise
-    return matrix.reshape(count * side**2, -1)
-
-
 class DataFit:
     """½‖h∗u − z‖² for each frame, as a function of its PSF, for a given scene."""
 
@@ -101,17 +75,25 @@ class DataFit:
         )
 
 
+def probed_coupling(frames: Sequence[Pixels], side: int) -> Coupling:
+    """With its noise put to the test of the PSFs that it alone would choose."""
+    coupling, start = Coupling(frames, side), np.array([impulse(side)] * len(frames))
+    problem = PsfProblem(np.zeros_like(coupling.noise), coupling.matrix, 1)
+    coupling.unexplained(minimise(problem, np.zeros_like(start), start, rounds=7))
+    return coupling
+
+
 def alternate(
     frames: Sequence[Pixels],
-    coupling: Array,
+    coupling: Coupling,
     gamma: float | None,
     prior: GradientPrior,
     iterations: int,
     optimizer: Optimizer,
 ) -> tuple[Array, Pixels, list[dict[str, float]]]:
     """The PSFs, the scene that they were last fitted to, and a row of history for each round."""
-    side = round((len(coupling) / len(frames)) ** 0.5)
-    reliance = most = _GAMMA / (len(frames) - 1)
+    side, others = coupling.side, len(frames) - 1
+    reliance = _FIRST_GAMMA / others
     psfs, history = np.array([impulse(side)] * len(frames)), []
     weights = np.geomspace(max(_FIRST_WEIGHT, 2 * prior.weight), 2 * prior.weight, iterations)
     for turn, weight in enumerate(progress(weights), 1):
@@ -120,24 +102,18 @@ def alternate(
             image_step(optimizer, observation, prior._replace(weight=weight))
         )
         fit = DataFit(scene, frames, side)
-        problem = PsfProblem(fit.matrix, coupling, reliance if gamma is None else gamma)
+        reliance = reliance if gamma is None else gamma
+        own = fit.matrix - reliance * coupling.noise
+        problem = PsfProblem(own, coupling.matrix, reliance)
         before, psfs = psfs, psf_step(optimizer, problem, fit.targets, psfs)
         psfs = np.array([pruned(psf, floor=0.01, least_island=0.02) for psf in psfs])
-        error = _disagreement(coupling, psfs, scene.size)
-        reliance = most / (1 + error / _TOLERANCE**2)
+        reliance = _GAMMA / others / (1 + coupling.unexplained(psfs) / _TOLERANCE**2)
         misfit = 2 * fit.costs(psfs).mean() / scene.size
         change = np.linalg.norm(psfs - before) / np.linalg.norm(psfs)
         history.append({"iteration": turn, "misfit": float(misfit), "psf_change": float(change)})
         if turn < iterations:
             psfs = _centred(psfs)
     return psfs, scene, history
-
-
-def _disagreement(coupling: Array, psfs: Array, size: int) -> float:
-    """The variance of the white noise that would leave as much of hᵀRh as there is."""
-    flat, wide = psfs.ravel().astype(np.float32), np.pad(psfs, ((0, 0), (1, 1), (1, 1)))
-    roughness = sum(np.sum(np.diff(wide, axis=axis) ** 2) for axis in (1, 2))
-    return max(float(flat @ coupling @ flat / (roughness * (len(psfs) - 1) * size)), 0)
 
 
 def _centred(psfs: Array) -> Array:

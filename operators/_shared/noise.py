@@ -1,9 +1,11 @@
 """How noisy an image is, and the `sigma` parameter that operators share."""
 
+from collections.abc import Sequence
 from typing import Annotated, TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 from pydantic import Field
 
 from nodeflow import LEVELS, Image, Pixels, Slider
@@ -84,6 +86,28 @@ def effective_noise(image: Image) -> float:
     coarse = min(coarse, (coarse * _HIGH_NOISE * full_scale(image.pixels)) ** 0.5)
     share = float(np.interp(slope, _CORRELATED, (0, 1)))
     return white + share * max(coarse - white, 0)
+
+
+def burst_noise(frames: Sequence[Pixels]) -> NDArray[np.float64]:
+    """The noise's standard deviation at 0, 1, … 10 sixteenths of a cycle per pixel.
+
+    Each frame is measured in the blocks that are flattest in the others, which biases nothing.
+    """
+    if min(frames[0].shape[:2]) < 2 * _BLOCK:
+        return np.full(11, min(map(white_noise, frames)))
+    blocks = _sampled_blocks(np.dstack(frames), _BLOCK, _BLOCK)
+    blocks = blocks[:: 1 + len(blocks) // _MOST_BLOCKS]
+    power = _spectra(blocks.reshape(-1, _BLOCK**2), _BLOCK, _BLOCK)
+    power = power.reshape(len(blocks), len(frames), -1, _BLOCK**2).mean(axis=2)[..., 1:]
+    energy = power.sum(axis=2)
+    order = np.argsort(energy.sum(axis=1, keepdims=True) - energy, axis=0)
+    flattest = power[order[: max(int(len(blocks) * _FLAT_SHARE), 16)], np.arange(len(frames))]
+    spectrum = flattest.mean(axis=(0, 1), dtype=np.float64)
+    frequency = np.rint(np.hypot(*np.indices((_BLOCK, _BLOCK)))).ravel()[1:]
+    levels = np.sqrt([np.median(spectrum[frequency == max(band, 1)]) for band in range(11)])
+    for band in range(6, -1, -1):  # noise levels off toward the low bands, and a picture does not
+        levels[band] = min(levels[band], levels[band + 1] * (1 + 0.12 * band))
+    return np.asarray(levels)
 
 
 def variance_line(pixels: Pixels) -> tuple[float, float]:

@@ -8,12 +8,13 @@ from nodeflow import Image, InputError, Pixels, PsfStack, Slider, Stack, Table, 
 
 from .._deblurring import admm, burst
 from .._deblurring.blind import CONTRAST, BlindDeconvolution, best_region, is_flat
-from .._deblurring.boundary import UNSEEN, Observation, clipping_level
+from .._deblurring.boundary import UNSEEN, Observation
+from .._deblurring.coupling import slopes
 from .._deblurring.optimizers import SIMPLEX_UNKNOWNS, Optimizer
 from .._deblurring.simplex import Array
 from .._deblurring.tiling import in_parts
 from .._shared.frames import alike
-from .._shared.noise import full_scale, given_or_estimated, white_noise
+from .._shared.noise import burst_noise, full_scale, given_or_estimated
 from .._shared.priors import Prior
 
 _MOST_JOINT_FRAMES = 6
@@ -23,6 +24,15 @@ class Restored(NamedTuple):
     image: Image
     psfs: PsfStack
     history: Table
+
+
+class _Estimate(NamedTuple):
+    psfs: Array
+    trust: Array
+    """How much each frame counts."""
+    prior: admm.GradientPrior
+    """For the noise that the frames have turned out to have."""
+    history: list[dict[str, float]]
 
 
 class MultichannelBlind(BlindDeconvolution):
@@ -65,8 +75,7 @@ class MultichannelBlind(BlindDeconvolution):
         if self.color == "karhunen_loeve" and images[0].channels == 3:
             space = images[0].converted(self.color).space
             images = [it.with_pixels(space.from_rgb(it.pixels), space) for it in images]
-        first, scale = images[0], full_scale(images[0].pixels)
-        area = self._region(images)
+        first, area = images[0], self._region(images)
         parts = [image.pixels[area] for image in images]
         levels = [given_or_estimated(self.sigma, Image(part)) for part in parts]
         sigma = float(np.percentile(levels, 90))  # resampled frames hide some of theirs
@@ -77,14 +86,7 @@ class MultichannelBlind(BlindDeconvolution):
 
         steps = progress(range(2))
         next(steps)
-        noise = max(sigma, 0.002 * scale)
-        weight = (
-            self.weight or admm.suitable_weight(noise, scale, first.channels) * len(images) ** 0.25
-        )
-        prior = admm.GradientPrior(
-            weight, self.prior, admm.CONTRAST * scale, self.color == "vector"
-        )
-        psfs, trust, history = self._estimate(parts, sigma, prior)
+        psfs, trust, prior, history = self._estimate(parts, sigma, full_scale(first.pixels))
         next(steps)
         restored = first.with_pixels(_restore(images, psfs, trust, prior))
         return Restored(restored.displayable(), PsfStack(psfs), Table(history))
@@ -112,22 +114,25 @@ class MultichannelBlind(BlindDeconvolution):
         area = best_region(images[0].converted("gray").pixels, max(384, 12 * self.side), usable)
         return area if usable is None else _opaque_part(area, usable, 3 * self.side)
 
-    def _estimate(
-        self, frames: list[Pixels], sigma: float, prior: admm.GradientPrior
-    ) -> tuple[Array, Array, list[dict[str, float]]]:
-        """The PSFs, how far each frame can be trusted, and the history."""
+    def _prior(self, frames: list[Pixels], sigma: float, scale: float) -> admm.GradientPrior:
+        channels = np.atleast_3d(frames[0]).shape[2]
+        weight = admm.suitable_weight(max(sigma, 0.002 * scale), scale, channels)
+        weight = self.weight or weight * len(frames) ** 0.25
+        return admm.GradientPrior(weight, self.prior, admm.CONTRAST * scale, self.color == "vector")
+
+    def _estimate(self, parts: list[Pixels], sigma: float, scale: float) -> _Estimate:
+        frames, blotches = parts, _blotches(parts) if self.sigma is None else 0
         if self.color == "karhunen_loeve":
             frames = [np.atleast_3d(frame)[..., 0] for frame in frames]
         gain = np.float32(CONTRAST / max(frame.std() for frame in frames))
         frames = [(frame - frames[0].mean()) * gain for frame in frames]
         count = min(len(frames), _MOST_JOINT_FRAMES, burst.MOST_UNKNOWNS // self.side**2)
-        sharpness = [np.square(burst.slopes(frame)).sum() for frame in frames]
+        sharpness = [np.square(slopes(frame)).sum() for frame in frames]
         chosen = sorted(np.argsort(sharpness)[-count:])
         joint = [frames[index] for index in chosen]
 
-        # Resampling and compression thin the noise, and more must not be taken out than there is.
-        least = min(float(sigma * gain), *map(white_noise, joint))
-        coupling = burst.coupling_matrix(joint, self.side, least)
+        coupling = burst.probed_coupling(joint, self.side)
+        prior = self._prior(parts, max(sigma, blotches * coupling.borne_out**0.5), scale)
         prior = prior._replace(weight=float(prior.weight * gain), contrast=admm.CONTRAST)
         found, scene, history = burst.alternate(
             joint, coupling, self.gamma, prior, self.iterations, self.optimizer
@@ -137,7 +142,14 @@ class MultichannelBlind(BlindDeconvolution):
             [known[i] if i in known else fit.best_psf(i) for i in progress(range(len(frames)))]
         )
         costs = fit.costs(psfs)
-        return psfs, (np.median(costs) / costs).clip(max=1), history
+        prior = self._prior(parts, max(sigma, blotches * coupling.borne_out**0.5), scale)
+        return _Estimate(psfs, (np.median(costs) / costs).clip(max=1), prior, history)
+
+
+def _blotches(frames: list[Pixels]) -> float:
+    """The noise at the middle frequencies of the brightness, where a camera's is strongest."""
+    planes = [np.atleast_3d(frame) for frame in frames]
+    return float(burst_noise([it.sum(axis=2) / it.shape[2] ** 0.5 for it in planes])[2])
 
 
 def _opaque_part(area: tuple[slice, slice], alpha: Pixels, least: int) -> tuple[slice, slice]:
@@ -161,12 +173,12 @@ def _opaque_part(area: tuple[slice, slice], alpha: Pixels, least: int) -> tuple[
 
 
 def _restore(images: list[Image], psfs: Array, trust: Array, prior: admm.GradientPrior) -> Pixels:
-    white = clipping_level(images[0].pixels) if images[0].space.basis is None else None
+    """Highlights count as seen: as lower bounds, they would sparkle wherever frames disagree."""
     masked = {index: it.alpha for index, it in enumerate(images) if index and it.alpha is not None}
 
     def restore(arrays: list[Pixels]) -> Pixels:
         frames, alphas = arrays[: len(images)], arrays[len(images) :]
-        observation = replace(Observation.of(frames, list(psfs), white=white), trust=list(trust))
+        observation = replace(Observation.of(frames, list(psfs)), trust=list(trust))
         for index, alpha in zip(masked, alphas, strict=True):
             observation.state[index, :, : len(alpha), : alpha.shape[1]][:, alpha < 0.5] = UNSEEN
         return observation.cropped(admm.restore(observation, prior, iterations=20))

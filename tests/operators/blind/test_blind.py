@@ -8,6 +8,7 @@ from scipy import ndimage, optimize, signal
 from nodeflow import Cancelled, InputError, NodeflowWarning, apply
 from nodeflow.plugin.context import Context
 from nodeflow_operators._deblurring import burst, simplex
+from nodeflow_operators._deblurring.coupling import Coupling
 from nodeflow_operators._deblurring.normal_matrices import adjoint_product, normal_matrix
 from nodeflow_operators.blind.liu_chang import regulariser
 
@@ -41,9 +42,30 @@ def test_normal_matrices_equal_the_products_of_written_out_ones():
 
 
 def test_the_coupling_vanishes_for_the_true_psfs_alone():
-    matrix = burst.coupling_matrix(frames_of(photo(), sigma=0)[0], 5, 0)
+    matrix = Coupling(frames_of(photo(), sigma=0)[0], 5).matrix
     true, swapped = np.ravel(PSFS), np.ravel(PSFS[::-1])
     assert abs(true @ matrix @ true) < 1e-4 * swapped @ matrix @ swapped
+
+
+def with_blotches(frames, sigma):
+    """Noise as a camera leaves it, with little at the finest scale."""
+    noise = np.random.default_rng(0).standard_normal(np.shape(frames))
+    noise = ndimage.gaussian_filter(noise, (0, 0.7, 0.7))
+    return list(np.float32(frames + noise * sigma / 255 / noise.std()))
+
+
+def test_the_couplings_noise_term_predicts_what_blotches_leave_of_it():
+    frames = with_blotches(frames_of(np.full((200, 200), 0.5), sigma=0)[0], 3)
+    coupling, psfs = Coupling(frames, 5), np.reshape(PSFS, (3, -1))
+    whole = psfs.ravel() @ coupling.matrix @ psfs.ravel()
+    assert 0.6 * whole < np.sum(psfs @ coupling.noise * psfs) < whole
+
+
+def test_blotchy_noise_in_a_dark_soft_burst_is_not_sharpened():
+    frames, sharp = frames_of(0.4 * ndimage.gaussian_filter(photo(size=256), 1.2), sigma=0)
+    frames = with_blotches(frames, 3)
+    result = apply("multichannel_blind", stack=frames, psf_size=15)
+    assert aligned_psnr(result.image, sharp) > aligned_psnr(frames[2], sharp) + 2
 
 
 def test_the_active_set_finds_the_minimum_that_a_general_optimiser_does():
