@@ -3,45 +3,31 @@
 from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 
-import networkx as nx
 from pydantic import ValidationError
 
 from ..errors import InputError, Problem, suggest
 from ..plugin import InputPort, Operator, Registry
 from ..plugin.operator import explain_invalid
 from ..values import ANYTHING
+from .dependencies import cycles, run_order
 from .document import Graph, Node, Wire, portable
 from .flattening import RESULT, flatten
 from .naming import REPORT_NAME, file_identity, filled
 from .plan import Plan, Source, Step
 
 
-def dependencies(graph: Graph) -> nx.DiGraph:
-    """An edge from each node to every node that it has a wire from."""
-    needs = nx.DiGraph()
-    needs.add_nodes_from(graph.nodes)
-    needs.add_edges_from(
-        (name, wire.node)
-        for name, node in graph.nodes.items()
-        for _, wire in node.wires()
-        if wire.node in graph.nodes
-    )
-    return needs
-
-
 def make_plan(graph: Graph, registry: Registry, *, as_group: bool = False) -> Plan:
     """With `as_group`, what the graph's interface takes from outside is not missed."""
     flat = flatten(graph, registry)
-    needs = dependencies(graph.changed(nodes=flat.nodes))
-    steps = {
-        name: _step(name, flat.nodes[name], flat.operators[name]) for name in _run_order(needs)
-    }
+    order = run_order(flat.nodes)
+    steps = {name: _step(name, flat.nodes[name], flat.operators[name]) for name in order}
     for step in steps.values():
         if step.operator is not None:
             _check_parameters(step, step.operator)
             _check_wires(step, step.operator, steps)
             _check_bypass(step, step.operator)
-    _check_cycles(needs, steps)
+    for loop in cycles(flat.nodes, order):
+        steps[loop[0]].complain(None, f"Cycle: {' → '.join(loop)}. Remove one of these wires.")
     plan = Plan(graph, steps, registry, flat.aliases, tuple(flat.nodes))
     _check_written_files(plan)
     given = {it for its in graph.interface.inputs.values() for it in its} if as_group else set()
@@ -62,17 +48,6 @@ def parameter_problems(graph: Graph, address: str, registry: Registry) -> list[P
     name, key = graph.split(address)
     plan = make_plan(graph.changed(nodes={name: graph.nodes[name].changed(inputs={})}), registry)
     return [problem for problem in plan.problems if problem.field == key.rpartition(".")[2]]
-
-
-def _run_order(needs: nx.DiGraph) -> list[str]:
-    """Depth first from the ends, so that a branch finishes and is freed before the next starts."""
-    root = ()
-    ends = [name for name, consumers in needs.in_degree if consumers == 0]
-    needs.add_node(root)
-    needs.add_edges_from([(root, name) for name in (*ends, *needs)])
-    order = list(nx.dfs_postorder_nodes(needs, root))[:-1]
-    needs.remove_node(root)
-    return order
 
 
 def _step(name: str, node: Node, operator: type[Operator] | str) -> Step:
@@ -173,18 +148,6 @@ def _check_bypass(step: Step, operator: type[Operator]) -> None:
         ]
         if fitting:
             step.passes[name] = name if name in fitting else fitting[0]
-
-
-def _check_cycles(needs: nx.DiGraph, steps: Mapping[str, Step]) -> None:
-    place = {name: index for index, name in enumerate(steps)}
-    if all(place[source] < place[name] for name, source in needs.edges):
-        return
-    for knot in nx.strongly_connected_components(needs):
-        first = next(name for name in needs if name in knot) if len(knot) > 1 else min(knot)
-        if len(knot) > 1 or needs.has_edge(first, first):
-            edges = nx.find_cycle(needs.subgraph(knot).reverse(), first)
-            loop = [*(start for start, _ in edges), edges[0][0]]
-            steps[loop[0]].complain(None, f"Cycle: {' → '.join(loop)}. Remove one of these wires.")
 
 
 def _check_written_files(plan: Plan) -> None:

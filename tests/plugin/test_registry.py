@@ -63,4 +63,5 @@ def test_checking_a_graph_imports_only_its_operators_and_no_slow_library():
     )
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "nodeflow_operators.files.load_image" in modules
-    assert not {"numba", "scipy", "skimage", "nodeflow_operators.plumbing.crop"} & set(modules)
+    slow = {"networkx", "numba", "scipy", "skimage"}
+    assert not {*slow, "nodeflow_operators.plumbing.crop"} & set(modules)

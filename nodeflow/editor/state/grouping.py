@@ -6,9 +6,9 @@ import networkx as nx
 
 from ...errors import InputError, NodeflowError
 from ...graph import Graph, Interface, Node, Plan, Wire
+from ...graph.dependencies import dependencies
 from ...graph.document import SUBGRAPH
 from ...graph.flattening import members
-from ...graph.planning import dependencies
 from ...graph.relocation import relocated
 from ...graph.subgraphs import inner_graph
 from ...plugin import Registry
@@ -82,7 +82,7 @@ def put_back(root: Graph, scope: tuple[str, ...], graph: Graph, registry: Regist
 def grouped(plan: Plan, items: Collection[Item], name: str) -> Graph:
     """Each wire that crosses the selection's border gets a port."""
     graph, inner = plan.graph, excerpt(plan.graph, items)
-    needs = dependencies(graph)
+    needs = dependencies(graph.nodes)
     above = {it for member in inner.nodes for it in nx.descendants(needs, member)}
     below = {it for member in inner.nodes for it in nx.ancestors(needs, member)}
     if between := sorted((above & below) - inner.nodes.keys()):

@@ -5,7 +5,7 @@ from statistics import fmean
 import networkx as nx
 
 from ...graph import Graph
-from ...graph.planning import dependencies
+from ...graph.dependencies import dependencies
 from .edits import move
 from .geometry import Point
 from .scene import WIDTH, Scene
@@ -16,7 +16,7 @@ _TALLEST = 8  # a column with more nodes is folded in two, unless the graph is w
 
 def arranged(graph: Graph, scene: Scene) -> Graph:
     """The graph with every node in a new place (after Sugiyama, Tagawa and Toda 1981)."""
-    flow = dependencies(graph).reverse()
+    flow = dependencies(graph.nodes).reverse()
     heights = {name: card.height + GAP for name, card in scene.cards.items()}
     columns = _columns(flow)
     middles: dict[str, float] = {}
@@ -62,7 +62,7 @@ def completed(graph: Graph, scene: Scene) -> Graph:
 
 def with_room_for(graph: Graph, name: str) -> Graph:
     """The graph with a node moved clear of its sources, and all that follows it clear of itself."""
-    needs, layout = dependencies(graph), graph.layout
+    needs, layout = dependencies(graph.nodes), graph.layout
     left = max([layout[name][0], *(layout[source][0] + COLUMN for source in needs.succ[name])])
     push = max([0, *(left + COLUMN - layout[user][0] for user in needs.pred[name])])
     pushed = {it: (layout[it][0] + push, layout[it][1]) for it in nx.ancestors(needs, name)}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from ...graph import Graph, Plan, Wire
-from ...graph.planning import dependencies
+from ...graph.dependencies import dependencies
 from ...plugin import InputPort, Operator
 from ...values import WireType
 from .edits import disconnect, with_sources
@@ -33,7 +33,7 @@ class LooseEnd:
 
     def __init__(self, plan: Plan, held: Socket) -> None:
         self._plan, self.held = plan, held
-        needs = dependencies(plan.graph)
+        needs = dependencies(plan.graph.nodes)
         self._loop = {
             held.node,
             *(nx.descendants if held.output else nx.ancestors)(needs, held.node),
