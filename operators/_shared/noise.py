@@ -159,6 +159,7 @@ def full_scale(pixels: Pixels) -> float:
     Defaults that depend on contrast go by it, and so suit 12-bit data and physical units too.
     """
     step = 1 + int(np.sqrt(pixels.size / 10_000))
-    low, high = np.percentile(pixels[::step, ::step], (0.1, 99.9))
-    span = float(high - low)
+    sample = np.sort(pixels[::step, ::step], axis=None)
+    outliers = len(sample) // 1000
+    span = float(sample[-1 - outliers]) - float(sample[outliers])
     return min(max(1.0, span / 2), span * 2) or 1.0
