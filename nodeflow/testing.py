@@ -59,8 +59,7 @@ def check_operator(operator: type[Operator] | str, /, **arguments: Any) -> None:
             _try(operator, arguments, label, picture)
         picture = ordinary["grey" if refusals[1] else "colour"]
         for key, parameter in parameters.items():
-            values = (True, False) if parameter.kind == "switch" else parameter.choices
-            for value in values if key not in arguments else ():
+            for value in parameter.options if key not in arguments else ():
                 _try(operator, {**arguments, key: value}, f"{key}={value}", picture, twice=False)
 
 

@@ -48,9 +48,7 @@ class Dimension:
             return cls(parameter, span)
         if isinstance(written, str):
             written = parameter.parse_list(written)
-        options = tuple(
-            written or ((True, False) if parameter.kind == "switch" else parameter.choices)
-        )
+        options = tuple(written or parameter.options)
         if not options:
             raise InputError("Give its range, as LOW..HIGH.")
         return cls(parameter, None, options)

@@ -43,6 +43,11 @@ class Step:
     def is_group(self) -> bool:
         return self.node.op == SUBGRAPH
 
+    @property
+    def first_output(self) -> str:
+        """The port that a wire means when it names only the node."""
+        return next(iter(self.output_types), "")
+
     def all_sources(self) -> Iterator[Source]:
         return (source for sources in self.sources.values() for source in sources)
 

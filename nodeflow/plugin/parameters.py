@@ -83,6 +83,11 @@ class Parameter:
         return self.kind == "path" and not self.written
 
     @property
+    def options(self) -> tuple[Any, ...]:
+        """Every value of a choice or a switch; of any other kind, none."""
+        return (True, False) if self.kind == "switch" else self.choices
+
+    @property
     def port(self) -> InputPort | None:
         """The input that stands for the parameter when it is wired."""
         if self.kind in ("switch", "other"):

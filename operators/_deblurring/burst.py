@@ -13,7 +13,8 @@ from nodeflow import Pixels, progress
 
 from .admm import GradientPrior
 from .boundary import Observation
-from .coupling import Coupling, slopes
+from .coupling import Coupling
+from .fourier import slopes
 from .normal_matrices import adjoint_product, normal_matrix
 from .optimizers import Optimizer, image_step, psf_step
 from .psfs import centre_of_mass, impulse, moved, pruned

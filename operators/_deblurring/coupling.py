@@ -8,7 +8,7 @@ import numpy as np
 from nodeflow import Pixels, progress
 
 from .._shared.noise import burst_noise, white_noise
-from .fourier import to_planes
+from .fourier import slopes
 from .normal_matrices import normal_matrix
 from .simplex import Array
 
@@ -58,11 +58,6 @@ class Coupling:
         self.borne_out = min(self.borne_out, float(rest / (blotches + 1e-30)))
         roughness = sum(np.sum(np.diff(wide, axis=axis) ** 2) for axis in (1, 2))
         return float(rest / (self._terms * roughness))
-
-
-def slopes(pixels: Pixels) -> Pixels:
-    planes = to_planes(pixels)
-    return np.concatenate([np.diff(planes, axis=1)[:, :, :-1], np.diff(planes, axis=2)[:, :-1]])
 
 
 def _slope_covariance(spectrum: Array, side: int) -> Array:

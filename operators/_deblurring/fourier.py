@@ -81,6 +81,12 @@ def to_planes(pixels: Pixels) -> Pixels:
     return np.atleast_3d(pixels).transpose(2, 0, 1)
 
 
+def slopes(pixels: Pixels) -> Pixels:
+    """Each channel's forward differences down, and then across, a row and a column smaller."""
+    planes = to_planes(pixels)
+    return np.concatenate([np.diff(planes, axis=1)[:, :, :-1], np.diff(planes, axis=2)[:, :-1]])
+
+
 def convolve(pixels: Pixels, kernel: Pixels, edges: Edges = "reflect") -> Pixels:
     """Blur (H, W) or (H, W, C) pixels. `valid` keeps only what needs nothing beyond the frame."""
     reach = [(side // 2, side // 2) for side in kernel.shape]

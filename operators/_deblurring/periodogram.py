@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from nodeflow import Pixels
 
-from .fourier import forward, gradient_power, inverse, power, transfer_function
+from .fourier import forward, gradient_power, inverse, power, slopes, transfer_function
 
 _MOST_WINDOWS = 8  # along each side
 
@@ -19,19 +19,19 @@ class Periodogram:
     """
 
     def __init__(self, gray: Pixels, side: int, weights: Pixels | None = None) -> None:
-        slopes = np.stack([np.diff(gray, axis=0)[:, :-1], np.diff(gray, axis=1)[:-1]])
+        edges = slopes(gray)
         if weights is not None:
-            slopes *= weights[:-1, :-1] / np.sqrt(np.mean(weights**2))
-        self.shape = rows, columns = tuple(min(side, length) for length in slopes.shape[1:])
+            edges *= weights[:-1, :-1] / np.sqrt(np.mean(weights**2))
+        self.shape = rows, columns = tuple(min(side, length) for length in edges.shape[1:])
         window = np.outer(*(np.sin(np.pi * (np.arange(n) + 0.5) / n) for n in self.shape))
         window = (window / np.linalg.norm(window)).astype(np.float32)
         starts = (
             np.linspace(
                 0, length - n, min(3 * (length - n) // n + 1 + (length > n), _MOST_WINDOWS)
             ).astype(int)
-            for length, n in zip(slopes.shape[1:], self.shape, strict=True)
+            for length, n in zip(edges.shape[1:], self.shape, strict=True)
         )
-        parts = [slopes[:, y : y + rows, x : x + columns] * window for y, x in product(*starts)]
+        parts = [edges[:, y : y + rows, x : x + columns] * window for y, x in product(*starts)]
         self.data = np.mean([power(forward(part)).sum(axis=0) for part in parts], axis=0)
         self.gradient = gradient_power(self.shape)
         self.down, self.across = np.meshgrid(

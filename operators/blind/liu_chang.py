@@ -8,7 +8,7 @@ from nodeflow import Image, Pixels, Slider, progress
 from .._deblurring import admm
 from .._deblurring.blind import Restored, SingleImage
 from .._deblurring.boundary import Observation
-from .._deblurring.fourier import fast_shape, forward, gradient_power, power
+from .._deblurring.fourier import fast_shape, forward, gradient_power, power, slopes
 from .._deblurring.normal_matrices import lags
 from .._deblurring.psfs import centre_of_mass, impulse, moved, pruned
 from .._deblurring.simplex import Array, Toeplitz, minimise
@@ -36,14 +36,16 @@ class LiuChang(SingleImage):
         return self.deblur(image, largest=51)
 
     def estimate(self, gray: Pixels, sigma: float) -> Array:
-        side, seen = self.side, _slopes(gray)
+        side, seen = self.side, _faded_slopes(gray)
         spectral = regulariser(seen, side)
         grid = fast_shape(*(length + side for length in gray.shape))
         seen, psf = forward(seen, grid), impulse(side)
         for remaining in progress(np.linspace(1, 0, self.iterations + 1)[1:]):
             prior = admm.GradientPrior(0.005 * 4**remaining + admm.suitable_weight(sigma, 1))
             observation = Observation.of([gray], [psf])
-            sharp = forward(_slopes(observation.cropped(admm.restore(observation, prior, 6))), grid)
+            sharp = forward(
+                _faded_slopes(observation.cropped(admm.restore(observation, prior, 6))), grid
+            )
             normal = lags(power(sharp).sum(axis=0) + 0j, grid, side - 1)
             normal += spectral * self.alpha * 100**remaining * normal.max() / spectral.max()
             target = lags((sharp.conj() * seen).sum(axis=0), grid, side // 2)
@@ -54,14 +56,13 @@ class LiuChang(SingleImage):
         return psf
 
 
-def _slopes(gray: Pixels) -> Pixels:
+def _faded_slopes(gray: Pixels) -> Pixels:
     """The edge filter. It fades out at the frame, which would otherwise be the sharpest edge."""
     ramps = (
         np.sin(np.pi / 2 * np.minimum(np.minimum(n[::-1], n) / 24, 1)) ** 2
         for n in map(np.arange, np.subtract(gray.shape, 1))
     )
-    slopes = np.stack([np.diff(gray, axis=0)[:, :-1], np.diff(gray, axis=1)[:-1]])
-    return np.asarray(slopes * np.outer(*ramps), np.float32)
+    return np.asarray(slopes(gray) * np.outer(*ramps), np.float32)
 
 
 def regulariser(edges: Pixels, side: int) -> Array:

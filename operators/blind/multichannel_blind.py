@@ -9,7 +9,7 @@ from nodeflow import Image, InputError, Pixels, PsfStack, Slider, Stack, Table, 
 from .._deblurring import admm, burst
 from .._deblurring.blind import CONTRAST, BlindDeconvolution, best_region, is_flat
 from .._deblurring.boundary import UNSEEN, Observation
-from .._deblurring.coupling import slopes
+from .._deblurring.fourier import slopes
 from .._deblurring.optimizers import SIMPLEX_UNKNOWNS, Optimizer
 from .._deblurring.simplex import Array
 from .._deblurring.tiling import in_parts

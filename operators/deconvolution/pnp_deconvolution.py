@@ -8,7 +8,7 @@ from nodeflow import LEVELS, Image, Pixels, Psf, Slider, progress
 from .._deblurring import admm
 from .._deblurring.boundary import Observation
 from .._deblurring.deconvolution import Blurred, Deconvolution
-from .._deblurring.fourier import forward, inverse
+from .._deblurring.fourier import forward, inverse, to_planes
 from .._deblurring.tiling import in_parts
 from ..denoising.bm3d import Bm3d
 from ..denoising.diffusion import Diffusion
@@ -67,6 +67,6 @@ class PnpDeconvolution(Deconvolution):
             noisy = inverse(spectrum, observation.grid) + excess
             denoiser = _DENOISERS[self.denoiser].model_validate({"sigma": LEVELS * level})
             denoised = denoiser.run(Image(noisy.transpose(1, 2, 0)))
-            scene = np.ascontiguousarray(np.atleast_3d(denoised.pixels).transpose(2, 0, 1))
+            scene = np.ascontiguousarray(to_planes(denoised.pixels))
             excess = noisy - scene
         return scene

@@ -5,6 +5,7 @@ from pydantic import Field, field_validator, model_validator
 
 from nodeflow import FileTypes, Image, Operator, OutputPath, provenance
 
+from .._formats.extensions import ending_in
 from .._formats.writing import FORMATS, Options, write_image
 
 
@@ -37,9 +38,7 @@ class SaveImage(Operator):
     @field_validator("path")
     @classmethod
     def _known_format(cls, path: Path) -> Path:
-        if path.suffix.lower() not in FORMATS:
-            raise ValueError(f"End the name with one of {', '.join(FORMATS)}")
-        return path
+        return ending_in(FORMATS, path)
 
     @model_validator(mode="after")
     def _possible_depth(self) -> Self:

@@ -5,7 +5,7 @@ from pydantic import Field, field_validator
 
 from nodeflow import FileTypes, Image, Metadata, Operator, OutputPath, Psf, atomic_write
 
-from .._formats.extensions import MATRIX
+from .._formats.extensions import MATRIX, ending_in
 from .._formats.writing import FORMATS, Options, write_image
 
 _EXTENSIONS = (*MATRIX, ".npy", ".png", ".tif", ".tiff", ".pgm")
@@ -21,9 +21,7 @@ class SavePsf(Operator):
     @field_validator("path")
     @classmethod
     def _known_format(cls, path: Path) -> Path:
-        if path.suffix.lower() not in _EXTENSIONS:
-            raise ValueError(f"End the name with one of {', '.join(_EXTENSIONS)}")
-        return path
+        return ending_in(_EXTENSIONS, path)
 
     def run(self, psf: Psf) -> None:
         extension = self.path.suffix.lower()

@@ -115,7 +115,7 @@ def grouped(plan: Plan, items: Collection[Item], name: str) -> Graph:
         member, port = Wire.parse(address)
         if member not in inner.nodes:
             return address
-        port = port or next(iter(plan.steps[member].output_types), "")
+        port = port or plan.steps[member].first_output
         key = next((it for it in outputs if outputs[it] == f"{member}.{port}"), None) or free_name(
             port, outputs
         )

@@ -88,7 +88,7 @@ def links(plan: Plan) -> Iterator[Link]:
         for port in node.inputs:
             for place, wire in enumerate(node.sources(port)):
                 if wire.node in plan.steps:
-                    output = wire.port or next(iter(plan.steps[wire.node].output_types), "")
+                    output = wire.port or plan.steps[wire.node].first_output
                     yield Link(Socket(wire.node, output, True), Socket(name, port, False), place)
 
 
@@ -96,7 +96,7 @@ def connect(
     graph: Graph, plan: Plan, start: Socket, end: Socket, place: int | None = None
 ) -> Graph:
     """Add a wire. It replaces the one that is there, unless the input takes many."""
-    first = next(iter(plan.steps[start.node].output_types), "")
+    first = plan.steps[start.node].first_output
     wire = Wire(start.node, None if start.port == first else start.port)
     port, node = input_port(plan, end), graph.nodes[end.node]
     wires = node.sources(end.port) if port and port.many else []

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import dearpygui.dearpygui as dpg
 
+from ...graph.naming import REPORT_NAME
 from ..state import commands
 from ..state.by_eye import ByEye
 from .by_eye_dialog import ByEyeDialog
@@ -124,7 +125,7 @@ def menu_bar(app: "App") -> dict[str, list[Command | None]]:
                 "Open the report",
                 app.open_report,
                 "",
-                lambda: (editor.out / "report.html").exists(),
+                lambda: (editor.out / REPORT_NAME).exists(),
             ),
         ],
         "Help": [Command("Keys and mouse", lambda: app.menus.show_keys(app.dialogs), "F1")],

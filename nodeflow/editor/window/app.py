@@ -12,6 +12,7 @@ from typing import Self
 import dearpygui.dearpygui as dpg
 
 from ...errors import NodeflowError
+from ...graph.naming import REPORT_NAME
 from ..state import commands
 from ..state.editor import Editor
 from ..state.experiments import Experiments
@@ -248,7 +249,7 @@ class App:
         self._native.wake()
 
     def open_report(self) -> None:
-        webbrowser.open((self.editor.out / "report.html").absolute().as_uri())
+        webbrowser.open((self.editor.out / REPORT_NAME).absolute().as_uri())
 
     def ask_to_quit(self) -> None:
         self.inspector.commit(leaving=True)

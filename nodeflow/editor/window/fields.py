@@ -102,7 +102,7 @@ class Field:
             self._show_value = lambda value: dpg.set_value(box, value is True)
             return
         if parameter.kind in ("choice", "switch"):
-            options = {parameter.as_typed(it): it for it in parameter.choices or (True, False)}
+            options = {parameter.as_typed(it): it for it in parameter.options}
             options = {AUTOMATIC: None, **options} if parameter.optional else options
             combo = dpg.add_combo(
                 list(options),

@@ -128,6 +128,6 @@ class TuneDialog:
 
 def _whole_range(parameter: Parameter) -> str:
     if parameter.kind not in ("number", "integer"):
-        return ",".join(map(parameter.as_typed, parameter.choices or (True, False)))
+        return ",".join(map(parameter.as_typed, parameter.options))
     scale = SliderScale.of(parameter)
     return f"{scale.value(0):g}..{scale.value(1):g}{':log' * scale.span.log}"
