@@ -41,7 +41,7 @@ def export(graph: Graph | str | os.PathLike[str], *, registry: Registry | None =
     if any(it.operator and it.operator.__module__.startswith(PREFIX) for it in plan.steps.values()):
         head += [f"nodeflow.add_plugins({str(folder)!r})" for folder in plan.registry.folders]
     prints = [
-        f"print({script.value(it)}.to_text())" for it in final_tables(plan) if it in script.values
+        f"print({script.values[it]}.to_text())" for it in final_tables(plan) if it in script.values
     ]
     text = "\n".join([*head, "", *calls, *[""] * bool(prints), *prints]).strip() + "\n"
     for name, line in (
@@ -65,9 +65,6 @@ class _Script:
     def __init__(self, plan: Plan) -> None:
         self._plan, self._names = plan, set(_TAKEN)
         self.values: dict[Source, str] = {}
-
-    def value(self, source: Source) -> str:
-        return self.values[source]
 
     def lines(self, step: Step) -> Iterator[str]:
         assert step.operator is not None
@@ -102,7 +99,7 @@ class _Script:
         if step.operator.uses_source_names:
             yield repr({port: self._plan.label(it[0]) for port, it in step.sources.items()})
         for port, sources in step.sources.items():
-            values = ", ".join(map(self.value, sources))
+            values = ", ".join(self.values[it] for it in sources)
             yield (
                 f"{port}=[{values}]"
                 if step.operator.operator_sockets()[port].many

@@ -59,9 +59,10 @@ class SingleImage(BlindDeconvolution):
 
     def deblur(self, image: Image, largest: int) -> Restored:
         self.require_room(image, largest)
-        gray = image.converted("gray").pixels
+        luminance = image.converted("gray")
+        gray = luminance.pixels
         region = gray[best_region(gray, max(512, 10 * self.side))]
-        sigma, steps = given_or_estimated(self.sigma, image.converted("gray")), progress(range(2))
+        sigma, steps = given_or_estimated(self.sigma, luminance), progress(range(2))
         if min(region.shape) < SMALLEST_IMAGE or is_flat(region, sigma):
             warn("The picture has too little detail to tell its blur from, and is left as it is.")
             return Restored(image, Psf([[1]]))

@@ -248,8 +248,6 @@ splat = _lanewise(1, lambda builder, x: x)
 """A number in every lane."""
 minimum = _lanewise(2, partial(_emit_call, "minnum"))
 maximum = _lanewise(2, partial(_emit_call, "maxnum"))
-absolute = _lanewise(1, partial(_emit_call, "fabs"))
-sqrt = _lanewise(1, partial(_emit_call, "sqrt"))
 if_less = _lanewise(4, _emit_if_less)
 """`if_less(a, b, then, otherwise)`."""
 exp2 = _lanewise(1, _emit_exp2)

@@ -26,10 +26,8 @@ _BLOCK = 8
 _MOST_BLOCKS = 20_000
 _FLAT_SHARE = 0.1
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
-_CORRELATED = (
-    1.45,
-    1.8,
-)  # middle over high bands: at most this for white noise, at least for blotches
+# The middle bands over the high ones: at most this for white noise, and at least for blotches.
+_CORRELATED = 1.45, 1.8
 _HIGH_NOISE = 10 / LEVELS
 
 

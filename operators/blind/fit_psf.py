@@ -104,16 +104,14 @@ def _cepstral_dips(spectrum: Periodogram, longest: float) -> list[models.Grid]:
     """A motion's zeros are evenly spaced, which makes a dip in the cepstrum at its far end."""
     from scipy import ndimage
 
+    cepstrum = inverse(np.log(spectrum.data + 1e-12).astype(np.complex64), spectrum.shape)
+    down, across = np.meshgrid(*(np.fft.fftfreq(n, 1 / n) for n in spectrum.shape), indexing="ij")
+    distance = np.hypot(down, across)
+    possible = (down <= 0) & (distance > 3) & (distance <= longest)
     dips = []
     for smoothing in (0.6, 1.5):  # the second suits noisy pictures, whose zeros are few
-        cepstrum = inverse(np.log(spectrum.data + 1e-12).astype(np.complex64), spectrum.shape)
         smooth = -ndimage.gaussian_laplace(cepstrum, smoothing, mode="wrap")
-        down, across = np.meshgrid(
-            *(np.fft.fftfreq(n, 1 / n) for n in spectrum.shape), indexing="ij"
-        )
-        distance = np.hypot(down, across)
-        usable = (smooth == ndimage.minimum_filter(smooth, 3, mode="wrap")) & (down <= 0)
-        usable &= (distance > 3) & (distance <= longest)
+        usable = possible & (smooth == ndimage.minimum_filter(smooth, 3, mode="wrap"))
         deepest = np.argsort((smooth * np.sqrt(distance))[usable])[:10]
         dips += list(np.column_stack([across[usable], -down[usable]])[deepest])
     return dips
