@@ -3,8 +3,10 @@
 import json
 import sys
 import threading
+import time
 from pathlib import Path
 from queue import SimpleQueue
+from unittest.mock import patch
 
 import dearpygui.dearpygui as dpg
 
@@ -37,6 +39,19 @@ def socket(node, port, output):
 def header(name):
     box = editor.scene.boxes[name]
     return on_canvas((box.centre[0], box.top + 12))
+
+
+def slow_frames_after_a_result():
+    """How many frames are drawn before the window sleeps, if each takes long."""
+    editor.revision += 1
+    frames = 0
+    with patch.object(app._native, "wait") as wait:
+        while not wait.called:
+            app.frame()
+            time.sleep(0.8)
+            app.rest()
+            frames += 1
+    return frames
 
 
 def listen():

@@ -217,3 +217,7 @@ def test_nodes_are_grouped_given_a_parameter_and_entered(start, graph_file):
     assert window.ask("list(editor.graph.nodes)") == ["clean"]
     window.click("middle('leave')")
     assert "group" in window.ask("list(editor.graph.nodes)")
+
+
+def test_a_slow_frame_does_not_put_the_window_to_sleep_before_a_new_picture_shows(start):
+    assert start().ask("slow_frames_after_a_result()") >= 3

@@ -32,6 +32,7 @@ from .widgets import Changes, button, is_typing, pointer, run_callback, tooltip
 _FRAME = 1 / 60
 _LINGER = 0.7  # seconds of drawing after the last input, in which tooltips appear
 _POLL = 0.5
+_SETTLING_FRAMES = 3  # after a change, however long they take: a new texture shows only later
 
 
 class App:
@@ -41,6 +42,7 @@ class App:
         self._changed = Changes()
         self._dropped: list[Path] = []
         self._active_until = 0.0
+        self._frames_owed = 0
         self._frame_cost = self._started_at = 0.0
         self._was_typing = False
         self._switch_interval = sys.getswitchinterval()
@@ -144,7 +146,8 @@ class App:
 
     def rest(self) -> None:
         """Wait until another frame is worth drawing."""
-        if time.monotonic() < self._active_until:
+        if self._frames_owed or time.monotonic() < self._active_until:
+            self._frames_owed = max(self._frames_owed - 1, 0)
             time.sleep(max(self._started_at + _FRAME - time.monotonic(), 0))
             return
         revision = self.editor.revision
@@ -208,7 +211,7 @@ class App:
         editor, document = self.editor, self.editor.document
         state = editor.revision, editor.busy, editor.live, editor.message, editor.selected_link
         if self._changed("chrome", state, len(editor.selection), editor.focus):
-            self._stay_awake(0.1)
+            self._frames_owed = _SETTLING_FRAMES
             self.menus.update()
             dpg.configure_item(self._stop, enabled=editor.busy)
             dpg.configure_item(self._up, show=bool(editor.scope), label=f"↑ {editor.prefix[:-1]}")
