@@ -8,7 +8,7 @@ import json
 import numpy as np
 
 import nodeflow
-from nodeflow_operators._shared.scene_statistics import luminance
+from nodeflow_operators._algorithms.quality.scene_statistics import luminance
 from nodeflow_operators.quality.niqe import MODEL, patch_features
 
 PHOTOGRAPHS = ("astronaut", "brick", "camera", "chelsea", "coffee", "rocket")

@@ -4,9 +4,9 @@ from pydantic import Field
 
 from nodeflow import Image, Pixels, Slider
 
-from .._deblurring.blind import Restored, SingleImage
-from .._deblurring.edge_prediction import estimate_psf
-from .._deblurring.simplex import Array
+from .._algorithms.arrays import Array
+from .._algorithms.psf_estimation.edge_prediction import estimate_psf
+from ._base import Restored, SingleImage
 
 
 class ChoLee(SingleImage):

@@ -6,10 +6,10 @@ from pydantic import Field
 
 from nodeflow import Image, InputError, Operator, Psf, Slider, progress, warn
 
-from .._deblurring import models
-from .._deblurring.fourier import inverse
-from .._deblurring.likelihood import SMALLEST_IMAGE, Likelihood
-from .._deblurring.periodogram import Periodogram
+from .._algorithms.imaging import psf_models
+from .._algorithms.imaging.fourier import irfft2
+from .._algorithms.imaging.periodogram import Periodogram
+from .._algorithms.psf_estimation.likelihood import SMALLEST_IMAGE, Likelihood
 
 
 class Fit(NamedTuple):
@@ -58,7 +58,7 @@ class FitPsf(Operator):
 
 
 def _best_radius(
-    likelihood: Likelihood, model: Callable[[float], models.Grid], radii: models.Grid
+    likelihood: Likelihood, model: Callable[[float], psf_models.Grid], radii: psf_models.Grid
 ) -> tuple[float, Fit]:
     from scipy.optimize import minimize_scalar
 
@@ -71,22 +71,22 @@ def _best_radius(
 
 
 def _disk(likelihood: Likelihood, longest: float) -> tuple[float, Fit]:
-    return _best_radius(likelihood, models.disk, np.geomspace(0.6, longest / 2, 70))
+    return _best_radius(likelihood, psf_models.disk, np.geomspace(0.6, longest / 2, 70))
 
 
 def _gaussian(likelihood: Likelihood, longest: float) -> tuple[float, Fit]:
     likelihood = Likelihood(likelihood.spectrum, softness=10)  # which is itself a Gaussian blur
-    return _best_radius(likelihood, models.gaussian, np.geomspace(0.3, longest / 7, 14))
+    return _best_radius(likelihood, psf_models.gaussian, np.geomspace(0.3, longest / 7, 14))
 
 
 def _motion(likelihood: Likelihood, longest: float) -> tuple[float, Fit]:
     from scipy.optimize import minimize
 
-    def cost(end: models.Grid) -> float:
+    def cost(end: psf_models.Grid) -> float:
         length, angle = np.hypot(*end), np.degrees(np.arctan2(end[1], end[0]))
-        return likelihood.cost(models.motion(min(length, longest), angle))
+        return likelihood.cost(psf_models.motion(min(length, longest), angle))
 
-    def refined(start: models.Grid) -> tuple[float, models.Grid]:
+    def refined(start: psf_models.Grid) -> tuple[float, psf_models.Grid]:
         simplex = start + np.array([[0, 0], [0.7, 0], [0, 0.7]])
         options = {"initial_simplex": simplex, "xatol": 0.05, "fatol": 1, "maxfev": 50}
         found = minimize(cost, start, method="Nelder-Mead", options=options)
@@ -97,14 +97,14 @@ def _motion(likelihood: Likelihood, longest: float) -> tuple[float, Fit]:
     starts = sorted(progress([*short, *_cepstral_dips(likelihood.spectrum, longest)]), key=cost)
     least, (x, y) = min(map(refined, progress(starts[:3])), key=lambda it: it[0])
     length, angle = min(float(np.hypot(x, y)), longest), float(np.degrees(np.arctan2(y, x)) % 180)
-    return least, Fit(Psf(models.motion(length, angle)), length, angle)
+    return least, Fit(Psf(psf_models.motion(length, angle)), length, angle)
 
 
-def _cepstral_dips(spectrum: Periodogram, longest: float) -> list[models.Grid]:
+def _cepstral_dips(spectrum: Periodogram, longest: float) -> list[psf_models.Grid]:
     """A motion's zeros are evenly spaced, which makes a dip in the cepstrum at its far end."""
     from scipy import ndimage
 
-    cepstrum = inverse(np.log(spectrum.data + 1e-12).astype(np.complex64), spectrum.shape)
+    cepstrum = irfft2(np.log(spectrum.data + 1e-12).astype(np.complex64), spectrum.shape)
     down, across = np.meshgrid(*(np.fft.fftfreq(n, 1 / n) for n in spectrum.shape), indexing="ij")
     distance = np.hypot(down, across)
     possible = (down <= 0) & (distance > 3) & (distance <= longest)

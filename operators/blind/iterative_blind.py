@@ -5,15 +5,21 @@ from pydantic import Field
 
 from nodeflow import Image, Pixels, Slider, progress
 
-from .._deblurring.blind import Restored, SingleImage
-from .._deblurring.boundary import Observation
-from .._deblurring.fourier import forward, gradient_power, inverse, power, transfer_function
-from .._deblurring.likelihood import Likelihood
-from .._deblurring.models import places
-from .._deblurring.normal_matrices import lags
-from .._deblurring.periodogram import Periodogram
-from .._deblurring.psfs import pruned
-from .._deblurring.simplex import Array
+from .._algorithms.arrays import Array
+from .._algorithms.imaging.boundary import Observation
+from .._algorithms.imaging.fourier import (
+    gradient_power,
+    irfft2,
+    rfft2,
+    squared_magnitude,
+    transfer_function,
+)
+from .._algorithms.imaging.periodogram import Periodogram
+from .._algorithms.imaging.psf_models import pixel_coordinates
+from .._algorithms.psf_estimation.likelihood import Likelihood
+from .._algorithms.psf_estimation.normal_matrices import lags
+from .._algorithms.psf_estimation.psf_arrays import pruned
+from ._base import Restored, SingleImage
 
 
 class IterativeBlind(SingleImage):
@@ -36,20 +42,22 @@ class IterativeBlind(SingleImage):
         return self.deblur(image, largest=255)
 
     def estimate(self, gray: Pixels, sigma: float) -> Array:
-        x, y = places(self.side // 2)
+        x, y = pixel_coordinates(self.side // 2)
         guesses = [
             np.exp(-(x * x + y * y) / (2 * it**2)) for it in np.geomspace(0.5, self.side / 4, 12)
         ]
         likelihood = Likelihood(Periodogram(gray, max(128, 3 * self.side)), softness=10)
         psf = best = min((it / it.sum() for it in guesses), key=likelihood.cost)
         observation = Observation.of([gray - np.percentile(gray, 0.1)], [psf])
-        grid, data = observation.grid, forward(observation.data[0, 0])
+        grid, data = observation.grid, rfft2(observation.data[0, 0])
         penalty = gradient_power(grid) * (1e-4 + (12 * sigma) ** 2)
         for _ in progress(range(self.iterations)):
             blur = transfer_function(psf, grid)
-            scene = forward(inverse(data * blur.conj() / (power(blur) + penalty), grid).clip(0))
+            scene = rfft2(
+                irfft2(data * blur.conj() / (squared_magnitude(blur) + penalty), grid).clip(0)
+            )
             doubt = 4 * np.prod(grid) * (sigma**2 + 1e-6)  # where the scene is weak, H stays
-            blur = (data * scene.conj() + doubt * blur) / (power(scene) + doubt)
+            blur = (data * scene.conj() + doubt * blur) / (squared_magnitude(scene) + doubt)
             psf = pruned(lags(blur, grid, self.side // 2).clip(0), 0.005, 0)
             best = min(best, psf, key=likelihood.cost)
         return np.asarray(best)

@@ -5,13 +5,20 @@ from pydantic import Field
 
 from nodeflow import Image, Pixels, Slider, progress
 
-from .._deblurring import admm
-from .._deblurring.blind import Restored, SingleImage
-from .._deblurring.boundary import Observation
-from .._deblurring.fourier import fast_shape, forward, gradient_power, power, slopes
-from .._deblurring.normal_matrices import lags
-from .._deblurring.psfs import centre_of_mass, impulse, moved, pruned
-from .._deblurring.simplex import Array, Toeplitz, minimise
+from .._algorithms.arrays import Array
+from .._algorithms.deconvolution import admm
+from .._algorithms.imaging.boundary import Observation
+from .._algorithms.imaging.fourier import (
+    fast_shape,
+    forward_differences,
+    gradient_power,
+    rfft2,
+    squared_magnitude,
+)
+from .._algorithms.psf_estimation.normal_matrices import lags
+from .._algorithms.psf_estimation.psf_arrays import centre_of_mass, impulse, moved, pruned
+from .._algorithms.psf_estimation.simplex import Toeplitz, minimise
+from ._base import Restored, SingleImage
 
 
 class LiuChang(SingleImage):
@@ -39,14 +46,14 @@ class LiuChang(SingleImage):
         side, seen = self.side, _faded_slopes(gray)
         spectral = regulariser(seen, side)
         grid = fast_shape(*(length + side for length in gray.shape))
-        seen, psf = forward(seen, grid), impulse(side)
+        seen, psf = rfft2(seen, grid), impulse(side)
         for remaining in progress(np.linspace(1, 0, self.iterations + 1)[1:]):
-            prior = admm.GradientPrior(0.005 * 4**remaining + admm.suitable_weight(sigma, 1))
+            prior = admm.GradientPrior(0.005 * 4**remaining + admm.default_weight(sigma, 1))
             observation = Observation.of([gray], [psf])
-            sharp = forward(
+            sharp = rfft2(
                 _faded_slopes(observation.cropped(admm.restore(observation, prior, 6))), grid
             )
-            normal = lags(power(sharp).sum(axis=0) + 0j, grid, side - 1)
+            normal = lags(squared_magnitude(sharp).sum(axis=0) + 0j, grid, side - 1)
             normal += spectral * self.alpha * 100**remaining * normal.max() / spectral.max()
             target = lags((sharp.conj() * seen).sum(axis=0), grid, side // 2)
             found = minimise(Toeplitz(normal), target[None], psf[None], rounds=5, unit_sum=False)[0]
@@ -62,7 +69,7 @@ def _faded_slopes(gray: Pixels) -> Pixels:
         np.sin(np.pi / 2 * np.minimum(np.minimum(n[::-1], n) / 24, 1)) ** 2
         for n in map(np.arange, np.subtract(gray.shape, 1))
     )
-    return np.asarray(slopes(gray) * np.outer(*ramps), np.float32)
+    return np.asarray(forward_differences(gray) * np.outer(*ramps), np.float32)
 
 
 def regulariser(edges: Pixels, side: int) -> Array:
@@ -76,7 +83,9 @@ def regulariser(edges: Pixels, side: int) -> Array:
     wide = 3 * side // 2
     grid = fast_shape(*(length + wide for length in edges.shape[1:]))
     # A photograph's gradients still weaken with frequency, which H would take for blur.
-    whitened = power(forward(edges, grid)).sum(axis=0) * (gradient_power(grid) + 0.01) ** 0.7
+    whitened = (
+        squared_magnitude(rfft2(edges, grid)).sum(axis=0) * (gradient_power(grid) + 0.01) ** 0.7
+    )
     correlation = lags(whitened + 0j, grid, wide - 1)
     correlation[wide - 1, wide - 1] *= 1 + 1e-5
     places = np.arange(wide**2)

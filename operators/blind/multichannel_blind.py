@@ -6,16 +6,20 @@ from pydantic import Field
 
 from nodeflow import Image, InputError, Pixels, PsfStack, Slider, Stack, Table, progress, warn
 
-from .._deblurring import admm, burst
-from .._deblurring.blind import CONTRAST, BlindDeconvolution, best_region, is_flat
-from .._deblurring.boundary import UNSEEN, Observation
-from .._deblurring.fourier import slopes
-from .._deblurring.optimizers import SIMPLEX_UNKNOWNS, Optimizer
-from .._deblurring.simplex import Array
-from .._deblurring.tiling import in_parts
-from .._shared.frames import alike
-from .._shared.noise import burst_noise, full_scale, given_or_estimated
-from .._shared.priors import Prior
+from .._algorithms.arrays import Array
+from .._algorithms.deconvolution import admm
+from .._algorithms.imaging.boundary import Observation
+from .._algorithms.imaging.fourier import forward_differences
+from .._algorithms.imaging.levels import full_scale
+from .._algorithms.imaging.penalties import Prior
+from .._algorithms.imaging.tiling import restore_in_tiles
+from .._algorithms.noise.estimation import burst_noise_spectrum
+from .._algorithms.pixel_states import UNSEEN
+from .._algorithms.psf_estimation import burst
+from .._algorithms.psf_estimation.optimizers import SIMPLEX_UNKNOWNS, Optimizer
+from .._sigma import given_or_estimated
+from ..stacks._base import matching_frames
+from ._base import CONTRAST, BlindDeconvolution, best_region, is_flat
 
 _MOST_JOINT_FRAMES = 6
 
@@ -92,7 +96,7 @@ class MultichannelBlind(BlindDeconvolution):
         return Restored(restored.displayable(), PsfStack(psfs), Table(history))
 
     def _checked(self, stack: Stack) -> list[Image]:
-        images = alike(stack)
+        images = matching_frames(stack)
         if all(np.array_equal(image.pixels, images[0].pixels) for image in images[1:]):
             what = "has only one frame" if len(images) == 1 else "has only identical frames"
             raise InputError(
@@ -116,7 +120,7 @@ class MultichannelBlind(BlindDeconvolution):
 
     def _prior(self, frames: list[Pixels], sigma: float, scale: float) -> admm.GradientPrior:
         channels = np.atleast_3d(frames[0]).shape[2]
-        weight = admm.suitable_weight(max(sigma, 0.002 * scale), scale, channels)
+        weight = admm.default_weight(max(sigma, 0.002 * scale), scale, channels)
         weight = self.weight or weight * len(frames) ** 0.25
         return admm.GradientPrior(weight, self.prior, admm.CONTRAST * scale, self.color == "vector")
 
@@ -127,7 +131,7 @@ class MultichannelBlind(BlindDeconvolution):
         gain = np.float32(CONTRAST / max(frame.std() for frame in frames))
         frames = [(frame - frames[0].mean()) * gain for frame in frames]
         count = min(len(frames), _MOST_JOINT_FRAMES, burst.MOST_UNKNOWNS // self.side**2)
-        sharpness = [np.square(slopes(frame)).sum() for frame in frames]
+        sharpness = [np.square(forward_differences(frame)).sum() for frame in frames]
         chosen = sorted(np.argsort(sharpness)[-count:])
         joint = [frames[index] for index in chosen]
 
@@ -149,7 +153,7 @@ class MultichannelBlind(BlindDeconvolution):
 def _blotches(frames: list[Pixels]) -> float:
     """The noise at the middle frequencies of the brightness, where a camera's is strongest."""
     planes = [np.atleast_3d(frame) for frame in frames]
-    return float(burst_noise([it.sum(axis=2) / it.shape[2] ** 0.5 for it in planes])[2])
+    return float(burst_noise_spectrum([it.sum(axis=2) / it.shape[2] ** 0.5 for it in planes])[2])
 
 
 def _opaque_part(area: tuple[slice, slice], alpha: Pixels, least: int) -> tuple[slice, slice]:
@@ -178,9 +182,11 @@ def _restore(images: list[Image], psfs: Array, trust: Array, prior: admm.Gradien
 
     def restore(arrays: list[Pixels]) -> Pixels:
         frames, alphas = arrays[: len(images)], arrays[len(images) :]
-        observation = replace(Observation.of(frames, list(psfs)), trust=list(trust))
+        observation = replace(Observation.of(frames, list(psfs)), frame_weights=list(trust))
         for index, alpha in zip(masked, alphas, strict=True):
             observation.state[index, :, : len(alpha), : alpha.shape[1]][:, alpha < 0.5] = UNSEEN
         return observation.cropped(admm.restore(observation, prior, iterations=20))
 
-    return in_parts(restore, [*(image.pixels for image in images), *masked.values()], psfs.shape[1])
+    return restore_in_tiles(
+        restore, [*(image.pixels for image in images), *masked.values()], psfs.shape[1]
+    )

@@ -4,7 +4,7 @@ import numpy as np
 
 from nodeflow import COMPONENT_NAMES, ColorSpace, Image, InputError, Operator, warn
 
-from .._shared.pairs import require_same_size
+from .._pairs import require_same_size
 
 
 class ColorComponentMerger(Operator):

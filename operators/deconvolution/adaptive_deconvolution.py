@@ -5,11 +5,11 @@ from pydantic import Field
 
 from nodeflow import Image, Pixels, Psf, Slider
 
-from .._deblurring.boundary import Observation
-from .._deblurring.conjugate_gradients import conjugate_gradients
-from .._deblurring.deconvolution import Blurred, Deconvolution
-from .._deblurring.fourier import filtered, gradient_power, power
-from .._deblurring.linear import Spectra, by_channel, regularised
+from .._algorithms.deconvolution.linear import Spectra, by_channel, regularised
+from .._algorithms.imaging.boundary import Observation
+from .._algorithms.imaging.conjugate_gradients import conjugate_gradients
+from .._algorithms.imaging.fourier import apply_filter, gradient_power, squared_magnitude
+from ._base import Blurred, Deconvolution
 
 
 class AdaptiveDeconvolution(Deconvolution):
@@ -70,13 +70,13 @@ def _along_edges(observation: Observation, scene: Pixels, weight: float, contras
             np.roll(planes, step, (1, 2)) + np.roll(planes, np.negative(step), (1, 2)) - 2 * planes
         )
 
-    blur, grid = observation.blur[0], observation.grid
-    easing = 1 / (power(blur) + np.float32(weight) * gradient_power(grid) ** 2)
+    blur, grid = observation.otf[0], observation.grid
+    easing = 1 / (squared_magnitude(blur) + np.float32(weight) * gradient_power(grid) ** 2)
 
     def normal(planes: Pixels) -> Pixels:
         response = sum(share * second(planes, step) for step, share in stencil.items())
         smoothing = sum(second(share * response, step) for step, share in stencil.items())
-        return np.asarray(filtered(planes, power(blur)) + weight * smoothing)
+        return np.asarray(apply_filter(planes, squared_magnitude(blur)) + weight * smoothing)
 
-    target = filtered(observation.data[0], blur.conj()) - normal(scene)
-    return scene + conjugate_gradients(normal, target, 12, lambda it: filtered(it, easing))
+    target = apply_filter(observation.data[0], blur.conj()) - normal(scene)
+    return scene + conjugate_gradients(normal, target, 12, lambda it: apply_filter(it, easing))

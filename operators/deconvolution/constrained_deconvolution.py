@@ -5,10 +5,10 @@ from pydantic import Field
 
 from nodeflow import Image, Pixels, Psf, Slider
 
-from .._deblurring.boundary import Observation
-from .._deblurring.deconvolution import Blurred, Deconvolution
-from .._deblurring.fourier import gradient_power
-from .._deblurring.linear import Spectra, by_channel, regularised
+from .._algorithms.deconvolution.linear import Spectra, by_channel, regularised
+from .._algorithms.imaging.boundary import Observation
+from .._algorithms.imaging.fourier import gradient_power
+from ._base import Blurred, Deconvolution
 
 _POWERS = {"laplacian": 2, "gradient": 1, "identity": 0}  # of |∇|²
 

@@ -5,8 +5,8 @@ from pydantic import Field
 
 from nodeflow import LEVELS, Image, Operator, Slider
 
-from .._shared.noise import full_scale
-from .._shared.pairs import in_one_space, require_same_size
+from .._algorithms.imaging.levels import full_scale
+from .._pairs import in_one_space, require_same_size
 
 
 class ContrastBlend(Operator):

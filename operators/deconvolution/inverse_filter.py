@@ -5,10 +5,10 @@ from pydantic import Field
 
 from nodeflow import Image, Pixels, Psf, Slider
 
-from .._deblurring.boundary import Observation
-from .._deblurring.deconvolution import Blurred, Deconvolution
-from .._deblurring.fourier import filtered
-from .._deblurring.linear import by_channel
+from .._algorithms.deconvolution.linear import by_channel
+from .._algorithms.imaging.boundary import Observation
+from .._algorithms.imaging.fourier import apply_filter
+from ._base import Blurred, Deconvolution
 
 
 class InverseFilter(Deconvolution):
@@ -33,10 +33,10 @@ class InverseFilter(Deconvolution):
         limit = self.max_gain or (bearable if self.cutoff is None else 1e6)
 
         def divided(observation: Observation) -> Pixels:
-            blur = observation.blur[0]
+            blur = observation.otf[0]
             size = np.abs(blur)
             gain = blur.conj() / (size.clip(1e-6) * size.clip(1 / limit))
             gain[size < (self.cutoff or 0) * 0.999999] = 0
-            return filtered(observation.data[0], gain)
+            return apply_filter(observation.data[0], gain)
 
         return by_channel(blurred, divided)

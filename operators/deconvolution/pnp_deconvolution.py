@@ -5,16 +5,16 @@ from pydantic import Field
 
 from nodeflow import LEVELS, Image, Pixels, Psf, Slider, progress
 
-from .._deblurring import admm
-from .._deblurring.boundary import Observation
-from .._deblurring.deconvolution import Blurred, Deconvolution
-from .._deblurring.fourier import forward, inverse, to_planes
-from .._deblurring.tiling import in_parts
+from .._algorithms.deconvolution import admm
+from .._algorithms.imaging.boundary import Observation
+from .._algorithms.imaging.fourier import irfft2, rfft2, to_planes
+from .._algorithms.imaging.tiling import restore_in_tiles
 from ..denoising.bm3d import Bm3d
 from ..denoising.diffusion import Diffusion
 from ..denoising.empirical_wiener import EmpiricalWiener
 from ..denoising.nlm_filter import NlmFilter
 from ..denoising.wavelet_threshold import WaveletThreshold
+from ._base import Blurred, Deconvolution
 
 _DENOISERS = {
     it.operator_id(): it for it in (Bm3d, EmpiricalWiener, NlmFilter, WaveletThreshold, Diffusion)
@@ -48,23 +48,23 @@ class PnpDeconvolution(Deconvolution):
             observation = blurred.observed(frames[0])
             return observation.cropped(self._iterate(observation, sigma, blurred.scale))
 
-        return in_parts(restore, [blurred.pixels], blurred.reach)
+        return restore_in_tiles(restore, [blurred.pixels], blurred.reach)
 
     def _iterate(self, observation: Observation, sigma: float, scale: float) -> Pixels:
-        weight = admm.suitable_weight(sigma, scale, observation.data.shape[1])
+        weight = admm.default_weight(sigma, scale, observation.data.shape[1])
         scene = admm.restore(
             observation, admm.GradientPrior(weight, contrast=admm.CONTRAST * scale), 12
         )
         data, excess = admm.DataTerm(observation, 0.1), np.zeros_like(scene)
-        data.follow(forward(scene))
+        data.follow(rfft2(scene))
         typical = (sigma / scale / 0.01) ** 0.5 * 0.01 * scale  # the error that deblurring leaves
         for level in progress(np.geomspace(5, 3.5, self.iterations) * typical):
             coupling = np.float32(0.55 * self.strength * (sigma / level) ** 2)
-            anchor = coupling * forward(scene - excess)
+            anchor = coupling * rfft2(scene - excess)
             for _ in range(4):
                 spectrum = (data.pull() + anchor) / (data.stiffness + coupling)
                 data.follow(spectrum)
-            noisy = inverse(spectrum, observation.grid) + excess
+            noisy = irfft2(spectrum, observation.grid) + excess
             denoiser = _DENOISERS[self.denoiser].model_validate({"sigma": LEVELS * level})
             denoised = denoiser.run(Image(noisy.transpose(1, 2, 0)))
             scene = np.ascontiguousarray(to_planes(denoised.pixels))

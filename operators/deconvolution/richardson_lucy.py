@@ -5,12 +5,13 @@ from pydantic import Field
 
 from nodeflow import Image, Pixels, Psf, Slider, progress
 
-from .._deblurring.boundary import UNSEEN, Observation
-from .._deblurring.conjugate_gradients import inner
-from .._deblurring.deconvolution import Blurred, Deconvolution
-from .._deblurring.fourier import periodic_blur
-from .._deblurring.linear import Spectra
-from .._deblurring.tiling import in_parts
+from .._algorithms.deconvolution.linear import Spectra
+from .._algorithms.imaging.boundary import Observation
+from .._algorithms.imaging.conjugate_gradients import inner
+from .._algorithms.imaging.fourier import periodic_blur
+from .._algorithms.imaging.tiling import restore_in_tiles
+from .._algorithms.pixel_states import UNSEEN
+from ._base import Blurred, Deconvolution
 
 _MOST_ITERATIONS = 150  # unless more are asked for
 
@@ -43,7 +44,7 @@ class RichardsonLucy(Deconvolution):
             scene = iterate(observation, blurred.kernel, iterations, self.accelerate)
             return observation.cropped(scene) - pedestal
 
-        return in_parts(restore, [blurred.pixels], blurred.reach)
+        return restore_in_tiles(restore, [blurred.pixels], blurred.reach)
 
 
 def _suitable_iterations(blurred: Blurred, accelerate: bool) -> int:
@@ -62,7 +63,7 @@ def _suitable_iterations(blurred: Blurred, accelerate: bool) -> int:
 def iterate(
     observation: Observation, kernel: Pixels, iterations: int, accelerate: bool = False
 ) -> Pixels:
-    from .._kernels.splitting import growth_step, ratio_step
+    from .._algorithms.kernels.splitting import growth_step, ratio_step
 
     data, state = observation.data[0], observation.state[0]
     blur, adjoint = (periodic_blur(it, observation.grid) for it in (kernel, kernel[::-1, ::-1]))

@@ -4,7 +4,7 @@ from pydantic import Field
 
 from nodeflow import Image, Operator, Slider
 
-from .._shared.edges import shock
+from .._algorithms.imaging.edges import shock_filter
 
 
 class ShockFilter(Operator):
@@ -25,4 +25,6 @@ class ShockFilter(Operator):
     )
 
     def run(self, image: Image) -> Image:
-        return image.with_pixels(shock(image.pixels, self.step, self.iterations, self.smoothing))
+        return image.with_pixels(
+            shock_filter(image.pixels, self.step, self.iterations, self.smoothing)
+        )

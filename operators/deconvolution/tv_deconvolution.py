@@ -5,10 +5,10 @@ from pydantic import Field
 
 from nodeflow import LEVELS, Image, Pixels, Psf, Slider
 
-from .._deblurring import admm
-from .._deblurring.deconvolution import Blurred, Deconvolution
-from .._deblurring.tiling import in_parts
-from .._shared.priors import Prior
+from .._algorithms.deconvolution import admm
+from .._algorithms.imaging.penalties import Prior
+from .._algorithms.imaging.tiling import restore_in_tiles
+from ._base import Blurred, Deconvolution
 
 
 class TvDeconvolution(Deconvolution):
@@ -37,7 +37,7 @@ class TvDeconvolution(Deconvolution):
 
     def restored(self, blurred: Blurred) -> Pixels:
         channels = np.atleast_3d(blurred.pixels).shape[2]
-        weight = self.weight or admm.suitable_weight(blurred.sigma, blurred.scale, channels)
+        weight = self.weight or admm.default_weight(blurred.sigma, blurred.scale, channels)
         contrast = self.contrast / LEVELS if self.contrast else admm.CONTRAST * blurred.scale
         prior = admm.GradientPrior(weight, self.prior, contrast)
 
@@ -45,4 +45,4 @@ class TvDeconvolution(Deconvolution):
             observation = blurred.observed(frames[0])
             return observation.cropped(admm.restore(observation, prior, self.iterations))
 
-        return in_parts(restore, [blurred.pixels], blurred.reach)
+        return restore_in_tiles(restore, [blurred.pixels], blurred.reach)

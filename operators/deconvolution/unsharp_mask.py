@@ -4,7 +4,7 @@ from pydantic import Field
 
 from nodeflow import LEVELS, Image, Operator, Psf, Slider
 
-from .._deblurring.blurring import blurred
+from ..degradation._base import blur_image
 
 
 class UnsharpMask(Operator):
@@ -22,11 +22,11 @@ class UnsharpMask(Operator):
     )
 
     def run(self, image: Image, psf: Psf | None = None) -> Image:
-        from .._kernels.separable import gaussian_blur
+        from .._algorithms.kernels.separable import gaussian_blur
 
         if psf is None:
             detail = image.pixels - gaussian_blur(image.pixels, self.radius)
         else:
-            detail = image.pixels - blurred(image, psf, "reflect").pixels
+            detail = image.pixels - blur_image(image, psf, "reflect").pixels
         detail *= abs(detail) >= self.threshold / LEVELS
         return image.with_pixels(image.pixels + self.amount * detail)

@@ -5,10 +5,10 @@ from pydantic import Field
 
 from nodeflow import Image, Pixels, Psf, Slider
 
-from .._deblurring.boundary import Observation
-from .._deblurring.deconvolution import Blurred, Deconvolution
-from .._deblurring.fourier import forward, gradient_power, power
-from .._deblurring.linear import Spectra, by_channel, regularised
+from .._algorithms.deconvolution.linear import Spectra, by_channel, regularised
+from .._algorithms.imaging.boundary import Observation
+from .._algorithms.imaging.fourier import gradient_power, rfft2, squared_magnitude
+from ._base import Blurred, Deconvolution
 
 
 class WienerDeconvolution(Deconvolution):
@@ -29,7 +29,7 @@ class WienerDeconvolution(Deconvolution):
         def restore(observation: Observation) -> Pixels:
             if self.nsr is None:
                 return regularised(observation, _noise_to_signal(observation, blurred.sigma))
-            ratio = np.full(observation.blur.shape[2:], self.nsr, np.float32)
+            ratio = np.full(observation.otf.shape[2:], self.nsr, np.float32)
             ratio[0, 0] = 0  # or the picture would darken
             return regularised(observation, ratio)
 
@@ -41,8 +41,10 @@ def _noise_to_signal(observation: Observation, sigma: float) -> Pixels:
 
     level, exponent = Spectra(observation).power_law(sigma)
     ratio = gradient_power(observation.grid) ** exponent / np.float32(level)
-    blur = power(observation.blur[0, 0])
-    data = power(forward(observation.data[0, 0])) / np.float32(np.prod(observation.size) * sigma**2)
+    blur = squared_magnitude(observation.otf[0, 0])
+    data = squared_magnitude(rfft2(observation.data[0, 0])) / np.float32(
+        np.prod(observation.frame_shape) * sigma**2
+    )
     window = [max(side // 24, 5) for side in observation.grid]
     for _ in range(3):  # expectation–maximisation of a smooth correction
         passed = blur / (blur + ratio + np.float32(1e-20))

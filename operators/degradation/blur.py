@@ -2,8 +2,8 @@ from pydantic import Field
 
 from nodeflow import Image, Operator, Psf
 
-from .._deblurring.blurring import EDGES_HELP, blurred
-from .._deblurring.fourier import Edges
+from .._algorithms.imaging.fourier import Edges
+from ._base import EDGES_HELP, blur_image
 
 
 class Blur(Operator):
@@ -12,4 +12,4 @@ class Blur(Operator):
     boundary: Edges = Field("reflect", description=EDGES_HELP)
 
     def run(self, image: Image, psf: Psf) -> Image:
-        return blurred(image, psf, self.boundary)
+        return blur_image(image, psf, self.boundary)

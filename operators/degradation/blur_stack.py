@@ -2,9 +2,9 @@ from pydantic import Field
 
 from nodeflow import Image, Operator, Psf, PsfStack, Stack, progress
 
-from .._deblurring.blurring import EDGES_HELP, blurred
-from .._deblurring.fourier import Edges
-from .._deblurring.psfs import on_one_grid
+from .._algorithms.imaging.fourier import Edges
+from .._algorithms.imaging.psf_models import pad_to_common_shape
+from ._base import EDGES_HELP, blur_image
 
 
 class BlurStack(Operator):
@@ -14,5 +14,5 @@ class BlurStack(Operator):
 
     def run(self, image: Image, psfs: list[Psf | PsfStack]) -> Stack:
         kernels = [psf.kernel for it in psfs for psf in (it if isinstance(it, PsfStack) else [it])]
-        padded = on_one_grid(kernels)  # so that `valid` gives frames of one size
-        return Stack(blurred(image, Psf(kernel), self.boundary) for kernel in progress(padded))
+        padded = pad_to_common_shape(kernels)  # so that `valid` gives frames of one size
+        return Stack(blur_image(image, Psf(kernel), self.boundary) for kernel in progress(padded))

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from nodeflow import LEVELS, Image, Slider
 
-from .._shared.denoiser import Denoiser
+from ._base import Denoiser
 
 
 class BilateralFilter(Denoiser):
@@ -25,7 +25,7 @@ class BilateralFilter(Denoiser):
         return self.denoise(image, needs_sigma=self.contrast is None)
 
     def denoised(self, image: Image, sigma: float) -> Image:
-        from .._kernels.bilateral import range_filter
+        from .._algorithms.kernels.bilateral import range_filter
 
         reach = max(round(2 * self.radius), 1)
         y, x = np.ogrid[-reach : reach + 1, -reach : reach + 1]

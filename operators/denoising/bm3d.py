@@ -6,9 +6,10 @@ from pydantic import Field
 
 from nodeflow import LEVELS, Image, Pixels, free_threads, parallel_map, progress
 
-from .._shared.denoiser import Denoiser
-from .._shared.noise import full_scale
-from .._shared.transforms import OPPONENT, dct_matrix
+from .._algorithms.dct import dct_matrix
+from .._algorithms.imaging.levels import full_scale
+from .._algorithms.imaging.transforms import OPPONENT
+from ._base import Denoiser
 
 _TILE = 32, 96  # reference blocks, down and across
 
@@ -82,8 +83,8 @@ def _spline_basis() -> Pixels:
 
 def _filter(noisy: Pixels, pilot: Pixels, stage: Stage) -> Pixels:
     """Each tile of references adds to all the blocks that it finds, so no work is done twice."""
-    from .._kernels.collaborative import filter_tile
-    from .._kernels.matching import BLOCK, REACH, STEP
+    from .._algorithms.kernels.collaborative import filter_tile
+    from .._algorithms.kernels.matching import BLOCK, REACH, STEP
 
     inverse = np.linalg.inv(stage.basis)
     overlaps = [

@@ -8,10 +8,10 @@ from pydantic import Field
 
 from nodeflow import LEVELS, Image, Pixels, Slider, map_tiles, progress
 
-from .._shared import flows
-from .._shared.denoiser import Denoiser
-from .._shared.flows import Norm
-from .._shared.priors import Phi
+from .._algorithms.denoising import flows
+from .._algorithms.denoising.flows import Norm
+from .._algorithms.imaging.penalties import Phi
+from ._base import Denoiser
 
 _MOST_ITERATIONS = 400  # unless more are asked for
 _CONTRASTS = {  # in σ
@@ -105,7 +105,7 @@ class Diffusion(Denoiser):
 def _advance(
     flow: Callable[[Pixels], Pixels], count: int, pull: float, tile: Pixels, source: Pixels
 ) -> Pixels:
-    from .._kernels.planes import from_planes, to_planes
+    from .._algorithms.kernels.planes import from_planes, to_planes
 
     planes = to_planes(tile, spare_rows=1)
     anchor = to_planes(source, spare_rows=1) if pull else None

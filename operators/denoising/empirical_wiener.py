@@ -4,8 +4,8 @@ from pydantic import Field
 
 from nodeflow import LEVELS, Image, Pixels, Slider
 
-from .._shared.block_filter import BlockFilter
-from .._shared.denoiser import Denoiser
+from ._base import Denoiser
+from ._block_filter import BlockFilter
 
 _THRESHOLDS = {"pilot": 2.7, "attenuate": 2.7, "subtract": 2.0}  # in σ
 
@@ -39,7 +39,7 @@ class EmpiricalWiener(BlockFilter, Denoiser):
         return self.denoise(image, needs_sigma=self.threshold is None or self._rule == "pilot")
 
     def denoised(self, image: Image, sigma: float) -> Image:
-        from .._kernels.sliding_dct import ATTENUATE, SUBTRACT, WIENER, shrink_blocks
+        from .._algorithms.kernels.sliding_dct import ATTENUATE, SUBTRACT, WIENER, shrink_blocks
 
         rule = self._rule
         threshold = _THRESHOLDS[rule] * sigma if self.threshold is None else self.threshold / LEVELS

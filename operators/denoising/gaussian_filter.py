@@ -16,7 +16,7 @@ class GaussianFilter(Operator):
     )
 
     def run(self, image: Image) -> Image:
-        from .._kernels.separable import gaussian_blur
+        from .._algorithms.kernels.separable import gaussian_blur
 
         pixels = image.pixels
         for _ in progress(range(self.iterations)):

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from nodeflow import Image, OddSize, Operator, Pixels, Slider, map_tiles, progress
 
-from .._shared.transforms import each_channel
+from .._algorithms.imaging.transforms import each_channel
 
 
 class MedianFilter(Operator):
@@ -26,7 +26,7 @@ class MedianFilter(Operator):
 
 
 def _median(pixels: Pixels, size: int) -> Pixels:
-    from .._kernels.median import LARGEST_SIZE, small_median
+    from .._algorithms.kernels.median import LARGEST_SIZE, small_median
 
     if size <= LARGEST_SIZE:
         return small_median(pixels, size)

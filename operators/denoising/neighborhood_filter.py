@@ -5,7 +5,7 @@ from pydantic import Field
 
 from nodeflow import LEVELS, Image, OddSize, Slider
 
-from .._shared.denoiser import Denoiser
+from ._base import Denoiser
 
 
 class NeighborhoodFilter(Denoiser):
@@ -25,7 +25,7 @@ class NeighborhoodFilter(Denoiser):
         return self.denoise(image, needs_sigma=self.contrast is None)
 
     def denoised(self, image: Image, sigma: float) -> Image:
-        from .._kernels.bilateral import range_filter
+        from .._algorithms.kernels.bilateral import range_filter
 
         h = self.contrast / LEVELS if self.contrast else sigma * (3 if image.channels == 1 else 2.2)
         return image.with_pixels(range_filter(image.pixels, np.ones((self.size,) * 2), h / 2**0.5))

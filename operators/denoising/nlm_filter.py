@@ -5,8 +5,8 @@ from pydantic import Field
 
 from nodeflow import LEVELS, Image, OddSize, Slider, map_tiles
 
-from .._shared.denoiser import Denoiser
-from .._shared.noise import full_scale
+from .._algorithms.imaging.levels import full_scale
+from ._base import Denoiser
 
 
 class NlmFilter(Denoiser):
@@ -31,7 +31,7 @@ class NlmFilter(Denoiser):
         return self.denoise(image)
 
     def denoised(self, image: Image, sigma: float) -> Image:
-        from .._kernels import nlm
+        from .._algorithms.kernels import nlm
 
         preset = _preset(LEVELS * sigma / full_scale(image.pixels), image.channels)
         sizes = self.patch_size or preset.patch_size, self.search_size or preset.search_size

@@ -2,8 +2,8 @@ import numpy as np
 
 from nodeflow import LEVELS, Image
 
-from .._shared.block_filter import BlockFilter
-from .._shared.pairs import in_one_space, require_same_size
+from .._pairs import in_one_space, require_same_size
+from ._block_filter import BlockFilter
 
 
 class OracleWiener(BlockFilter):
@@ -14,7 +14,7 @@ class OracleWiener(BlockFilter):
     """
 
     def run(self, image: Image, reference: Image) -> Image:
-        from .._kernels.sliding_dct import WIENER, shrink_blocks
+        from .._algorithms.kernels.sliding_dct import WIENER, shrink_blocks
 
         require_same_size(image=image, reference=reference)
         image, reference = in_one_space(image, reference)

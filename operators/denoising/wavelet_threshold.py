@@ -7,8 +7,8 @@ from pydantic import Field, field_validator
 
 from nodeflow import LEVELS, Image, InputError, Pixels, Slider, map_tiles
 
-from .._shared.denoiser import Denoiser
-from .._shared.transforms import each_channel, in_opponent_colors
+from .._algorithms.imaging.transforms import each_channel, in_opponent_colors
+from ._base import Denoiser
 
 _LARGEST_REACH = 1024
 

@@ -4,7 +4,7 @@ from pydantic import Field
 
 from nodeflow import Image, Operator, Slider
 
-from .._shared.pairs import in_one_space, require_same_size
+from .._pairs import in_one_space, require_same_size
 
 
 class Difference(Operator):

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from nodeflow import Image, Operator, Pixels, Slider, check_limit
 
-from .._shared.transforms import each_channel
+from .._algorithms.imaging.transforms import each_channel
 
 
 class Resize(Operator):

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from nodeflow import Operator, Psf, Slider
 
-from .._deblurring.models import Grid, supersampled, turned
+from .._algorithms.imaging.psf_models import Grid, rotate_coordinates, supersampled
 
 
 class BokehPsf(Operator):
@@ -35,7 +35,7 @@ class BokehPsf(Operator):
         return Psf(supersampled(self._brightness, corner))
 
     def _brightness(self, x: Grid, y: Grid, step: float) -> Grid:
-        x, y = turned(x, y, self.rotation)
+        x, y = rotate_coordinates(x, y, self.rotation)
         y = y / self.thickness
         half = np.pi / self.blades
         to_normal = (np.arctan2(y, x) + half) % (2 * half) - half

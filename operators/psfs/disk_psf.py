@@ -4,7 +4,7 @@ from pydantic import Field
 
 from nodeflow import Operator, Psf, Slider
 
-from .._deblurring import models
+from .._algorithms.imaging import psf_models
 
 
 class DiskPsf(Operator):
@@ -13,4 +13,4 @@ class DiskPsf(Operator):
     radius: Annotated[float, Slider(0.5, 30)] = Field(4, ge=0, description="In pixels.")
 
     def run(self) -> Psf:
-        return Psf(models.disk(self.radius))
+        return Psf(psf_models.disk(self.radius))

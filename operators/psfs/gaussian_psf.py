@@ -4,7 +4,7 @@ from pydantic import Field
 
 from nodeflow import Operator, Psf, Slider
 
-from .._deblurring import models
+from .._algorithms.imaging import psf_models
 
 
 class GaussianPsf(Operator):
@@ -15,4 +15,4 @@ class GaussianPsf(Operator):
     )
 
     def run(self) -> Psf:
-        return Psf(models.gaussian(self.radius))
+        return Psf(psf_models.gaussian(self.radius))

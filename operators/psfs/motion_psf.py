@@ -4,7 +4,7 @@ from pydantic import Field
 
 from nodeflow import Operator, Psf, Slider
 
-from .._deblurring import models
+from .._algorithms.imaging import psf_models
 
 
 class MotionPsf(Operator):
@@ -16,4 +16,4 @@ class MotionPsf(Operator):
     )
 
     def run(self) -> Psf:
-        return Psf(models.motion(self.length, self.angle))
+        return Psf(psf_models.motion(self.length, self.angle))

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from nodeflow import Operator, Psf, Slider
 
-from .._deblurring.models import places, trimmed
+from .._algorithms.imaging.psf_models import pixel_coordinates, trim_kernel
 
 
 class ShakePsf(Operator):
@@ -30,6 +30,6 @@ class ShakePsf(Operator):
         )
         path -= path.mean()
         path *= (self.size - 1) / 2 / max(abs(path.real).max(), abs(path.imag).max())
-        x, y = places(int(np.ceil(self.size / 2)))
+        x, y = pixel_coordinates(int(np.ceil(self.size / 2)))
         across, down = (1 - abs(x - path.real[:, None])).clip(0), (1 - abs(y - path.imag)).clip(0)
-        return Psf(trimmed(down @ across))
+        return Psf(trim_kernel(down @ across))

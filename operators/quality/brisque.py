@@ -17,7 +17,8 @@ from nodeflow import (
     source_name,
 )
 
-from .._shared.scene_statistics import FEATURES, Array, fits, luminance, normalised
+from .._algorithms.arrays import Array
+from .._algorithms.quality.scene_statistics import FEATURES, fits, luminance, normalised
 from .niqe import Score
 
 

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from nodeflow import LEVELS, Image, Operator, Output
 
-from .._shared.noise import effective_noise
+from .._algorithms.noise.estimation import equivalent_white_sigma
 
 
 class EstimateNoise(Operator):
@@ -15,4 +15,4 @@ class EstimateNoise(Operator):
     """
 
     def run(self, image: Image) -> Annotated[float, Output("sigma")]:
-        return LEVELS * effective_noise(image)
+        return LEVELS * equivalent_white_sigma(image.pixels)

@@ -16,9 +16,9 @@ from nodeflow import (
     source_name,
 )
 
-from .._shared.alignment import best_shift, shifted
-from .._shared.pairs import in_one_space, require_same_size
-from .._shared.transforms import each_channel
+from .._algorithms.imaging.transforms import each_channel
+from .._algorithms.registration.translation import best_shift, shifted
+from .._pairs import in_one_space, require_same_size
 
 
 class Measures(NamedTuple):

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 
 from nodeflow import InputError, Operator, Psf, PsfStack, Table, source_name
 
-from .._deblurring.fourier import forward, inverse
-from .._deblurring.psfs import on_one_grid
+from .._algorithms.imaging.fourier import irfft2, rfft2
+from .._algorithms.imaging.psf_models import pad_to_common_shape
 
 
 class Error(NamedTuple):
@@ -30,16 +30,18 @@ class PsfError(Operator):
                 f"There are {len(true)} true PSFs but {len(found)} estimated. Use pick_psf."
             )
         kernels = [it.kernel for it in (*true, *found)]
-        both = np.array(on_one_grid(kernels, max(max(it.shape) for it in kernels) // 2 + 1), float)
+        both = np.array(
+            pad_to_common_shape(kernels, max(max(it.shape) for it in kernels) // 2 + 1), float
+        )
         error = _least_error(both[: len(true)], both[len(true) :])
         return Error(error, Table([{"psf": source_name("psf"), "psf_pmse": error}]))
 
 
 def _least_error(true: NDArray[np.float64], found: NDArray[np.float64]) -> float:
-    spectrum, least = forward(true), np.inf
+    spectrum, least = rfft2(true), np.inf
     for down, across in product((0, 0.25, 0.5, 0.75), repeat=2):
         moved = (1 - down) * found + down * np.roll(found, 1, 1)
         moved = (1 - across) * moved + across * np.roll(moved, 1, 2)
-        overlap = inverse((spectrum * forward(moved).conj()).sum(axis=0), true.shape).max()
+        overlap = irfft2((spectrum * rfft2(moved).conj()).sum(axis=0), true.shape).max()
         least = min(least, np.sum(true**2) + np.sum(moved**2) - 2 * overlap)
     return float(100 * np.sqrt(max(least, 0) / np.sum(true**2)))

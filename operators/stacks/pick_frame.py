@@ -4,7 +4,7 @@ from pydantic import Field
 
 from nodeflow import Image, Operator, Slider, Stack
 
-from .._shared.frames import member
+from ._base import item_at
 
 
 class PickFrame(Operator):
@@ -13,4 +13,4 @@ class PickFrame(Operator):
     index: Annotated[int, Slider(0, 20)] = Field(0, description="From 0; −1 is the last.")
 
     def run(self, stack: Stack) -> Image:
-        return member(stack, self.index)
+        return item_at(stack, self.index)

@@ -4,7 +4,7 @@ from pydantic import Field
 
 from nodeflow import Operator, Psf, PsfStack, Slider
 
-from .._shared.frames import member
+from ._base import item_at
 
 
 class PickPsf(Operator):
@@ -13,4 +13,4 @@ class PickPsf(Operator):
     index: Annotated[int, Slider(0, 20)] = Field(0, description="From 0; −1 is the last.")
 
     def run(self, psfs: PsfStack) -> Psf:
-        return member(psfs, self.index)
+        return item_at(psfs, self.index)

@@ -6,9 +6,9 @@ from pydantic import Field
 
 from nodeflow import Image, Operator, Pixels, Slider, Stack, parallel_map, warn
 
-from .._shared.alignment import whole_shift
-from .._shared.frames import alike, member
-from .._shared.transforms import each_channel
+from .._algorithms.imaging.transforms import each_channel
+from .._algorithms.registration.translation import whole_shift
+from ._base import item_at, matching_frames
 
 Matrix: TypeAlias = NDArray[np.float64]
 """3×3, from a place (row, column, 1) in the reference to the same place in a frame."""
@@ -45,8 +45,8 @@ class RegisterStack(Operator):
     )
 
     def run(self, stack: Stack) -> Stack:
-        frames = alike(stack)
-        fixed = member(frames, self.reference)
+        frames = matching_frames(stack)
+        fixed = item_at(frames, self.reference)
         if min(fixed.shape[:2]) < 16:
             return Stack(frames)
         target = _pyramid(fixed)
@@ -65,7 +65,7 @@ class RegisterStack(Operator):
 
 def _pyramid(image: Image) -> dict[int, Pixels]:
     """Grey copies by their step in pixels, coarsest first, smoothed to hide unequal blurs."""
-    from .._kernels.separable import gaussian_blur
+    from .._algorithms.kernels.separable import gaussian_blur
 
     gray, step, levels = image.converted("gray").pixels, 1, {}
     while True:

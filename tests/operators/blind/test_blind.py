@@ -7,9 +7,12 @@ from scipy import ndimage, optimize, signal
 
 from nodeflow import Cancelled, InputError, NodeflowWarning, apply
 from nodeflow.plugin.context import Context
-from nodeflow_operators._deblurring import burst, simplex
-from nodeflow_operators._deblurring.coupling import Coupling
-from nodeflow_operators._deblurring.normal_matrices import adjoint_product, normal_matrix
+from nodeflow_operators._algorithms.psf_estimation import burst, simplex
+from nodeflow_operators._algorithms.psf_estimation.cross_relation import Coupling
+from nodeflow_operators._algorithms.psf_estimation.normal_matrices import (
+    adjoint_product,
+    normal_matrix,
+)
 from nodeflow_operators.blind.liu_chang import regulariser
 
 PSFS = [LOPSIDED, LOPSIDED.T[::-1], np.pad(np.ones((3, 3)) / 9, 1)]

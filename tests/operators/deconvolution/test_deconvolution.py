@@ -6,11 +6,12 @@ from pictures import LOPSIDED, photo, photographed, psnr, random_pixels, with_no
 from scipy import ndimage, optimize
 
 from nodeflow import InputError, apply, decode_srgb, encode_srgb
-from nodeflow_operators._deblurring import admm, tiling
-from nodeflow_operators._deblurring.boundary import Observation
-from nodeflow_operators._deblurring.fourier import periodic_blur
-from nodeflow_operators._deblurring.optimizers import image_energy
-from nodeflow_operators._shared.priors import PENALTIES, Prior
+from nodeflow_operators._algorithms.deconvolution import admm
+from nodeflow_operators._algorithms.imaging import tiling
+from nodeflow_operators._algorithms.imaging.boundary import Observation
+from nodeflow_operators._algorithms.imaging.fourier import periodic_blur
+from nodeflow_operators._algorithms.imaging.penalties import PENALTIES, Prior
+from nodeflow_operators._algorithms.psf_estimation.optimizers import image_energy
 
 METHODS = [
     "inverse_filter",

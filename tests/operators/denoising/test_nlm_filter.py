@@ -5,7 +5,7 @@ import pytest
 from pictures import photo, psnr, random_pixels, with_noise
 
 from nodeflow import apply
-from nodeflow_operators._kernels import nlm
+from nodeflow_operators._algorithms.kernels import nlm
 
 
 def literal_nlm(pixels, sigma, h, patch_size, search_size):

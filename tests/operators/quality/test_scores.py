@@ -5,7 +5,7 @@ from scipy import io, ndimage, stats
 from skimage import data
 
 from nodeflow import InputError, apply
-from nodeflow_operators._shared.scene_statistics import asymmetric_fit
+from nodeflow_operators._algorithms.quality.scene_statistics import asymmetric_fit
 from nodeflow_operators.quality import brisque, niqe
 
 

@@ -1,0 +1,8 @@
+"""The types of array that the algorithms pass, besides float32 `Pixels`."""
+
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+"""Numbers of any precision, such as a PSF under estimation or a matrix."""

@@ -1,0 +1,1 @@
+"""Solvers that undo a known blur."""

@@ -1,0 +1,1 @@
+"""The blur operator, boundaries, transforms and tiling."""

@@ -1,0 +1,8 @@
+"""What a photograph says about each pixel of the grid on which it is restored."""
+
+UNSEEN = 0
+"""Beyond the frame, or masked: the value is unknown."""
+SEEN = 1
+"""The value was recorded."""
+CLIPPED = 2
+"""The sensor was saturated: the value is a lower bound."""

@@ -1,0 +1,1 @@
+"""Finding a PSF: from one picture, from a burst, or by fitting a model."""

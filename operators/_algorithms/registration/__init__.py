@@ -1,0 +1,1 @@
+"""Aligning pictures of one scene."""

@@ -1,1 +1,0 @@
-"""The blur operator, boundaries and solvers that known and blind deconvolution share."""

@@ -1,0 +1,28 @@
+"""Checks on the frames of a burst."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from nodeflow import Image, InputError, Stack
+
+Member = TypeVar("Member")
+
+
+def matching_frames(stack: Stack) -> list[Image]:
+    """The frames, of one size, all grey or all RGB."""
+    for index, frame in enumerate(stack):
+        if frame.shape[:2] != stack[0].shape[:2]:
+            raise InputError(
+                f"The frames differ in size: frame 0 is {stack[0]}, but frame {index} is {frame}. "
+                "Crop or resize them to match."
+            )
+    in_color = any(frame.channels == 3 for frame in stack)
+    return [frame.converted("rgb") if in_color else frame for frame in stack]
+
+
+def item_at(members: Sequence[Member], index: int) -> Member:
+    if not -len(members) <= index < len(members):
+        raise InputError(
+            f"There is no number {index} among {len(members)}. Choose from 0 to {len(members) - 1}."
+        )
+    return members[index]
