@@ -11,7 +11,7 @@ class GaussianPsf(Operator):
     """A Gaussian blur, like that of the atmosphere or of a slightly soft lens."""
 
     radius: Annotated[float, Slider(0.3, 15, log=True)] = Field(
-        2, ge=0, description="The standard deviation, in pixels."
+        2, ge=0, description="The standard deviation, in pixels. More is softer."
     )
 
     def run(self) -> Psf:

@@ -1,10 +1,13 @@
-"""Solving a positive definite system that is given as a function (Hestenes and Stiefel 1952)."""
+"""Preconditioned conjugate gradients, for a matrix that is given as a function."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from nodeflow import Pixels, progress
+
+# The fall in the squared residual at which to stop. float32 has little more to give.
+_TOLERANCE = 1e-9
 
 
 def conjugate_gradients(
@@ -13,26 +16,44 @@ def conjugate_gradients(
     iterations: int,
     preconditioner: Callable[[Pixels], Pixels],
 ) -> Pixels:
-    """An x with matrix(x) ≈ target. Unlike scipy's, it can be cancelled and starts no threads."""
-    solution, residual = np.zeros_like(target), target.copy()
-    direction, before, first = np.zeros_like(target), 1.0, 0.0
-    for _ in progress(range(iterations)):
-        eased = preconditioner(residual)
-        size = inner(residual, eased)
-        first = first or size
-        if size <= 1e-9 * first:
+    """Solve A·x = b, starting from x = 0 (Hestenes and Stiefel 1952).
+
+    Unlike scipy's solver, this one can be cancelled and starts no threads.
+
+    Args:
+        matrix: Multiplies by A, which is symmetric and positive definite.
+        target: The right-hand side b, of any shape.
+        iterations: The most steps to take.
+        preconditioner: Multiplies by an approximation of A⁻¹.
+
+    Returns:
+        x, in the shape of b.
+    """
+    solution = np.zeros_like(target)
+    residual = target.copy()
+    direction = np.zeros_like(target)
+    initial_norm = 0.0
+    previous_norm = 1.0
+    for iteration in progress(range(iterations)):
+        preconditioned = preconditioner(residual)
+        norm = inner(residual, preconditioned)  # squared, in the preconditioner's metric
+        if iteration == 0:
+            initial_norm = norm
+        if norm <= _TOLERANCE * initial_norm:
             break
-        direction *= size / before
-        direction += eased
-        image = matrix(direction)
-        curvature = inner(direction, image)
+        direction *= norm / previous_norm
+        direction += preconditioned
+        product = matrix(direction)
+        curvature = inner(direction, product)
         if curvature <= 0:
             break
-        solution += size / curvature * direction
-        residual -= size / curvature * image
-        before = size
+        step = norm / curvature
+        solution += step * direction
+        residual -= step * product
+        previous_norm = norm
     return solution
 
 
 def inner(first: Pixels, second: Pixels) -> float:
+    """Compute the inner product of two arrays, adding up their rows in double precision."""
     return float(np.einsum("...i,...i->...", first, second).sum(dtype=np.float64))

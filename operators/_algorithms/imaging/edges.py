@@ -1,35 +1,55 @@
-"""Derivatives of pictures, which are mirrored at their edges, and the shock filter."""
+"""The shock filter, and the finite differences that it needs."""
 
 import numpy as np
 
 from nodeflow import Pixels, progress
 
-
-def padded(pixels: Pixels) -> Pixels:
-    """With one more pixel on each side."""
-    return np.pad(pixels, [(1, 1), (1, 1), (0, 0)][: pixels.ndim], "edge")
-
-
-def laplacian(pixels: Pixels) -> Pixels:
-    wide = padded(pixels)
-    return wide[2:, 1:-1] + wide[:-2, 1:-1] + wide[1:-1, 2:] + wide[1:-1, :-2] - 4 * pixels
+# In pixels: the Courant limit of the upwind scheme in two dimensions. A longer step overshoots.
+_MAX_STEP = 0.5
 
 
 def shock_filter(pixels: Pixels, step: float, iterations: int, smoothing: float = 0) -> Pixels:
-    """I − step·sign(ΔI)·|∇I|, with the minmod differences that make no new extremes."""
+    """Steepen edges by repeating I ← I − step·sign(ΔI)·|∇I| (Osher and Rudin 1990).
+
+    |∇I| is taken with minmod differences, which make no new extremes.
+
+    Args:
+        pixels: (H, W) or (H, W, C).
+        step: The time step, in pixels. A long one is taken in several parts.
+        iterations: The number of steps.
+        smoothing: The standard deviation, in pixels, of a Gaussian blur applied before ΔI is
+            taken (Alvarez and Mazorra 1994).
+
+    Returns:
+        The filtered pixels, in the same shape.
+    """
     from ..kernels.separable import gaussian_blur
 
-    parts = int(np.ceil(step / 0.5))  # a longer step would overshoot
-    for _ in progress(range(iterations * parts)):
-        wide = padded(pixels)
-        down = _minmod(wide[2:, 1:-1] - pixels, pixels - wide[:-2, 1:-1])
-        across = _minmod(wide[1:-1, 2:] - pixels, pixels - wide[1:-1, :-2])
+    substeps = int(np.ceil(step / _MAX_STEP))
+    for _ in progress(range(iterations * substeps)):
+        padded = _pad_by_one(pixels)
+        down = _minmod(padded[2:, 1:-1] - pixels, pixels - padded[:-2, 1:-1])
+        across = _minmod(padded[1:-1, 2:] - pixels, pixels - padded[1:-1, :-2])
         guide = gaussian_blur(pixels, smoothing)
-        # One sign for all channels moves their edges together, and leaves no coloured fringes.
-        bend = laplacian(guide.mean(axis=2, keepdims=True) if pixels.ndim == 3 else guide)
-        pixels = pixels - step / parts * np.sign(bend) * np.sqrt(down**2 + across**2)
+        if pixels.ndim == 3:
+            # One sign for all channels moves their edges together, and leaves no coloured fringes.
+            guide = guide.mean(axis=2, keepdims=True)
+        pixels = pixels - step / substeps * np.sign(laplacian(guide)) * np.sqrt(down**2 + across**2)
     return pixels
 
 
+def laplacian(pixels: Pixels) -> Pixels:
+    """Apply the five-point Laplacian to (H, W) or (H, W, C), with mirrored edges."""
+    padded = _pad_by_one(pixels)
+    return padded[2:, 1:-1] + padded[:-2, 1:-1] + padded[1:-1, 2:] + padded[1:-1, :-2] - 4 * pixels
+
+
+def _pad_by_one(pixels: Pixels) -> Pixels:
+    """Repeat the outermost rows and columns."""
+    widths = [(1, 1), (1, 1), (0, 0)]
+    return np.pad(pixels, widths[: pixels.ndim], "edge")
+
+
 def _minmod(first: Pixels, second: Pixels) -> Pixels:
+    """Return the smaller magnitude of two slopes, or 0 where their signs differ."""
     return np.asarray(np.minimum(abs(first), abs(second)) * (first * second > 0))

@@ -2,22 +2,25 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nodeflow import Pixels, free_threads
 
-Spectrum: TypeAlias = NDArray[Any]
-"""The half of a real array's transform that `rfft2` keeps."""
+from ..arrays import Array
+
+Spectrum: TypeAlias = Array
+"""The half of a real array's transform that `rfft2` keeps: (…, rows, columns // 2 + 1)."""
 Shape: TypeAlias = tuple[int, ...]
 Edges: TypeAlias = Literal["reflect", "wrap", "valid"]
 
-_THREADED_SIZE = 100_000  # smaller transforms are done before a second thread has woken
+# In elements. A smaller transform is done before a second thread has woken. Chosen by trial.
+_THREADED_SIZE = 100_000
 
 
-def rfft2(array: NDArray[Any], shape: Shape | None = None) -> Spectrum:
+def rfft2(array: Array, shape: Shape | None = None) -> Spectrum:
+    """Transform a real array, padded with zeros to `shape` if that is given."""
     from scipy import fft
 
     workers = free_threads() if array.size > _THREADED_SIZE else 1
@@ -25,23 +28,26 @@ def rfft2(array: NDArray[Any], shape: Shape | None = None) -> Spectrum:
 
 
 def irfft2(spectrum: Spectrum, shape: Shape) -> Pixels:
-    """The array of which this is the transform. The spectrum is used up."""
+    """Invert `rfft2` for an array of the given shape. This overwrites the spectrum."""
     from scipy import fft
 
     workers = free_threads() if 2 * spectrum.size > _THREADED_SIZE else 1
-    columns = fft.ifft(spectrum, axis=-2, overwrite_x=True, workers=workers)
-    return np.asarray(fft.irfft(columns, shape[-1], overwrite_x=True, workers=workers))
+    row_spectra = fft.ifft(spectrum, axis=-2, overwrite_x=True, workers=workers)
+    return np.asarray(fft.irfft(row_spectra, shape[-1], overwrite_x=True, workers=workers))
 
 
 def apply_filter(array: Pixels, gain: Spectrum) -> Pixels:
-    """Periodic convolution."""
+    """Convolve periodically, by multiplying the array's spectrum by `gain`."""
     spectrum = rfft2(array)
     spectrum *= gain
     return irfft2(spectrum, array.shape)
 
 
 def periodic_blur(kernel: Pixels, shape: Shape) -> Callable[[Pixels], Pixels]:
-    """Convolution of (channels, rows, columns) with one kernel, in whichever way is faster."""
+    """Make a function that convolves (channels, rows, columns) periodically with a kernel.
+
+    A sparse kernel, such as a camera shake, is applied directly, which is faster than transforms.
+    """
     from ..kernels.direct import MOST_TAPS, convolve_periodic
 
     if np.count_nonzero(kernel) <= MOST_TAPS:
@@ -49,52 +55,74 @@ def periodic_blur(kernel: Pixels, shape: Shape) -> Callable[[Pixels], Pixels]:
     return partial(apply_filter, gain=transfer_function(kernel, shape))
 
 
-def fast_shape(*least: int) -> Shape:
+def fast_shape(*sides: int) -> Shape:
+    """Round each side up to a length whose transform is fast."""
     from scipy import fft
 
-    return tuple(fft.next_fast_len(side, real=True) for side in least)
+    return tuple(fft.next_fast_len(side, real=True) for side in sides)
 
 
-def transfer_function(kernel: NDArray[Any], shape: Shape) -> Spectrum:
-    """The transform of an odd kernel whose middle is its origin, on a periodic grid."""
+def transfer_function(kernel: Array, shape: Shape) -> Spectrum:
+    """Turn a PSF into its optical transfer function (OTF) on a periodic grid.
+
+    The PSF has odd sides, and its middle is the origin. One larger than the grid wraps around.
+    """
     grid = np.zeros(shape[-2:], np.float32)
-    rows, columns = (
-        (np.arange(side) - side // 2) % period
-        for side, period in zip(kernel.shape, grid.shape, strict=True)
-    )
+    height, width = kernel.shape
+    rows = (np.arange(height) - height // 2) % grid.shape[0]
+    columns = (np.arange(width) - width // 2) % grid.shape[1]
     np.add.at(grid, np.ix_(rows, columns), kernel)
     return rfft2(grid)
 
 
 def squared_magnitude(spectrum: Spectrum) -> Pixels:
+    """Compute |spectrum|², without the square root that `abs` would take."""
     return np.asarray(np.square(spectrum.real) + np.square(spectrum.imag))
 
 
 def gradient_power(shape: Shape) -> Pixels:
-    """|∇|² for forward differences, which is also minus the five-point Laplacian."""
-    down, across = np.fft.fftfreq(shape[-2])[:, None], np.fft.rfftfreq(shape[-1])
+    """Compute |∇|², the power response of forward differences, at each frequency of a grid.
+
+    It is also the transfer function of minus the five-point Laplacian.
+    """
+    down = np.fft.fftfreq(shape[-2])[:, None]
+    across = np.fft.rfftfreq(shape[-1])
     return np.asarray(4 * (np.sin(np.pi * down) ** 2 + np.sin(np.pi * across) ** 2), np.float32)
 
 
 def to_planes(pixels: Pixels) -> Pixels:
-    """(H, W) or (H, W, C) as (C, H, W)."""
+    """View (H, W) or (H, W, C) as (C, H, W)."""
     return np.atleast_3d(pixels).transpose(2, 0, 1)
 
 
 def forward_differences(pixels: Pixels) -> Pixels:
-    """Each channel's forward differences down, and then across, a row and a column smaller."""
+    """Stack each channel's differences down, then each one's across, as (2C, H − 1, W − 1)."""
     planes = to_planes(pixels)
-    return np.concatenate([np.diff(planes, axis=1)[:, :, :-1], np.diff(planes, axis=2)[:, :-1]])
+    down = np.diff(planes, axis=1)[:, :, :-1]
+    across = np.diff(planes, axis=2)[:, :-1]
+    return np.concatenate([down, across])
 
 
 def convolve(pixels: Pixels, kernel: Pixels, edges: Edges = "reflect") -> Pixels:
-    """Blur (H, W) or (H, W, C) pixels. `valid` keeps only what needs nothing beyond the frame."""
-    reach = [(side // 2, side // 2) for side in kernel.shape]
+    """Convolve a picture with a kernel.
+
+    Args:
+        pixels: (H, W) or (H, W, C).
+        kernel: (h, w), with odd sides.
+        edges: Beyond the frame, `reflect` mirrors the picture and `wrap` repeats it. `valid`
+            keeps only the pixels that depend on nothing there.
+
+    Returns:
+        The blurred picture: of the same size, or h − 1 rows and w − 1 columns less for `valid`.
+    """
+    kernel_height, kernel_width = kernel.shape
+    margins = [(side // 2, side // 2) for side in kernel.shape]
     planes = []
     for plane in to_planes(pixels):
         if edges != "valid":
-            plane = np.pad(plane, reach, "wrap" if edges == "wrap" else "symmetric")
-        shape = fast_shape(*plane.shape)
-        whole = irfft2(rfft2(plane, shape) * rfft2(kernel, shape), shape)
-        planes.append(whole[len(kernel) - 1 : len(plane), kernel.shape[1] - 1 : plane.shape[1]])
+            plane = np.pad(plane, margins, "wrap" if edges == "wrap" else "symmetric")
+        height, width = plane.shape
+        grid = fast_shape(height, width)
+        blurred = irfft2(rfft2(plane, grid) * rfft2(kernel, grid), grid)
+        planes.append(blurred[kernel_height - 1 : height, kernel_width - 1 : width])
     return planes[0] if pixels.ndim == 2 else np.dstack(planes)

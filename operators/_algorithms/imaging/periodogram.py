@@ -3,10 +3,10 @@
 from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nodeflow import Pixels
 
+from ..arrays import Array
 from .fourier import (
     forward_differences,
     gradient_power,
@@ -16,40 +16,83 @@ from .fourier import (
     transfer_function,
 )
 
-_MOST_WINDOWS = 8  # along each side
+# Windows start about a third of their side apart, but to bound the time there are only so many
+# along each axis. Both chosen by trial.
+_WINDOWS_PER_SIDE = 3
+_MAX_WINDOWS = 8
 
 
 class Periodogram:
-    """Averaged over overlapping windows (Welch 1967), so that the frame's edges leave no trace.
+    """The power spectrum of a picture's gradients, averaged over windows (Welch 1967).
 
-    White noise of variance σ² adds σ²·`gradient` to `data`.
+    The windows overlap and fall to zero at their edges, so the frame's edges leave no trace.
+
+    Args:
+        gray: The picture, (H, W).
+        side: The windows' side in pixels, where the picture is large enough.
+        weights: How much each pixel counts, (H, W). By default all count alike.
+
+    Attributes:
+        shape: The windows' rows and columns. The arrays below are (rows, columns // 2 + 1).
+        data: The power of the differences down plus that of the differences across.
+        gradient: |∇|². White noise of variance σ² adds σ²·`gradient` to `data`.
+        down: The vertical frequency, in cycles per pixel.
+        across: The horizontal frequency, in cycles per pixel.
+        frequency: The radial frequency, in cycles per pixel.
     """
 
     def __init__(self, gray: Pixels, side: int, weights: Pixels | None = None) -> None:
-        edges = forward_differences(gray)
+        differences = forward_differences(gray)
         if weights is not None:
-            edges *= weights[:-1, :-1] / np.sqrt(np.mean(weights**2))
-        self.shape = rows, columns = tuple(min(side, length) for length in edges.shape[1:])
-        window = np.outer(*(np.sin(np.pi * (np.arange(n) + 0.5) / n) for n in self.shape))
-        window = (window / np.linalg.norm(window)).astype(np.float32)
-        starts = (
-            np.linspace(
-                0, length - n, min(3 * (length - n) // n + 1 + (length > n), _MOST_WINDOWS)
-            ).astype(int)
-            for length, n in zip(edges.shape[1:], self.shape, strict=True)
-        )
-        parts = [edges[:, y : y + rows, x : x + columns] * window for y, x in product(*starts)]
-        self.data = np.mean([squared_magnitude(rfft2(part)).sum(axis=0) for part in parts], axis=0)
+            differences *= weights[:-1, :-1] / np.sqrt(np.mean(weights**2))
+        rows = min(side, differences.shape[1])
+        columns = min(side, differences.shape[2])
+
+        self.shape: tuple[int, ...] = (rows, columns)
+        self.data = _mean_power(differences, rows, columns)
         self.gradient = gradient_power(self.shape)
         self.down, self.across = np.meshgrid(
             np.fft.fftfreq(rows), np.fft.rfftfreq(columns), indexing="ij"
         )
         self.frequency = np.hypot(self.down, self.across)
-        lags = (np.abs(np.fft.fftfreq(n)) for n in self.shape)
-        overlaps = ((1 - lag) * np.cos(np.pi * lag) + np.sin(np.pi * lag) / np.pi for lag in lags)
-        self._overlap = np.outer(*overlaps).astype(np.float32)
+        lag_window = np.outer(_window_autocorrelation(rows), _window_autocorrelation(columns))
+        self._lag_window = lag_window.astype(np.float32)
 
-    def of_kernel(self, kernel: NDArray[np.floating]) -> Pixels:
-        """|H|², as smeared by the window as the data is."""
-        sharp = squared_magnitude(transfer_function(kernel, self.shape)).astype(np.complex64)
-        return np.asarray(rfft2(irfft2(sharp, self.shape) * self._overlap).real.clip(0))
+    def of_kernel(self, kernel: Array) -> Pixels:
+        """Compute a PSF's |H|², with the same spectral leakage from the window as `data` has."""
+        otf_power = squared_magnitude(transfer_function(kernel, self.shape))
+        autocorrelation = irfft2(otf_power.astype(np.complex64), self.shape)
+        return np.asarray(rfft2(autocorrelation * self._lag_window).real.clip(0))
+
+
+def _mean_power(planes: Pixels, rows: int, columns: int) -> Array:
+    """Average the power spectrum, summed over the planes, over windows of the given size."""
+    window = np.outer(_sine_window(rows), _sine_window(columns))
+    window = (window / np.linalg.norm(window)).astype(np.float32)
+    tops = _window_starts(planes.shape[1], rows)
+    lefts = _window_starts(planes.shape[2], columns)
+    powers = []
+    for top, left in product(tops, lefts):
+        segment = planes[:, top : top + rows, left : left + columns] * window
+        powers.append(squared_magnitude(rfft2(segment)).sum(axis=0))
+    return np.asarray(np.mean(powers, axis=0))
+
+
+def _window_starts(length: int, side: int) -> Array:
+    """Spread windows evenly along an axis, from one end to the other."""
+    last_start = length - side
+    if last_start == 0:
+        return np.zeros(1, int)
+    count = min(_WINDOWS_PER_SIDE * last_start // side + 2, _MAX_WINDOWS)
+    return np.linspace(0, last_start, count).astype(int)
+
+
+def _sine_window(length: int) -> Array:
+    """Sample half a period of a sine at the pixels' centres."""
+    return np.sin(np.pi * (np.arange(length) + 0.5) / length)
+
+
+def _window_autocorrelation(length: int) -> Array:
+    """Compute the sine window's autocorrelation at each lag of a periodic axis, with 1 at lag 0."""
+    lag = np.abs(np.fft.fftfreq(length))  # as a fraction of the window
+    return np.asarray((1 - lag) * np.cos(np.pi * lag) + np.sin(np.pi * lag) / np.pi)

@@ -1,45 +1,95 @@
-"""Restoring a large photograph in overlapping parts, each as if it were a photograph itself."""
+"""Restoring a large photograph in overlapping tiles, which bounds memory and uses all cores."""
 
 import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 
 from nodeflow import Pixels, free_threads, parallel_map, progress
 
+# All of these were chosen by trial.
 SIDE = 1100
+"""The largest side of a single frame's tile, in pixels, before its overlap is added."""
+_BURST_EXPONENT = 0.3  # n frames take more memory, so their tiles' side is SIDE/n^0.3
+_EXTRA_BORDER = 8  # pixels that are discarded at a cut, besides the PSF's side
+_FADE = 16  # pixels on each side of a cut over which two tiles are cross-faded
+_MIN_SIDE_IN_BORDERS = 8  # so that most of the work is kept, even with a large PSF
+_TILES_PER_THREAD = 2  # restored at a time, before they are added to the result
+
+
+class _Span(NamedTuple):
+    """A tile's extent along one axis."""
+
+    indices: slice
+    weights: Pixels
+    """For each index. Those of overlapping spans add up to 1."""
+
+
+class _Tile(NamedTuple):
+    """A rectangle of the photograph, with separable weights."""
+
+    rows: _Span
+    columns: _Span
 
 
 def restore_in_tiles(
     restore: Callable[[list[Pixels]], Pixels], frames: Sequence[Pixels], psf_side: int
 ) -> Pixels:
-    """A part's rim is the least sure, so it is dropped, and the rest fades into its neighbour."""
-    rim, fade = psf_side + 8, 16
-    side = max(round(SIDE / len(frames) ** 0.3), 8 * rim)
-    parts = list(product(*(_spans(length, side, rim, fade) for length in frames[0].shape[:2])))
-    if len(parts) == 1:
+    """Restore each tile as if it were a photograph of its own, and blend the results.
+
+    A tile is least accurate near its edges, so a border is discarded there. The rest is
+    cross-faded with the neighbouring tile.
+
+    Args:
+        restore: Takes the same tile of each frame, and returns one in the shape of the first.
+        frames: Arrays of one height and width, (H, W) or (H, W, C).
+        psf_side: The PSF's longer side in pixels, which sets the overlap.
+
+    Returns:
+        The restored picture, in the shape of the first frame.
+    """
+    border = psf_side + _EXTRA_BORDER
+    side = max(round(SIDE / len(frames) ** _BURST_EXPONENT), _MIN_SIDE_IN_BORDERS * border)
+    height, width = frames[0].shape[:2]
+    row_spans = _split_axis(height, side, border)
+    column_spans = _split_axis(width, side, border)
+    tiles = [_Tile(rows, columns) for rows, columns in product(row_spans, column_spans)]
+    if len(tiles) == 1:
         return restore(list(frames))
+
+    def restore_tile(tile: _Tile) -> Pixels:
+        return restore([frame[tile.rows.indices, tile.columns.indices] for frame in frames])
+
     result = np.zeros(frames[0].shape, np.float32)
-    batch = 2 * free_threads()  # added in order, so that rounding does not depend on the threads
-    for first in progress(range(0, len(parts), batch)):
-        chosen = parts[first : first + batch]
-        restored = parallel_map(lambda it: restore([f[it[0][0], it[1][0]] for f in frames]), chosen)
-        for ((rows, down), (columns, across)), pixels in zip(chosen, restored, strict=True):
-            np.atleast_3d(result)[rows, columns] += (
-                np.atleast_3d(pixels) * np.outer(down, across)[..., None]
-            )
+    batch_size = _TILES_PER_THREAD * free_threads()
+    for first in progress(range(0, len(tiles), batch_size)):
+        batch = tiles[first : first + batch_size]
+        # Tiles are added in order, so that rounding does not depend on the threads.
+        for tile, restored in zip(batch, parallel_map(restore_tile, batch), strict=True):
+            _add_tile(result, tile, restored)
     return result
 
 
-def _spans(length: int, side: int, rim: int, fade: int) -> list[tuple[slice, Pixels]]:
-    """Overlapping ranges, each with its weights, which add up to 1."""
+def _add_tile(result: Pixels, tile: _Tile, restored: Pixels) -> None:
+    """Add a restored tile to the result, under the tile's weights."""
+    weights = np.outer(tile.rows.weights, tile.columns.weights)
+    if result.ndim == 3:
+        weights = weights[..., None]
+    result[tile.rows.indices, tile.columns.indices] += restored * weights
+
+
+def _split_axis(length: int, side: int, border: int) -> list[_Span]:
+    """Cut an axis into equal parts of at most `side`, and extend each past its cuts."""
     cuts = np.linspace(0, length, math.ceil(length / side) + 1).round().astype(int)
     spans = []
     for start, stop in pairwise(cuts):
-        places = np.arange(max(start - rim - fade, 0), min(stop + rim + fade, length))
-        rising = ((places - start + fade + 0.5) / (2 * fade)).clip(0, 1) if start else 1
-        falling = ((stop + fade - 0.5 - places) / (2 * fade)).clip(0, 1) if stop < length else 1
-        weights = np.ones(len(places), np.float32) * np.float32(rising * falling)
-        spans.append((slice(places[0], places[-1] + 1), weights))
+        indices = np.arange(max(start - border - _FADE, 0), min(stop + border + _FADE, length))
+        weights = np.ones(len(indices))
+        if start > 0:
+            weights *= ((indices - start + _FADE + 0.5) / (2 * _FADE)).clip(0, 1)
+        if stop < length:
+            weights *= ((stop + _FADE - 0.5 - indices) / (2 * _FADE)).clip(0, 1)
+        spans.append(_Span(slice(indices[0], indices[-1] + 1), weights.astype(np.float32)))
     return spans

@@ -1,4 +1,4 @@
-"""Orthonormal transforms, under which white noise keeps its strength."""
+"""Treating colour: the opponent transform, and filtering each channel alone."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,10 @@ import numpy as np
 from nodeflow import Image, Pixels
 
 OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
-"""From RGB to brightness and two colour differences, which hold little of a photograph's detail."""
+"""The matrix from RGB to brightness and two colour differences, which hold little of the detail.
+
+It is orthonormal, so white noise keeps its standard deviation.
+"""
 
 
 def in_opponent_colors(function: Callable[..., Pixels], image: Image) -> Callable[..., Pixels]:
@@ -19,12 +22,15 @@ def in_opponent_colors(function: Callable[..., Pixels], image: Image) -> Callabl
 
 
 def each_channel(function: Callable[..., Pixels]) -> Callable[..., Pixels]:
-    """Make a function of grey arrays take colour ones too."""
+    """Wrap a function of (H, W) arrays, so that it also takes (H, W, C), a channel at a time."""
 
     def on_channels(*arrays: Pixels) -> Pixels:
         if arrays[0].ndim == 2:
             return function(*arrays)
-        channels = range(arrays[0].shape[2])
-        return np.dstack([function(*(array[..., c] for array in arrays)) for c in channels])
+        results = []
+        for channel in range(arrays[0].shape[2]):
+            planes = [array[..., channel] for array in arrays]
+            results.append(function(*planes))
+        return np.dstack(results)
 
     return on_channels
