@@ -1,51 +1,21 @@
-"""What every deconvolution with a known PSF has in common."""
+"""The parameters and the steps that every deconvolution with a known PSF shares."""
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, InputError, Operator, Pixels, Psf, decode_srgb, encode_srgb
+from nodeflow import LEVELS, Image, Operator, Psf, decode_srgb, encode_srgb
 
-from .._algorithms.deconvolution.misfit import effective_sigma
-from .._algorithms.imaging.boundary import Boundary, Observation
-from .._algorithms.imaging.fourier import convolve
-from .._algorithms.imaging.levels import clipping_level, full_scale
+from .._algorithms.deconvolution.photograph import Method, deconvolve_photograph
+from .._algorithms.imaging.boundary import Boundary
 from .._sigma import Sigma
-
-
-@dataclass(frozen=True)
-class Blurred:
-    """A photograph to restore, with what is known of it as a whole."""
-
-    pixels: Pixels
-    kernel: Pixels
-    given_sigma: float | None
-    """In 8-bit levels."""
-    scale: float
-    """The difference between black and white."""
-    boundary: Boundary
-    white: float | None
-
-    @cached_property
-    def sigma(self) -> float:
-        given = self.given_sigma
-        sigma = effective_sigma(self.pixels, self.kernel) if given is None else given / LEVELS
-        return max(sigma, 1e-4 * self.scale)
-
-    @property
-    def reach(self) -> int:
-        """How far parts must overlap. A picture that is taken to be periodic cannot be cut."""
-        return int(max(self.kernel.shape if self.boundary == "solve" else self.pixels.shape))
-
-    def observed(self, pixels: Pixels) -> Observation:
-        """Some of it, a channel or a part, on a grid of its own."""
-        return Observation.of([pixels], [self.kernel], self.boundary, self.white)
+from ..degradation._base import require_fit
 
 
 class Deconvolution(Operator):
+    """The parameters that `deconvolve` reads."""
+
     minor_parameters = ("sigma", "boundary", "color", "linear_light")
 
     sigma: Sigma = None
@@ -62,36 +32,24 @@ class Deconvolution(Operator):
         description="Undo the sRGB curve first, as a lens blurs light before that is applied.",
     )
 
-    def restored(self, blurred: Blurred) -> Pixels:
-        raise NotImplementedError
 
-    def deconvolve(self, image: Image, psf: Psf) -> Image:
-        require_fit(psf.shape, image)
-        if self.linear_light or self.color == "luminance":
-            image = image.displayable()
-        source = image.with_pixels(decode_srgb(image.pixels)) if self.linear_light else image
-        pixels = (source.converted("gray") if self.color == "luminance" else source).pixels
-        if np.ptp(pixels) == 0:
-            return image
-        white = clipping_level(pixels)
-        blurred = Blurred(pixels, psf.kernel, self.sigma, full_scale(pixels), self.boundary, white)
-        restored = self.restored(blurred)
-        if white is not None:
-            restored = _with_highlights(restored, (pixels >= white).astype(np.float32), psf.kernel)
-        if restored.ndim < source.pixels.ndim:
-            restored = source.pixels + (restored - pixels)[..., None]
-        return image.with_pixels(encode_srgb(restored) if self.linear_light else restored)
+def deconvolve(image: Image, psf: Psf, method: Method, options: Deconvolution) -> Image:
+    """Run a method on an image's channels or its luminance, in linear light if that is asked."""
+    require_fit(psf.shape, image)
+    luminance_only = options.color == "luminance"
+    if options.linear_light or luminance_only:
+        image = image.displayable()
+    source = image.with_pixels(decode_srgb(image.pixels)) if options.linear_light else image
+    blurred = source.converted("gray").pixels if luminance_only else source.pixels
+    if np.ptp(blurred) == 0:
+        return image
 
+    sigma = None if options.sigma is None else options.sigma / LEVELS
+    restored = deconvolve_photograph(blurred, psf.kernel, method, sigma, options.boundary)
 
-def _with_highlights(restored: Pixels, clipped: Pixels, kernel: Pixels) -> Pixels:
-    """Where all the light of a point fell on clipped pixels, nothing says that it is not white."""
-    share = convolve(clipped, kernel[::-1, ::-1])
-    return np.asarray(restored + (5 * share - 4).clip(0, 1) * (1 - restored).clip(0))
-
-
-def require_fit(psf_shape: tuple[int, ...], image: Image) -> None:
-    if psf_shape[0] > image.height or psf_shape[1] > image.width:
-        raise InputError(
-            f"The PSF ({psf_shape[1]}×{psf_shape[0]}) is larger than the image "
-            f"({image.width}×{image.height}). Use a smaller PSF, or more of the image."
-        )
+    if luminance_only and source.channels > 1:
+        # The same change in R, G and B leaves the colour differences as they are.
+        restored = source.pixels + (restored - blurred)[..., None]
+    if options.linear_light:
+        restored = encode_srgb(restored)
+    return image.with_pixels(restored)

@@ -3,10 +3,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, Operator, Slider
+from nodeflow import LEVELS, Image, Operator, Pixels, Slider
 
 from .._algorithms.imaging.levels import full_scale
 from .._pairs import in_one_space, require_same_size
+
+_SOBEL_GAIN = 8  # the response of Sobel's operator to a slope of 1 per pixel
 
 
 class ContrastBlend(Operator):
@@ -17,25 +19,40 @@ class ContrastBlend(Operator):
     averaged over 3×3 pixels.
     """
 
-    amount: float = Field(1, ge=0, le=1, description="The restored picture's share, in detail.")
+    amount: float = Field(
+        1,
+        ge=0,
+        le=1,
+        description="The restored picture's share where there is detail. More is sharper.",
+    )
     threshold: Annotated[float, Slider(0.001, 0.3, log=True)] = Field(
-        0.01, ge=0, description="The contrast below which that share fades to nothing."
+        0.01,
+        ge=0,
+        description="The contrast below which that share fades to nothing. "
+        "More keeps more of the original.",
     )
     offset: Annotated[float, Slider(1, 100, log=True)] = Field(
-        20, gt=0, description="In 8-bit levels. It keeps noise in shadows from counting as detail."
+        20,
+        gt=0,
+        description="In 8-bit levels. With more, noise in shadows counts less as detail.",
     )
 
     def run(self, original: Image, restored: Image) -> Image:
-        from scipy import ndimage
-
         require_same_size(original=original, restored=restored)
         gray = original.converted("gray").pixels
-        slope = np.hypot(ndimage.sobel(gray, 0), ndimage.sobel(gray, 1)) / 8
-        light = gray.clip(0) + self.offset / LEVELS * full_scale(gray)
-        contrast = ndimage.uniform_filter(slope / light, 3)
-        share = self.amount * (
-            (contrast / self.threshold).clip(0, 1) if self.threshold else 1 + 0 * gray
-        )
+        if self.threshold > 0:
+            contrast = _weber_contrast(gray, self.offset / LEVELS * full_scale(gray))
+            blend = self.amount * (contrast / self.threshold).clip(0, 1)
+        else:
+            blend = np.full_like(gray, self.amount)
         original, restored = in_one_space(original, restored)
-        change = np.atleast_3d(restored.pixels - original.pixels) * share[..., None]
+        change = np.atleast_3d(restored.pixels - original.pixels) * blend[..., None]
         return original.with_pixels(np.atleast_3d(original.pixels) + change)
+
+
+def _weber_contrast(gray: Pixels, offset: float) -> Pixels:
+    """Compute ‖∇I‖/(I + offset), averaged over 3×3 pixels."""
+    from scipy import ndimage
+
+    slope = np.hypot(ndimage.sobel(gray, 0), ndimage.sobel(gray, 1)) / _SOBEL_GAIN
+    return np.asarray(ndimage.uniform_filter(slope / (gray.clip(0) + offset), 3))

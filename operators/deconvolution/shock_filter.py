@@ -11,10 +11,13 @@ class ShockFilter(Operator):
     """Turn soft edges into steps: I − step·sign(ΔI)·|∇I|, repeated (Osher and Rudin 1990)."""
 
     iterations: Annotated[int, Slider(1, 50)] = Field(
-        5, ge=1, le=10_000, description="How many steps are taken."
+        5, ge=1, le=10_000, description="The number of steps. More makes edges steeper."
     )
     step: Annotated[float, Slider(0.05, 1)] = Field(
-        0.4, gt=0, le=100, description="How far, in pixels, an edge's sides move in each."
+        0.4,
+        gt=0,
+        le=100,
+        description="How far, in pixels, an edge's sides move in a step. More is faster.",
     )
     smoothing: Annotated[float, Slider(0, 5)] = Field(
         1,
@@ -25,6 +28,5 @@ class ShockFilter(Operator):
     )
 
     def run(self, image: Image) -> Image:
-        return image.with_pixels(
-            shock_filter(image.pixels, self.step, self.iterations, self.smoothing)
-        )
+        sharpened = shock_filter(image.pixels, self.step, self.iterations, self.smoothing)
+        return image.with_pixels(sharpened)

@@ -1,14 +1,13 @@
+from functools import partial
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, Pixels, Psf, Slider
+from nodeflow import LEVELS, Image, Psf, Slider
 
-from .._algorithms.deconvolution import admm
+from .._algorithms.deconvolution.total_variation import ITERATIONS, total_variation
 from .._algorithms.imaging.penalties import Prior
-from .._algorithms.imaging.tiling import restore_in_tiles
-from ._base import Blurred, Deconvolution
+from ._base import Deconvolution, deconvolve
 
 
 class TvDeconvolution(Deconvolution):
@@ -26,23 +25,22 @@ class TvDeconvolution(Deconvolution):
     )
     prior: Prior = Field("total_variation", description="The penalty φ on gradients.")
     contrast: Annotated[float | None, Slider(1, 100, log=True)] = Field(
-        None, gt=0, description="The step, in 8-bit levels, from which a prior spares an edge."
+        None,
+        gt=0,
+        description="The step, in 8-bit levels, from which a prior spares an edge. "
+        "More smooths stronger edges too.",
     )
     iterations: Annotated[int, Slider(5, 200)] = Field(
-        20, ge=1, le=100_000, description="More comes closer to the minimum."
+        ITERATIONS, ge=1, le=100_000, description="More comes closer to the minimum."
     )
 
     def run(self, image: Image, psf: Psf) -> Image:
-        return self.deconvolve(image, psf)
-
-    def restored(self, blurred: Blurred) -> Pixels:
-        channels = np.atleast_3d(blurred.pixels).shape[2]
-        weight = self.weight or admm.default_weight(blurred.sigma, blurred.scale, channels)
-        contrast = self.contrast / LEVELS if self.contrast else admm.CONTRAST * blurred.scale
-        prior = admm.GradientPrior(weight, self.prior, contrast)
-
-        def restore(frames: list[Pixels]) -> Pixels:
-            observation = blurred.observed(frames[0])
-            return observation.cropped(admm.restore(observation, prior, self.iterations))
-
-        return restore_in_tiles(restore, [blurred.pixels], blurred.reach)
+        contrast = None if self.contrast is None else self.contrast / LEVELS
+        method = partial(
+            total_variation,
+            weight=self.weight,
+            penalty=self.prior,
+            contrast=contrast,
+            iterations=self.iterations,
+        )
+        return deconvolve(image, psf, method, options=self)

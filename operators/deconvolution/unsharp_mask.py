@@ -15,10 +15,15 @@ class UnsharpMask(Operator):
 
     amount: Annotated[float, Slider(0, 5)] = Field(1, ge=0, description="More is sharper.")
     radius: Annotated[float, Slider(0.3, 20, log=True)] = Field(
-        1.5, ge=0, le=1000, description="The Gaussian's standard deviation, in pixels."
+        1.5,
+        ge=0,
+        le=1000,
+        description="The Gaussian's standard deviation, in pixels. More sharpens coarser detail.",
     )
     threshold: Annotated[float, Slider(0, 50)] = Field(
-        0, ge=0, description="Smaller differences, in 8-bit levels, are left alone."
+        0,
+        ge=0,
+        description="Smaller differences, in 8-bit levels, are left alone. More spares more noise.",
     )
 
     def run(self, image: Image, psf: Psf | None = None) -> Image:

@@ -1,9 +1,10 @@
 """Blurring an image on purpose."""
 
-from nodeflow import Image, Psf
+import numpy as np
+
+from nodeflow import Image, InputError, Psf
 
 from .._algorithms.imaging.fourier import Edges, convolve
-from ..deconvolution._base import require_fit
 
 EDGES_HELP = (
     "Beyond the frame the picture is mirrored or repeated. `valid` assumes nothing, and gives a "
@@ -12,9 +13,22 @@ EDGES_HELP = (
 
 
 def blur_image(image: Image, psf: Psf, edges: Edges) -> Image:
+    """Convolve an image with a PSF. Where `valid` makes it smaller, alpha is cropped to match."""
     require_fit(psf.shape, image)
     pixels = convolve(image.pixels, psf.kernel, edges)
     if edges == "valid":
-        inside = tuple(slice(side // 2, -(side // 2) or None) for side in psf.shape)
-        image = image.reshaped(lambda old: old[inside])
+        top = psf.shape[0] // 2
+        left = psf.shape[1] // 2
+        inside = np.s_[top : image.height - top, left : image.width - left]
+        image = image.reshaped(lambda array: array[inside])
     return image.with_pixels(pixels)
+
+
+def require_fit(psf_shape: tuple[int, ...], image: Image) -> None:
+    """Refuse a PSF that is larger than the image."""
+    height, width = psf_shape
+    if height > image.height or width > image.width:
+        raise InputError(
+            f"The PSF ({width}×{height}) is larger than the image "
+            f"({image.width}×{image.height}). Use a smaller PSF, or more of the image."
+        )

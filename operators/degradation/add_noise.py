@@ -7,6 +7,10 @@ from nodeflow import LEVELS, Image, Operator, Pixels, Slider, Stack, progress, w
 
 Frames = TypeVar("Frames", Image, Stack)
 
+# As a fraction of the brightest pixel. The relative noise is its square root, which is then too
+# fine for float32 to show.
+_SMALLEST_PHOTON = 1e-15
+
 
 class AddNoise(Operator):
     """Add random noise to an image, or fresh noise to each frame of a stack.
@@ -19,13 +23,14 @@ class AddNoise(Operator):
         "gaussian", description="The noise's distribution."
     )
     sigma: Annotated[float, Slider(0, 100)] = Field(
-        25, ge=0, description="The noise's standard deviation, in 8-bit levels."
+        25, ge=0, description="The noise's standard deviation, in 8-bit levels. More is noisier."
     )
     snr_db: Annotated[float | None, Slider(0, 60)] = Field(
         None,
         ge=-100,
         le=300,
-        description="Set, it replaces `sigma`: 10·log₁₀ of the image's variance over the noise's.",
+        description="Set, it replaces `sigma`: 10·log₁₀ of the image's variance over the noise's. "
+        "More is cleaner.",
     )
     amount: float = Field(
         0.05,
@@ -39,43 +44,64 @@ class AddNoise(Operator):
     clip: bool = Field(False, description="Keep the result between black and white.")
 
     def run(self, image: Frames) -> Frames:
-        for name in ("sigma", "snr_db") if self.kind == "salt_pepper" else ("amount",):
+        unused = ("sigma", "snr_db") if self.kind == "salt_pepper" else ("amount",)
+        for name in unused:
             if getattr(self, name) != self.operator_parameters()[name].default:
                 warn(f"`{name}` has no effect on {self.kind} noise. Reset it, or change `kind`.")
         random = np.random.default_rng(self.seed)
         if isinstance(image, Image):
-            return self._noisy(image, random)
-        return Stack(self._noisy(frame, random) for frame in progress(image))
+            return self._add_to_frame(image, random)
+        return Stack(self._add_to_frame(frame, random) for frame in progress(image))
 
-    def _noisy(self, image: Image, random: np.random.Generator) -> Image:
+    def _add_to_frame(self, image: Image, random: np.random.Generator) -> Image:
         clean = image.pixels
-        sigma = self.sigma / LEVELS
-        if self.snr_db is not None:
-            sigma = float(clean.std()) / 10 ** (self.snr_db / 20)
-        if self.kind == "salt_pepper":
-            noisy = _salt_and_pepper(clean, self.amount, random)
-        elif self.kind == "poisson":
-            noisy = _photon_counts(clean, sigma, random)
+        if self.snr_db is None:
+            sigma = self.sigma / LEVELS
         else:
-            noisy = random.standard_normal(clean.shape, np.float32)
-            noisy *= sigma
-            if self.kind == "speckle":
-                noisy *= clean / (np.sqrt(np.mean(np.square(clean))) or 1)
-            noisy += clean
+            sigma = float(clean.std()) / 10 ** (self.snr_db / 20)
+
+        if self.kind == "gaussian":
+            noisy = _gaussian(clean, sigma, random)
+        elif self.kind == "poisson":
+            noisy = _poisson(clean, sigma, random)
+        elif self.kind == "speckle":
+            noisy = _speckle(clean, sigma, random)
+        else:
+            noisy = _salt_and_pepper(clean, self.amount, random)
         return image.with_pixels(noisy.clip(0, 1) if self.clip else noisy)
 
 
-def _salt_and_pepper(clean: Pixels, amount: float, random: np.random.Generator) -> Pixels:
-    draw, noisy = random.random(clean.shape[:2], np.float32), clean.copy()
-    noisy[draw < amount] = 1
-    noisy[draw < amount / 2] = 0
+def _gaussian(clean: Pixels, sigma: float, random: np.random.Generator) -> Pixels:
+    """Add white Gaussian noise."""
+    noisy = random.standard_normal(clean.shape, np.float32)
+    noisy *= sigma
+    noisy += clean
     return noisy
 
 
-def _photon_counts(clean: Pixels, sigma: float, random: np.random.Generator) -> Pixels:
-    """With a photon worth q, a pixel x has the variance q·x, so q = σ²/mean(x)."""
+def _poisson(clean: Pixels, sigma: float, random: np.random.Generator) -> Pixels:
+    """Draw photon counts. With a photon worth q, a pixel x has variance q·x, so q = σ²/mean(x)."""
     light = clean.clip(0)
     photon = sigma**2 / (float(light.mean()) or 1)
-    if photon <= 1e-15 * light.max():  # too fine for float32 to show
+    if photon <= _SMALLEST_PHOTON * light.max():
         return clean
     return (random.poisson(light.astype(np.float64) / photon) * photon).astype(np.float32)
+
+
+def _speckle(clean: Pixels, sigma: float, random: np.random.Generator) -> Pixels:
+    """Add Gaussian noise in proportion to each pixel, with the root mean square σ overall."""
+    root_mean_square = np.sqrt(np.mean(np.square(clean)))
+    noisy = random.standard_normal(clean.shape, np.float32)
+    noisy *= sigma
+    noisy *= clean / (root_mean_square or 1)
+    noisy += clean
+    return noisy
+
+
+def _salt_and_pepper(clean: Pixels, amount: float, random: np.random.Generator) -> Pixels:
+    """Turn a fraction of the pixels black or white, with equal chances."""
+    draw = random.random(clean.shape[:2], np.float32)
+    noisy = clean.copy()
+    noisy[draw < amount] = 1
+    noisy[draw < amount / 2] = 0
+    return noisy

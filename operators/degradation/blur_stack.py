@@ -1,6 +1,6 @@
 from pydantic import Field
 
-from nodeflow import Image, Operator, Psf, PsfStack, Stack, progress
+from nodeflow import Image, Operator, Pixels, Psf, PsfStack, Stack, progress
 
 from .._algorithms.imaging.fourier import Edges
 from .._algorithms.imaging.psf_models import pad_to_common_shape
@@ -13,6 +13,11 @@ class BlurStack(Operator):
     boundary: Edges = Field("reflect", description=EDGES_HELP)
 
     def run(self, image: Image, psfs: list[Psf | PsfStack]) -> Stack:
-        kernels = [psf.kernel for it in psfs for psf in (it if isinstance(it, PsfStack) else [it])]
+        kernels: list[Pixels] = []
+        for wired in psfs:
+            if isinstance(wired, PsfStack):
+                kernels.extend(psf.kernel for psf in wired)
+            else:
+                kernels.append(wired.kernel)
         padded = pad_to_common_shape(kernels)  # so that `valid` gives frames of one size
         return Stack(blur_image(image, Psf(kernel), self.boundary) for kernel in progress(padded))

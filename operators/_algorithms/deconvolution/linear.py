@@ -1,104 +1,95 @@
-"""Filters of the form H*/(|H|² + penalty), and the sums from which their weights are found."""
+"""What the linear filters share: complete data to work on, and the filter H*/(|H|² + P)."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nodeflow import Pixels, progress
 
-from ...deconvolution._base import Blurred
 from ..imaging.boundary import Observation
-from ..imaging.fourier import apply_filter, gradient_power, rfft2, squared_magnitude, to_planes
+from ..imaging.fourier import apply_filter, gradient_power, squared_magnitude, to_planes
 from ..pixel_states import UNSEEN
+from .photograph import Blurred
 
-_SAMPLE = 200_000
+# A photograph's gradients are nearly white noise, with a standard deviation of about a twelfth of
+# its full scale. Chosen by trial.
+_SCALE_OVER_GRADIENT = 12
+_MIN_PENALTY = 1e-14  # the square of float32's precision; it guards the zeros of H
+
+# For `_bright_light_mask`, both chosen by trial.
+_NOISE_ALLOWANCE = 5  # standard deviations by which noise may add to a step
+_MASK_FEATHER = 5  # pixels over which the mask fades out
 
 
-def by_channel(blurred: Blurred, restore: Callable[[Observation], Pixels]) -> Pixels:
-    """Restore each channel alone. Its unknown data is first filled in, under a typical prior."""
+def filter_channels(blurred: Blurred, restore: Callable[[Observation], Pixels]) -> Pixels:
+    """Apply a linear filter to each channel of a photograph alone.
+
+    The data beyond the frame and in clipped pixels is filled in first. The surroundings of very
+    bright lights, where any linear filter would ring, are left blurred.
+
+    Args:
+        blurred: The photograph.
+        restore: Takes one channel's observation, and returns its scene as (1, rows, columns).
+
+    Returns:
+        The restored pixels, in the photograph's shape.
+    """
     planes = []
     for plane in progress(list(to_planes(blurred.pixels))):
-        observation, glare = blurred.observed(plane), _glare(plane, blurred)
-        if glare is not None:
-            observation.state[0, 0, : len(plane), : plane.shape[1]][glare > 0.5] = UNSEEN
-        observation.complete(typical_penalty(observation, blurred))
+        observation = blurred.observation_of(plane)
+        lights = _bright_light_mask(plane, blurred)
+        if lights is not None:
+            height, width = plane.shape
+            observation.state[0, 0, :height, :width][lights > 0.5] = UNSEEN
+        observation.fill_unknown(_typical_penalty(observation, blurred))
         restored = observation.cropped(restore(observation))
-        planes.append(
-            restored if glare is None else restored + (2 * glare).clip(0, 1) * (plane - restored)
-        )
+        if lights is not None:
+            # Doubled, the mask is 1 wherever the data was discarded.
+            restored = restored + (2 * lights).clip(0, 1) * (plane - restored)
+        planes.append(restored)
     return planes[0] if blurred.pixels.ndim == 2 else np.dstack(planes)
 
 
-def _glare(plane: Pixels, blurred: Blurred) -> Pixels | None:
-    """The surroundings of lights far brighter than white, which are left blurred.
+def regularised_inverse(observation: Observation, penalty: Pixels) -> Pixels:
+    """Compute X = H*·Y/(|H|² + P), which minimises ‖y − Hx‖² + Σ P·|X|².
 
-    Any linear filter rings around them. They show as clipped pixels with a side steeper than this
-    blur could make of an edge from black to white.
+    Args:
+        observation: One frame y, with no unknown data left.
+        penalty: P at each frequency, (rows, columns // 2 + 1).
+
+    Returns:
+        The scene x, (channels, rows, columns).
+    """
+    otf = observation.otf[0]
+    gain = otf.conj() / (
+        squared_magnitude(otf) + np.maximum(penalty, _MIN_PENALTY, dtype=np.float32)
+    )
+    return apply_filter(observation.data[0], gain)
+
+
+def _typical_penalty(observation: Observation, blurred: Blurred) -> Pixels:
+    """Return the noise-to-signal ratio at each frequency, for a typical photograph."""
+    noise_over_gradient = _SCALE_OVER_GRADIENT * blurred.sigma / blurred.scale
+    return gradient_power(observation.grid) * np.float32(noise_over_gradient**2)
+
+
+def _bright_light_mask(plane: Pixels, blurred: Blurred) -> Pixels | None:
+    """Mark the surroundings of lights far brighter than white, from 0 to 1. None if there are none.
+
+    Such a light shows as clipped pixels beside a step that is steeper than this blur could make of
+    an edge from black to white.
     """
     from scipy.ndimage import maximum_filter, uniform_filter
 
     if blurred.white is None:
         return None
-    kernel, steep = blurred.kernel, np.zeros(plane.shape, bool)
+    too_steep = np.zeros(plane.shape, bool)
     for axis in (0, 1):
         steps = abs(np.diff(plane, axis=axis, append=plane.take([-1], axis)))
-        steep |= steps > kernel.sum(axis=1 - axis).max() + 5 * blurred.sigma
-    steep &= maximum_filter(plane >= blurred.white, 3)
-    if not steep.any():
+        line_spread = blurred.kernel.sum(axis=1 - axis)  # the slope of a blurred unit step
+        too_steep |= steps > line_spread.max() + _NOISE_ALLOWANCE * blurred.sigma
+    too_steep &= maximum_filter(plane >= blurred.white, 3)
+    if not too_steep.any():
         return None
-    return np.asarray(
-        uniform_filter(maximum_filter(steep, max(kernel.shape) + 2).astype(np.float32), 5)
-    )
-
-
-def typical_penalty(observation: Observation, blurred: Blurred) -> Pixels:
-    """For a photograph, whose gradients are nearly white noise of about a twelfth of its scale."""
-    return gradient_power(observation.grid) * np.float32((12 * blurred.sigma / blurred.scale) ** 2)
-
-
-def regularised(observation: Observation, penalty: Pixels | float) -> Pixels:
-    blur = observation.otf[0]
-    gain = blur.conj() / (squared_magnitude(blur) + np.maximum(penalty, 1e-14, dtype=np.float32))
-    return apply_filter(observation.data[0], gain)
-
-
-class Spectra:
-    """A sample of the frequencies of a grey observation, with powers for each seen pixel.
-
-    The mean of `data` is the picture's variance, and white noise adds σ² to it everywhere.
-    """
-
-    def __init__(self, observation: Observation) -> None:
-        spectrum = rfft2(observation.data[0, 0])
-        chosen = np.s_[1 :: (spectrum.size // _SAMPLE) | 1] if spectrum.size > 1 else np.s_[:]
-        self.data = squared_magnitude(spectrum).ravel()[chosen].astype(np.float64) / np.prod(
-            observation.frame_shape
-        )
-        self.blur = squared_magnitude(observation.otf[0, 0]).ravel()[chosen].astype(np.float64)
-        self.gradient = gradient_power(observation.grid).ravel()[chosen].astype(np.float64)
-
-    def rejected(self, penalty: NDArray[Any] | float) -> Pixels:
-        """The share of each frequency that the filter leaves in the residual y − Hx."""
-        return np.asarray(penalty / (self.blur + penalty + 1e-30))
-
-    def residual(self, penalty: NDArray[Any] | float) -> float:
-        return float(np.mean(self.data * self.rejected(penalty) ** 2))
-
-    def power_law(self, sigma: float) -> tuple[float, float]:
-        """The likeliest a and b for a sharp picture's power a·σ²/|∇|²ᵇ (Whittle 1953)."""
-        from scipy.optimize import minimize
-
-        step = 1 + len(self.data) // 20_000 | 1
-        data, blur = self.data[::step] / sigma**2, self.blur[::step]
-        log_gradient = np.log(self.gradient[::step] + 1e-12)
-
-        def cost(point: Pixels) -> tuple[float, list[float]]:
-            signal = blur * np.exp(point[0] - point[1] * log_gradient)
-            slope = signal / (signal + 1) * (1 - data / (signal + 1))
-            value = np.mean(np.log1p(signal) + data / (signal + 1))
-            return float(value), [slope.mean(), -(slope * log_gradient).mean()]
-
-        found = minimize(cost, [3, 1.2], jac=True, bounds=[(-20, 25), (0.8, 2)]).x
-        return float(np.exp(found[0])), float(found[1])
+    surroundings = maximum_filter(too_steep, max(blurred.kernel.shape) + 2)
+    return np.asarray(uniform_filter(surroundings.astype(np.float32), _MASK_FEATHER))

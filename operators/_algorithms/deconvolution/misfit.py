@@ -1,4 +1,4 @@
-"""How far a photograph can be trusted to follow a blur."""
+"""Estimating by how much a photograph departs from the model y = h∗x."""
 
 import numpy as np
 
@@ -8,48 +8,88 @@ from ..imaging.levels import clipping_level, full_scale
 from ..imaging.periodogram import Periodogram
 from ..noise.estimation import white_noise_sigma
 
-_MODEL_ERROR = 0.003  # no real blur is closer than this to a convolution
+# The constants of this module were chosen by trial.
+_MODEL_ERROR = 0.003  # of full scale; no real blur is closer than this to a convolution
+
+# What it takes to measure the spectrum.
+_MIN_SIDE = 64  # pixels, and at least two sides of the PSF
+_WINDOW_SIDE = 256  # pixels, and at least four sides of the PSF
+_MIN_USABLE_FRACTION = 0.1  # of the picture, away from highlights
+
+# Reading the error from the spectrum.
+_BAND = (0.04, 0.2)  # cycles per pixel
+_STOPBAND_DIVISOR = 20  # the twentieth of the band in which the least signal is expected
+_PASSBAND_DIVISOR = 4  # the quarter in which the most is
+_MAX_STOPBAND_POWER = 0.02  # a mean |H|² above this means that the blur removes nothing
+_LEAKAGE_FACTOR = 1.5  # a safety margin on the signal that is left in the stopband
+
+# In sides of the PSF: the square left out around a clipped pixel, and the width of its fade.
+_HIGHLIGHT_SURROUND = 5
+_HIGHLIGHT_FADE = 2
 
 
 def effective_sigma(pixels: Pixels, kernel: Pixels) -> float:
-    """The noise that a deconvolution must reckon with, as a standard deviation.
+    """Estimate the noise that a deconvolution must allow for, the error of its model included.
 
     Compression and demosaicing empty the finest scale, where noise is usually measured, and no
     PSF is exact. So this also looks at the middle frequencies that the blur should have removed:
     whatever is found there is error.
+
+    Args:
+        pixels: The blurred photograph, (H, W) or (H, W, C).
+        kernel: Its PSF.
+
+    Returns:
+        A standard deviation, on the scale of the pixels.
     """
-    least = max(white_noise_sigma(pixels), _MODEL_ERROR * full_scale(pixels))
-    if min(pixels.shape[:2]) < max(64, 2 * max(kernel.shape)):
-        return least
-    weights = _away_from_highlights(pixels, max(kernel.shape))
-    if weights is not None and weights.mean() < 0.1:
-        return least
-    spectrum = Periodogram(
-        np.atleast_3d(pixels).mean(axis=2), max(256, 4 * max(kernel.shape)), weights
-    )
-    band = (spectrum.frequency > 0.04) & (spectrum.frequency < 0.2)
-    data = spectrum.data[band] / spectrum.gradient[band]
-    blur = spectrum.of_kernel(kernel)[band]
-    expected = blur / spectrum.gradient[band]
+    lower_bound = max(white_noise_sigma(pixels), _MODEL_ERROR * full_scale(pixels))
+    psf_side = max(kernel.shape)
+    if min(pixels.shape[:2]) < max(_MIN_SIDE, 2 * psf_side):
+        return lower_bound
+    weights = _weights_without_highlights(pixels, psf_side)
+    if weights is not None and weights.mean() < _MIN_USABLE_FRACTION:
+        return lower_bound
+    gray = np.atleast_3d(pixels).mean(axis=2)
+    periodogram = Periodogram(gray, max(_WINDOW_SIDE, 4 * psf_side), weights)
+    return max(lower_bound, _stopband_sigma(periodogram, kernel))
+
+
+def _stopband_sigma(periodogram: Periodogram, kernel: Pixels) -> float:
+    """Measure the error at the frequencies that a blur removes, or return 0 if it removes none.
+
+    A sharp photograph's power goes as 1/|∇|², so a blurred one's is slope·|H|²/|∇|² + σ². That
+    line is drawn through the means of the stopband and the passband, and σ² is its intercept.
+    """
+    low, high = _BAND
+    band = (periodogram.frequency > low) & (periodogram.frequency < high)
+    otf_power = periodogram.of_kernel(kernel)[band]
+    observed = periodogram.data[band] / periodogram.gradient[band]
+    expected = otf_power / periodogram.gradient[band]
+
     order = np.argsort(expected)
-    empty, full = order[: len(order) // 20], order[-len(order) // 4 :]
-    if blur[empty].mean() > 0.02:  # the blur removes nothing there
-        return least
-    # The error is the data's level where no signal is expected, by a line through the two groups.
-    slope = (data[full].mean() - data[empty].mean()) / (
-        expected[full].mean() - expected[empty].mean() + 1e-12
-    )
-    error = data[empty].mean() - 1.5 * max(slope, 0) * expected[empty].mean()
-    return max(least, float(np.sqrt(max(error, 0))))
+    stopband = order[: len(order) // _STOPBAND_DIVISOR]
+    passband = order[-len(order) // _PASSBAND_DIVISOR :]
+    if otf_power[stopband].mean() > _MAX_STOPBAND_POWER:
+        return 0.0
+
+    observed_rise = observed[passband].mean() - observed[stopband].mean()
+    expected_rise = expected[passband].mean() - expected[stopband].mean()
+    slope = max(observed_rise / (expected_rise + 1e-12), 0)
+    variance = observed[stopband].mean() - _LEAKAGE_FACTOR * slope * expected[stopband].mean()
+    return float(np.sqrt(max(variance, 0)))
 
 
-def _away_from_highlights(pixels: Pixels, reach: int) -> Pixels | None:
-    """Weights that fade to 0 at clipped pixels, whose error the solvers deal with themselves."""
+def _weights_without_highlights(pixels: Pixels, psf_side: int) -> Pixels | None:
+    """Make (H, W) weights that fade to 0 near clipped pixels, or None if there are none.
+
+    Clipping departs from the model too, but the solvers deal with it themselves.
+    """
     from scipy.ndimage import maximum_filter, uniform_filter
 
-    if (white := clipping_level(pixels)) is None:
+    white = clipping_level(pixels)
+    if white is None:
         return None
-    near = maximum_filter(np.atleast_3d(pixels >= white).any(axis=2), 5 * reach)
-    return np.asarray(
-        uniform_filter(uniform_filter(1 - near.astype(np.float32), 2 * reach), 2 * reach)
-    )
+    clipped = np.atleast_3d(pixels >= white).any(axis=2)
+    near_clipped = maximum_filter(clipped, _HIGHLIGHT_SURROUND * psf_side)
+    weights = uniform_filter(1 - near_clipped.astype(np.float32), _HIGHLIGHT_FADE * psf_side)
+    return np.asarray(uniform_filter(weights, _HIGHLIGHT_FADE * psf_side))

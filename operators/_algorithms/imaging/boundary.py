@@ -1,8 +1,9 @@
-"""A photograph on a periodic grid, which has room for the scene beyond its frame.
+"""Boundary conditions for deconvolution in the Fourier domain.
 
-The Fourier transform joins opposite edges. So the photograph is put on a larger grid, and what a
-camera would have recorded in the margin is an unknown, for solvers to find along with the rest
-(Reeves 2005; Almeida and Figueiredo 2013). A clipped highlight is half known: it is a lower bound.
+The Fourier transform joins opposite edges, which makes a restored photograph ring. So the
+photograph is put on a larger periodic grid, and the data in the margin is an unknown that solvers
+estimate along with the scene (Reeves 2005; Almeida and Figueiredo 2013). A clipped highlight is
+treated alike, except that its recorded value is a lower bound.
 """
 
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 
 from nodeflow import Pixels
 
-from ..pixel_states import SEEN, UNSEEN
+from ..pixel_states import CLIPPED, SEEN, UNSEEN
 from .conjugate_gradients import conjugate_gradients
 from .fourier import (
     Shape,
@@ -29,22 +30,32 @@ from .fourier import (
 
 Boundary: TypeAlias = Literal["solve", "taper", "wrap"]
 
-_SLACK = 8  # pixels between the two sides' margins, so that the prior does not tie them
+# Pixels between the margins of opposite edges, so that the prior does not tie them together.
+# Chosen by trial.
+_MARGIN_GAP = 8
+# For `fill_unknown`: the steps of conjugate gradients, and the term that bounds their
+# preconditioner, beside a residual gain from 0 to 1. Both chosen by trial.
+_FILL_ITERATIONS = 25
+_PRECONDITIONER_DAMPING = np.float32(0.003)
 
 
 @dataclass
 class Observation:
-    """Blurred frames of one scene, and their blurs."""
+    """Blurred frames of one scene on a periodic grid, with the transfer functions of their blurs.
+
+    Build one with `Observation.of`, and cut a solver's result to size with `cropped`.
+    """
 
     data: Pixels
-    """(frames, channels, rows, columns), with the photograph in the top left corner."""
+    """(frames, channels, rows, columns), with the photograph in the grid's top left corner."""
     state: NDArray[np.uint8]
     """UNSEEN, SEEN or CLIPPED, for each element of the data."""
     otf: Spectrum
-    """(frames, 1, …)."""
+    """Each frame's optical transfer function, (frames, 1, rows, columns // 2 + 1)."""
     frame_shape: Shape
+    """The photograph's own height and width."""
     frame_weights: Sequence[float] = (1.0,)
-    """The weight of each frame, or one for all."""
+    """Each frame's weight in the data term, or one weight for all."""
 
     @classmethod
     def of(
@@ -54,69 +65,103 @@ class Observation:
         boundary: Boundary = "solve",
         white: float | None = None,
     ) -> "Observation":
-        """Pixels at `white` or above count as clipped."""
-        size = grid = frames[0].shape[:2]
+        """Put frames on a periodic grid.
+
+        Args:
+            frames: Pictures of one shape, (H, W) or (H, W, C).
+            kernels: Each frame's PSF, with odd sides.
+            boundary: `solve` adds a margin of unknown data. `taper` blurs each frame's border
+                instead, and `wrap` takes the frames to be periodic as they are.
+            white: The level from which pixels count as clipped, or None if none do.
+        """
+        frame_shape = frames[0].shape[:2]
+        grid = frame_shape
         if boundary == "solve":
-            reach = np.max([kernel.shape for kernel in kernels], axis=0)
-            grid = fast_shape(*(reach + size + _SLACK))
+            psf_shape = np.max([kernel.shape for kernel in kernels], axis=0)
+            grid = fast_shape(*(psf_shape + frame_shape + _MARGIN_GAP))
         elif boundary == "taper":
-            frames = [tapered(*pair) for pair in zip(frames, kernels, strict=True)]
-        data = np.array([_bridged(to_planes(frame), grid) for frame in frames], np.float32)
+            frames = [
+                taper_edges(frame, kernel) for frame, kernel in zip(frames, kernels, strict=True)
+            ]
+        data = np.array([_pad_periodic(to_planes(frame), grid) for frame in frames], np.float32)
+
+        inside = np.s_[..., : frame_shape[0], : frame_shape[1]]
         state = np.full(data.shape, UNSEEN, np.uint8)
-        inside = np.s_[..., : size[0], : size[1]]
-        state[inside] = SEEN if white is None else SEEN + (data[inside] >= white)
-        blur = np.array([[transfer_function(kernel, grid)] for kernel in kernels])
-        return cls(data, state, blur, size)
+        state[inside] = SEEN
+        if white is not None:
+            state[inside][data[inside] >= white] = CLIPPED
+
+        otf = np.array([[transfer_function(kernel, grid)] for kernel in kernels])
+        return cls(data, state, otf, frame_shape)
 
     @property
     def grid(self) -> Shape:
+        """The periodic grid's rows and columns."""
         return self.data.shape[2:]
 
     def channel(self, index: int) -> "Observation":
+        """Copy one channel into an observation of its own."""
         part = np.s_[:, index : index + 1]
         return replace(self, data=self.data[part].copy(), state=self.state[part].copy())
 
     def cropped(self, planes: Pixels) -> Pixels:
-        """(channels, rows, columns) of the grid as the photograph's pixels."""
-        inside = planes[:, : self.frame_shape[0], : self.frame_shape[1]]
+        """Cut (channels, rows, columns) on the grid down to the frame, as (H, W) or (H, W, C)."""
+        height, width = self.frame_shape
+        inside = planes[:, :height, :width]
         return inside[0] if len(inside) == 1 else inside.transpose(1, 2, 0)
 
-    def complete(self, penalty: Pixels, iterations: int = 25) -> None:
-        """Fill in the first frame's unknown data with its likeliest values under a quadratic prior.
+    def fill_unknown(self, penalty: Pixels) -> None:
+        """Replace the first frame's unseen and clipped data by its likeliest values, in place.
 
-        With the scene at its best for given data y, the cost ‖y − Hx‖² + Σ penalty·|X|² is
-        Σ penalty/(|H|² + penalty)·|Y|², which is least for the values that are filled in.
+        A linear filter needs data at every pixel. Minimised over the scene x, the cost
+        ‖y − Hx‖² + Σ P·|X|² is Σ P/(|H|² + P)·|Y|², a quadratic in the data y alone. Conjugate
+        gradients minimise that over the unknown pixels of y.
+
+        Args:
+            penalty: The quadratic prior P at each frequency, (rows, columns // 2 + 1).
         """
-        data, unknown = self.data[0], self.state[0] != SEEN
+        data = self.data[0]
+        unknown = self.state[0] != SEEN
         if not unknown.any():
             return
-        cost = penalty / (squared_magnitude(self.otf[0]) + penalty + np.float32(1e-20))
-        easing = 1 / (cost + np.float32(0.003))
-
-        change = conjugate_gradients(
-            lambda planes: apply_filter(planes, cost) * unknown,
-            -apply_filter(data, cost) * unknown,
-            iterations,
-            lambda planes: apply_filter(planes, easing) * unknown,
+        residual_gain = penalty / (squared_magnitude(self.otf[0]) + penalty + np.float32(1e-20))
+        inverse_gain = 1 / (residual_gain + _PRECONDITIONER_DAMPING)
+        data += conjugate_gradients(
+            matrix=lambda planes: apply_filter(planes, residual_gain) * unknown,
+            target=-apply_filter(data, residual_gain) * unknown,
+            iterations=_FILL_ITERATIONS,
+            preconditioner=lambda planes: apply_filter(planes, inverse_gain) * unknown,
         )
-        data += change
 
 
-def _bridged(planes: Pixels, grid: Shape) -> Pixels:
-    """Planes grown to the grid's size by fading from each edge into the opposite one."""
-    for axis in (1, 2):
-        gap = grid[axis - 1] - planes.shape[axis]
-        fade = np.linspace(0, np.pi, gap + 2, dtype=np.float32)[1:-1].reshape(-1, *[1] * (2 - axis))
-        last, first = planes.take([-1], axis), planes.take([0], axis)
-        planes = np.concatenate([planes, last + (first - last) * (1 - np.cos(fade)) / 2], axis)
+def _pad_periodic(planes: Pixels, grid: Shape) -> Pixels:
+    """Pad (C, H, W) to the grid's size, with a raised cosine from each edge to the opposite one."""
+    for axis, length in zip((1, 2), grid, strict=True):
+        gap = length - planes.shape[axis]
+        phase = np.linspace(0, np.pi, gap + 2, dtype=np.float32)[1:-1]
+        if axis == 1:
+            phase = phase[:, None]
+        first = planes.take([0], axis)
+        last = planes.take([-1], axis)
+        margin = last + (first - last) * (1 - np.cos(phase)) / 2
+        planes = np.concatenate([planes, margin], axis)
     return planes
 
 
-def tapered(pixels: Pixels, kernel: Pixels) -> Pixels:
-    """The picture with its rim faded into a copy that is blurred around the edges."""
-    ramps = []
-    for side, reach in zip(pixels.shape, kernel.shape, strict=False):
-        depth = np.minimum(np.arange(side), np.arange(side)[::-1]) / max(reach - 1, 1)
-        ramps.append(np.sin(np.pi / 2 * depth.clip(0, 1)) ** 2 if reach > 1 else np.ones(side))
-    kept = np.outer(*ramps).astype(np.float32).reshape(*pixels.shape[:2], *[1] * (pixels.ndim - 2))
-    return np.asarray(kept * pixels + (1 - kept) * convolve(pixels, kernel, "wrap"))
+def taper_edges(pixels: Pixels, kernel: Pixels) -> Pixels:
+    """Fade a picture's border into a periodically blurred copy, so that opposite edges match."""
+    down = _taper_window(pixels.shape[0], kernel.shape[0])
+    across = _taper_window(pixels.shape[1], kernel.shape[1])
+    window = np.outer(down, across).astype(np.float32)
+    if pixels.ndim == 3:
+        window = window[..., None]
+    return np.asarray(window * pixels + (1 - window) * convolve(pixels, kernel, "wrap"))
+
+
+def _taper_window(length: int, psf_side: int) -> NDArray[np.float64]:
+    """Return weights that rise from 0 at both ends to 1 over the length of the PSF."""
+    if psf_side == 1:
+        return np.ones(length)
+    index = np.arange(length)
+    depth = np.minimum(index, index[::-1]) / (psf_side - 1)
+    return np.asarray(np.sin(np.pi / 2 * depth.clip(0, 1)) ** 2)

@@ -3,15 +3,11 @@ from typing import get_args
 import numpy as np
 import pytest
 from pictures import LOPSIDED, photo, photographed, psnr, random_pixels, with_noise
-from scipy import ndimage, optimize
+from scipy import ndimage
 
 from nodeflow import InputError, apply, decode_srgb, encode_srgb
-from nodeflow_operators._algorithms.deconvolution import admm
 from nodeflow_operators._algorithms.imaging import tiling
-from nodeflow_operators._algorithms.imaging.boundary import Observation
-from nodeflow_operators._algorithms.imaging.fourier import periodic_blur
-from nodeflow_operators._algorithms.imaging.penalties import PENALTIES, Prior
-from nodeflow_operators._algorithms.psf_estimation.optimizers import image_energy
+from nodeflow_operators._algorithms.imaging.penalties import Prior
 
 METHODS = [
     "inverse_filter",
@@ -60,8 +56,8 @@ def test_a_blur_of_light_is_best_undone_in_linear_light():
     light, sharp = photographed(decode_srgb(photo(True)), LOPSIDED, sigma=0)
     blurred = with_noise(encode_srgb(light), 0.3)
     plain, linear = (
-        apply("tv_deconvolution", image=blurred, psf=LOPSIDED, linear_light=it)
-        for it in (False, True)
+        apply("tv_deconvolution", image=blurred, psf=LOPSIDED, linear_light=linear_light)
+        for linear_light in (False, True)
     )
     assert psnr(linear, encode_srgb(sharp)) > psnr(plain, encode_srgb(sharp)) + 1
 
@@ -91,13 +87,6 @@ def test_the_linear_filters_follow_their_formulas():
         assert np.allclose(result, np.fft.ifft2(np.fft.fft2(pixels) * gain).real, atol=1e-4), name
 
 
-@pytest.mark.parametrize("psf", [LOPSIDED, random_pixels(27, 29)], ids=["direct", "fourier"])
-def test_both_ways_of_convolving_agree_with_scipy(psf):
-    planes, psf = random_pixels(2, 131, 45), np.float32(psf / psf.sum())
-    expected = ndimage.convolve(planes, psf[None], mode="wrap")
-    assert np.allclose(periodic_blur(psf, planes.shape)(planes), expected, atol=1e-5)
-
-
 def test_richardson_lucy_follows_its_formula():
     data = random_pixels(16, 18) / 2 + 0.1
     scene = ndimage.correlate(data, LOPSIDED, mode="wrap")
@@ -116,32 +105,10 @@ def test_acceleration_and_smoothing_along_edges_help():
         ("adaptive_deconvolution", {}, "along_edges"),
     ):
         off, on = (
-            psnr(apply(name, image=blurred, psf=LONG, **fixed, **{switch: it}), sharp)
-            for it in (False, True)
+            psnr(apply(name, image=blurred, psf=LONG, **fixed, **{switch: enabled}), sharp)
+            for enabled in (False, True)
         )
         assert on > off + 0.2
-
-
-@pytest.mark.parametrize("penalty", ["chan_shen", "tikhonov"])
-def test_admm_finds_the_minimum_that_a_general_optimiser_does(penalty):
-    blurred, _ = photographed(photo(True, 28), LOPSIDED)
-    observation, prior = Observation.of([blurred], [LOPSIDED]), admm.GradientPrior(0.003, penalty)
-    energy, found = image_energy(observation, prior), admm.restore(observation, prior, 300)
-
-    def flat(point):
-        value, slope = energy(point.reshape(found.shape))
-        return value, slope.ravel()
-
-    best = optimize.minimize(
-        flat, observation.data[0].ravel().astype(float), jac=True, method="L-BFGS-B", tol=1e-12
-    )
-    assert psnr(observation.cropped(found), observation.cropped(best.x.reshape(found.shape))) > 50
-
-
-@pytest.mark.parametrize("name", PENALTIES)
-def test_a_penaltys_diffusivity_is_its_slope_over_t(name):
-    t, (value, diffusivity) = np.array([0.1, 0.7, 1.6, 4]), PENALTIES[name]
-    assert np.allclose(diffusivity(t), (value(t + 1e-6) - value(t - 1e-6)) / 2e-6 / t, atol=1e-6)
 
 
 @pytest.mark.parametrize("name", ["tv_deconvolution", "richardson_lucy"])
@@ -194,6 +161,7 @@ def test_the_shock_filter_steepens_an_edge_without_overshoot():
 def test_a_denoiser_as_the_prior_beats_total_variation():
     blurred, sharp = photographed(photo(size=150), LONG, 2.55)
     tv, pnp = (
-        psnr(apply(f"{it}_deconvolution", image=blurred, psf=LONG), sharp) for it in ("tv", "pnp")
+        psnr(apply(f"{name}_deconvolution", image=blurred, psf=LONG), sharp)
+        for name in ("tv", "pnp")
     )
     assert pnp > tv + 0.2

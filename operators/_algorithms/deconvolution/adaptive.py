@@ -1,0 +1,126 @@
+"""Constrained least squares that finds its weight without knowing the noise."""
+
+import numpy as np
+
+from nodeflow import Pixels
+
+from ..imaging.boundary import Observation
+from ..imaging.conjugate_gradients import conjugate_gradients
+from ..imaging.fourier import apply_filter, gradient_power, squared_magnitude
+from .linear import filter_channels, regularised_inverse
+from .photograph import Blurred
+from .spectra import Spectra
+
+# The fixed-point iteration for the weight, which has no unit. Both chosen by trial.
+_INITIAL_WEIGHT = 0.1
+_MIN_WEIGHT = 1e-7
+
+# Smoothing along edges. All chosen by trial.
+_EDGE_WEIGHT_FACTOR = 3  # edges are spared, so the weight can be this much larger
+_EDGE_CONTRAST = 0.02  # the slope from which there is an edge, in full scales per pixel
+_EDGE_SMOOTHING = 1  # the standard deviation, in pixels, of the Gaussian derivatives
+_EDGE_ITERATIONS = 12  # of conjugate gradients
+
+
+def adaptive_least_squares(
+    blurred: Blurred, balance: float, iterations: int, along_edges: bool = False
+) -> Pixels:
+    """Minimise ‖y − Hx‖² + α·‖Cx‖², where α depends on x (Kang and Katsaggelos 1995).
+
+    C is the Laplacian, and α comes from `self_consistent_weight`.
+
+    Args:
+        blurred: The photograph and its PSF.
+        balance: The factor of ‖y‖² in the formula for α. Less is smoother.
+        iterations: How often α is updated.
+        along_edges: Whether to solve once more, with a C that does not smooth across edges.
+
+    Returns:
+        The scene, in the photograph's shape.
+    """
+
+    def restore(observation: Observation) -> Pixels:
+        weight = self_consistent_weight(Spectra(observation), balance, iterations)
+        scene = regularised_inverse(observation, weight * gradient_power(observation.grid) ** 2)
+        if not along_edges:
+            return scene
+        contrast = _EDGE_CONTRAST * blurred.scale
+        return _smooth_along_edges(observation, scene, _EDGE_WEIGHT_FACTOR * weight, contrast)
+
+    return filter_channels(blurred, restore)
+
+
+def self_consistent_weight(spectra: Spectra, balance: float, iterations: int) -> float:
+    """Iterate α = ‖y − Hx‖²/(balance·‖y‖² − ‖Cx‖²), where x is the solution for the last α.
+
+    y has had its mean removed. All three norms are sums over frequencies, so x is never formed.
+    """
+    laplacian_power = spectra.gradient_power**2
+    bound = balance * spectra.data_power.mean() + 1e-30
+    weight = _INITIAL_WEIGHT
+    for _ in range(iterations):
+        penalty = weight * laplacian_power
+        scene_power = (
+            spectra.data_power * spectra.otf_power / (spectra.otf_power + penalty + 1e-30) ** 2
+        )
+        roughness = np.mean(scene_power * laplacian_power)
+        # The formula holds while ‖Cx‖² is well below the bound. In fine texture it is not.
+        denominator = max(bound - roughness, bound / 2)
+        weight = max(spectra.residual_variance(penalty) / denominator, _MIN_WEIGHT)
+    return float(weight)
+
+
+def _smooth_along_edges(
+    observation: Observation, scene: Pixels, weight: float, contrast: float
+) -> Pixels:
+    """Solve (HᵀH + weight·CᵀC)·x = Hᵀy from `scene`, with a C that spares the scene's edges."""
+    stencil = _edge_stencil(scene[0], contrast)
+    otf = observation.otf[0]
+    otf_power = squared_magnitude(otf)
+    # The exact inverse for a scene with no edges, where C is the Laplacian.
+    inverse_gain = 1 / (otf_power + np.float32(weight) * gradient_power(observation.grid) ** 2)
+
+    def normal_matrix(planes: Pixels) -> Pixels:
+        response = np.zeros_like(planes)  # Cx
+        for offset, coefficient in stencil.items():
+            response += coefficient * _second_difference(planes, offset)
+        smoothing = np.zeros_like(planes)  # CᵀCx
+        for offset, coefficient in stencil.items():
+            smoothing += _second_difference(coefficient * response, offset)
+        return np.asarray(apply_filter(planes, otf_power) + weight * smoothing)
+
+    correction = conjugate_gradients(
+        matrix=normal_matrix,
+        target=apply_filter(observation.data[0], otf.conj()) - normal_matrix(scene),
+        iterations=_EDGE_ITERATIONS,
+        preconditioner=lambda planes: apply_filter(planes, inverse_gain),
+    )
+    return scene + correction
+
+
+def _edge_stencil(plane: Pixels, contrast: float) -> dict[tuple[int, int], Pixels]:
+    """Build C: the Laplacian, less the second derivative across each edge of a picture.
+
+    With n = ∇x/√(‖∇x‖² + contrast²), that is Cx = Δx − nᵀ·Hessian(x)·n.
+
+    Returns:
+        Each pixel's coefficient of the second difference along each offset (down, across).
+    """
+    from scipy.ndimage import gaussian_filter
+
+    down = gaussian_filter(plane, _EDGE_SMOOTHING, order=(1, 0), mode="wrap")
+    across = gaussian_filter(plane, _EDGE_SMOOTHING, order=(0, 1), mode="wrap")
+    squared_norm = down**2 + across**2 + contrast**2
+    diagonal = -down * across / squared_norm / 2
+    return {
+        (1, 0): 1 - down**2 / squared_norm,
+        (0, 1): 1 - across**2 / squared_norm,
+        (1, 1): diagonal,
+        (1, -1): -diagonal,
+    }
+
+
+def _second_difference(planes: Pixels, offset: tuple[int, int]) -> Pixels:
+    """Compute x(p − offset) + x(p + offset) − 2·x(p), on periodic (channels, rows, columns)."""
+    opposite = (-offset[0], -offset[1])
+    return np.roll(planes, offset, (1, 2)) + np.roll(planes, opposite, (1, 2)) - 2 * planes

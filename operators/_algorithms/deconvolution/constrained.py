@@ -1,0 +1,70 @@
+"""Constrained least squares, with a weight that matches the residual to the noise."""
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from nodeflow import Pixels
+
+from ..imaging.boundary import Observation
+from ..imaging.fourier import gradient_power
+from .linear import filter_channels, regularised_inverse
+from .photograph import Blurred
+from .spectra import Spectra
+
+Regularizer: TypeAlias = Literal["laplacian", "gradient", "identity"]
+
+_EXPONENTS = {"laplacian": 2, "gradient": 1, "identity": 0}  # |C|² is this power of |∇|²
+
+# The search covers weights from about 1e-8 to 150, a range chosen by trial, and narrows it to
+# within 0.04%.
+_LOG_WEIGHT_RANGE = (-18.0, 5.0)
+_BISECTIONS = 16
+
+
+def constrained_least_squares(
+    blurred: Blurred, weight: float | None = None, regularizer: Regularizer = "laplacian"
+) -> Pixels:
+    """Compute X = H*·Y/(|H|² + weight·|C|²) (Hunt 1973).
+
+    This minimises ‖y − Hx‖² + weight·‖Cx‖².
+
+    Args:
+        blurred: The photograph and its PSF.
+        weight: The regularisation weight, which has no unit. By default each channel's follows
+            from the noise.
+        regularizer: The operator C.
+
+    Returns:
+        The scene, in the photograph's shape.
+    """
+    exponent = _EXPONENTS[regularizer]
+
+    def restore(observation: Observation) -> Pixels:
+        channel_weight = weight
+        if channel_weight is None:
+            channel_weight = _weight_for_noise(Spectra(observation), exponent, blurred.sigma)
+        penalty = channel_weight * gradient_power(observation.grid) ** exponent
+        penalty[0, 0] = 0  # the mean is free, even under the identity
+        return regularised_inverse(observation, penalty)
+
+    return filter_channels(blurred, restore)
+
+
+def _weight_for_noise(spectra: Spectra, exponent: int, sigma: float) -> float:
+    """Find the weight at which ‖y − Hx‖² is σ² times the residual's degrees of freedom.
+
+    This is the method of equivalent degrees of freedom (Thompson et al. 1991). The residual grows
+    with the weight, whose logarithm is found by bisection.
+    """
+    regularizer_power = spectra.gradient_power**exponent
+    low, high = _LOG_WEIGHT_RANGE
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        penalty = np.exp(middle) * regularizer_power
+        expected_variance = sigma**2 * spectra.residual_gain(penalty).mean()
+        if spectra.residual_variance(penalty) > expected_variance:
+            high = middle
+        else:
+            low = middle
+    return float(np.exp(high))

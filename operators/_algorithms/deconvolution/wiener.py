@@ -1,0 +1,71 @@
+"""The Wiener filter, and an estimate of its noise-to-signal ratio."""
+
+import numpy as np
+
+from nodeflow import Pixels
+
+from ..imaging.boundary import Observation
+from ..imaging.fourier import gradient_power, rfft2, squared_magnitude
+from .linear import filter_channels, regularised_inverse
+from .photograph import Blurred
+from .spectra import Spectra
+
+# The local correction to the power law. All chosen by trial.
+_CORRECTION_ROUNDS = 3
+_WINDOWS_PER_SIDE = 24  # it is averaged over this part of the spectrum's side
+_MIN_WINDOW = 5  # and over at least this many frequencies each way
+_DAMPING = 0.05  # added to the Fisher information, which runs from 0 to 1
+_CORRECTION_BOUNDS = (0.4, 2.5)  # on the factor by which one round changes the signal's power
+
+
+def wiener(blurred: Blurred, nsr: float | None = None) -> Pixels:
+    """Compute X = H*·Y/(|H|² + NSR), the linear estimate of least squared error (Wiener 1949).
+
+    Args:
+        blurred: The photograph and its PSF.
+        nsr: The noise's power over the sharp picture's. By default it is estimated for each
+            frequency of each channel.
+
+    Returns:
+        The scene, in the photograph's shape.
+    """
+
+    def restore(observation: Observation) -> Pixels:
+        if nsr is None:
+            return regularised_inverse(observation, _estimate_nsr(observation, blurred.sigma))
+        penalty = np.full(observation.otf.shape[2:], nsr, np.float32)
+        penalty[0, 0] = 0  # or the picture would darken
+        return regularised_inverse(observation, penalty)
+
+    return filter_channels(blurred, restore)
+
+
+def _estimate_nsr(observation: Observation, sigma: float) -> Pixels:
+    """Estimate the noise-to-signal ratio at each frequency of one grey frame.
+
+    A power law is fitted first. Damped Fisher scoring then corrects it by a factor that varies
+    smoothly with frequency. With W = |H|²/(|H|² + NSR), the score of that factor is
+    W·((1 − W)·|Y|²/σ² − 1), and its information is W².
+    """
+    from scipy.ndimage import uniform_filter
+
+    power_law = Spectra(observation).fit_power_law(sigma)
+    nsr = gradient_power(observation.grid) ** power_law.exponent / np.float32(power_law.level)
+
+    otf_power = squared_magnitude(observation.otf[0, 0])
+    noise_power = np.float32(np.prod(observation.frame_shape) * sigma**2)
+    data_power = squared_magnitude(rfft2(observation.data[0, 0])) / noise_power
+    window = [max(side // _WINDOWS_PER_SIDE, _MIN_WINDOW) for side in observation.grid]
+
+    def local_mean(values: Pixels) -> Pixels:
+        # A half spectrum is periodic down, and ends at the zero and Nyquist frequencies across.
+        return np.asarray(uniform_filter(values, window, mode=("wrap", "mirror")))
+
+    for _ in range(_CORRECTION_ROUNDS):
+        signal_fraction = otf_power / (otf_power + nsr + np.float32(1e-20))
+        score = signal_fraction * (data_power * (1 - signal_fraction) - 1)
+        score[0, 0] = 0  # the mean follows no power law
+        score = local_mean(score)
+        information = local_mean(signal_fraction**2)
+        nsr /= (1 + score / (information + _DAMPING)).clip(*_CORRECTION_BOUNDS)
+    return np.asarray(nsr, np.float32)
