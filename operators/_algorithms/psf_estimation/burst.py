@@ -1,131 +1,175 @@
-"""The PSFs of several frames of one scene, by alternating minimisation (Šroubek and Flusser 2003).
+"""The PSFs of several blurred frames of one scene (Šroubek and Flusser 2003).
 
-The PSF step works on gradients, which leaves its minimum in place and conditions it far better.
-The constants suit frames whose standard deviation is about 0.2.
+Constants with no other source were chosen by trial.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from nodeflow import Pixels, progress
 
 from ..arrays import Array
-from ..deconvolution.admm import GradientPrior
-from ..imaging.boundary import Observation
+from ..deconvolution import admm
 from ..imaging.fourier import forward_differences
-from .cross_relation import Coupling
-from .normal_matrices import adjoint_product, normal_matrix
-from .optimizers import Optimizer, image_step, psf_step
-from .psf_arrays import centre_of_mass, impulse, moved, pruned
-from .simplex import minimise
+from ..noise.estimation import burst_noise_spectrum
+from .burst_alternation import DataFit, alternate, calibrate_correlated_share
+from .cross_relation import build_cross_relation
+from .optimizers import Optimizer
+from .regions import STANDARD_CONTRAST
 
-MOST_UNKNOWNS = 8000
-"""Of all the PSFs that are solved for together. Their coupling matrix then takes 256 MB."""
-# Real frames are not quite convolutions of one scene, and such errors weigh less in hᵀRh if the
-# PSFs spread. So γ falls from its most once the errors, taken as noise, pass this size.
-_GAMMA, _TOLERANCE = 40, 0.0025
-_FIRST_GAMMA = 4  # before the errors are known
-_FIRST_WEIGHT = 0.03  # a cartoon of the scene at first keeps the PSFs from staying points
+MAX_JOINT_FRAMES = 6
+"""The most frames whose PSFs are solved for together."""
+MAX_UNKNOWNS = 8000
+"""The most pixels of all those PSFs. The cross-relation's matrix then takes 256 MB."""
+MAX_PSF_SIDE = math.isqrt(MAX_UNKNOWNS // 2)
+"""In pixels. At least two frames must be solved for together."""
 
-
-@dataclass
-class PsfProblem:
-    """The Q of the PSF step: the data term's matrix for each frame, plus the frames' coupling."""
-
-    own: Array
-    coupling: Array | None = None
-    gamma: float = 0
-
-    def times(self, psfs: Array) -> Array:
-        product = psfs.reshape(len(psfs), -1) @ self.own
-        if self.coupling is not None:
-            product += self.gamma * (self.coupling @ psfs.ravel().astype(np.float32)).reshape(
-                product.shape
-            )
-        return np.asarray(product.reshape(psfs.shape))
-
-    def part(self, places: Array) -> Array:
-        frame, place = np.divmod(places, len(self.own))
-        own = self.own[np.ix_(place, place)] * np.equal.outer(frame, frame)
-        return np.asarray(
-            own
-            if self.coupling is None
-            else own + self.gamma * self.coupling[np.ix_(places, places)]
-        )
+_SIGMA_PERCENTILE = 90  # of the frames' noise levels
+_CORRELATED_BAND = 2  # of `burst_noise_spectrum`: ⅛ cycle per pixel, where camera noise is strong
+_MIN_SIGMA = 0.002  # of full scale; λ allows for at least this much noise
+_FRAME_COUNT_POWER = 0.25  # λ grows as this power of the number of frames
 
 
-class DataFit:
-    """½‖h∗u − z‖² for each frame, as a function of its PSF, for a given scene."""
+class BurstNoise(NamedTuple):
+    """The standard deviation of the frames' noise, on the scale of their pixels."""
 
-    def __init__(self, scene: Pixels, frames: Sequence[Pixels], side: int) -> None:
-        inside = (slice(None), *[slice(side // 2, -(side // 2))] * 2)
-        sharp, seen = (
-            forward_differences(scene),
-            [forward_differences(frame)[inside] for frame in frames],
-        )
-        self.matrix = normal_matrix(sharp, sharp, side).astype(np.float64)
-        self.targets = np.array([adjoint_product(sharp, blurred) for blurred in seen])
-        self._constants = np.array([np.sum(it**2, dtype=np.float64) / 2 for it in seen])
+    white: float
+    correlated: float
+    """At middle frequencies, where demosaicing and compression leave more than at the finest."""
 
-    def costs(self, psfs: Array) -> Array:
-        rest = (psfs * (PsfProblem(self.matrix).times(psfs) / 2 - self.targets)).sum(axis=(1, 2))
-        return np.asarray(np.maximum(self._constants + rest, 1e-6 * self._constants + 1e-30))
-
-    def best_psf(self, frame: int) -> Array:
-        target = self.targets[frame : frame + 1]
-        return np.asarray(
-            minimise(PsfProblem(self.matrix), target, impulse(target.shape[1])[None], 20)[0]
-        )
+    def effective_sigma(self, correlated_share: float) -> float:
+        """Give the noise to smooth for, if only a share of the correlated variance is noise."""
+        return max(self.white, self.correlated * float(correlated_share**0.5))
 
 
-def probed_coupling(frames: Sequence[Pixels], side: int) -> Coupling:
-    """With its noise put to the test of the PSFs that it alone would choose."""
-    coupling, start = Coupling(frames, side), np.array([impulse(side)] * len(frames))
-    problem = PsfProblem(np.zeros_like(coupling.noise), coupling.matrix, 1)
-    coupling.unexplained(minimise(problem, np.zeros_like(start), start, rounds=7))
-    return coupling
+class PriorSettings(NamedTuple):
+    """The prior λΣφ(‖∇u‖) on the scene, before the noise is known."""
+
+    weight: float | None
+    """λ. With None, the noise decides."""
+    penalty: str
+    """φ, by its name in `imaging.penalties`."""
+    coupled: bool
+    """Take the gradient's size over all channels together."""
+    scale: float
+    """The difference between black and white in the frames."""
 
 
-def alternate(
+class BurstEstimate(NamedTuple):
+    """What `estimate_psfs` found, which is all that restoring the burst needs."""
+
+    psfs: Array
+    """(frames, side, side). Each sums to 1."""
+    frame_weights: Array
+    """1 for a frame that fits as well as the median one, and less for one that fits worse."""
+    prior: admm.GradientPrior
+    """For the noise that the frames have turned out to have, on their own scale."""
+    history: list[dict[str, float]]
+    """A row for each iteration."""
+
+
+def pooled_sigma(frame_sigmas: Sequence[float]) -> float:
+    """Choose one level of white noise for a burst, from each frame's own.
+
+    Registration resamples frames, which hides some of their noise, so the noisiest count most.
+    """
+    return float(np.percentile(frame_sigmas, _SIGMA_PERCENTILE))
+
+
+def correlated_sigma(frames: Sequence[Pixels]) -> float:
+    """Measure the noise's standard deviation at the middle frequencies of the brightness."""
+    brightness = []
+    for frame in frames:
+        channels = np.atleast_3d(frame)
+        # Dividing by the root keeps the level of noise that is independent between channels.
+        brightness.append(channels.sum(axis=2) / channels.shape[2] ** 0.5)
+    return float(burst_noise_spectrum(brightness)[_CORRELATED_BAND])
+
+
+def estimate_psfs(
     frames: Sequence[Pixels],
-    coupling: Coupling,
+    side: int,
+    noise: BurstNoise,
+    prior_settings: PriorSettings,
+    *,
     gamma: float | None,
-    prior: GradientPrior,
     iterations: int,
     optimizer: Optimizer,
-) -> tuple[Array, Pixels, list[dict[str, float]]]:
-    """The PSFs, the scene that they were last fitted to, and a row of history for each round."""
-    side, others = coupling.side, len(frames) - 1
-    reliance = _FIRST_GAMMA / others
-    psfs, history = np.array([impulse(side)] * len(frames)), []
-    weights = np.geomspace(max(_FIRST_WEIGHT, 2 * prior.weight), 2 * prior.weight, iterations)
-    for turn, weight in enumerate(progress(weights), 1):
-        observation = Observation.of(frames, list(psfs))
-        scene = observation.cropped(
-            image_step(optimizer, observation, prior._replace(weight=weight))
-        )
-        fit = DataFit(scene, frames, side)
-        reliance = reliance if gamma is None else gamma
-        own = fit.matrix - reliance * coupling.noise
-        problem = PsfProblem(own, coupling.matrix, reliance)
-        before, psfs = psfs, psf_step(optimizer, problem, fit.targets, psfs)
-        psfs = np.array([pruned(psf, floor=0.01, least_island=0.02) for psf in psfs])
-        reliance = _GAMMA / others / (1 + coupling.unexplained(psfs) / _TOLERANCE**2)
-        misfit = 2 * fit.costs(psfs).mean() / scene.size
-        change = np.linalg.norm(psfs - before) / np.linalg.norm(psfs)
-        history.append({"iteration": turn, "misfit": float(misfit), "psf_change": float(change)})
-        if turn < iterations:
-            psfs = _centred(psfs)
-    return psfs, scene, history
+    first_channel_only: bool,
+) -> BurstEstimate:
+    """Estimate the PSF hₚ of each frame zₚ = hₚ∗u + noise, where the scene u is unknown.
+
+    It minimises, in turn over u and over the PSFs (Šroubek and Flusser 2003),
+
+        ½Σ‖hₚ∗u − zₚ‖² + λΣφ(‖∇u‖) + ½γΣ‖zᵢ∗hⱼ − zⱼ∗hᵢ‖²
+
+    with each PSF non-negative and summing to 1. The last term, which `cross_relation` explains,
+    ties the PSFs to one another whatever u is. Its matrix grows as the square of the number of
+    frames, so only the sharpest few take part. The others' PSFs are then fitted to u one by one.
+
+    Args:
+        frames: Two or more registered frames, all (rows, columns) or (rows, columns, channels).
+        side: The side of each PSF, an odd number of pixels up to `MAX_PSF_SIDE`.
+        noise: The frames' noise.
+        prior_settings: λ and φ.
+        gamma: γ. With None, it is chosen from how well the frames obey the cross-relation.
+        iterations: The number of alternations.
+        optimizer: How each step is solved.
+        first_channel_only: Find the PSFs from channel 0 alone, as suits principal components.
+    """
+    planes = [np.atleast_3d(frame)[..., 0] for frame in frames] if first_channel_only else frames
+    gain = np.float32(STANDARD_CONTRAST / max(plane.std() for plane in planes))
+    scaled = [(plane - planes[0].mean()) * gain for plane in planes]
+
+    # Solve for the scene and the PSFs of the sharpest frames.
+    joint_indices = _sharpest(scaled, min(MAX_JOINT_FRAMES, MAX_UNKNOWNS // side**2))
+    joint_frames = [scaled[index] for index in joint_indices]
+    relation = build_cross_relation(joint_frames, side)
+    correlated_share = calibrate_correlated_share(relation, len(joint_frames))
+    prior = _prior_for(prior_settings, frames, noise.effective_sigma(correlated_share))
+    scaled_prior = prior._replace(weight=float(prior.weight * gain), contrast=admm.CONTRAST)
+    joint = alternate(
+        joint_frames,
+        relation,
+        correlated_share,
+        scaled_prior,
+        gamma=gamma,
+        iterations=iterations,
+        optimizer=optimizer,
+    )
+
+    # Fit the other frames' PSFs to that scene.
+    fit = DataFit(joint.scene, scaled, side)
+    psfs = np.zeros((len(frames), side, side))
+    psfs[joint_indices] = joint.psfs
+    for index in progress(range(len(frames))):
+        if index not in joint_indices:
+            psfs[index] = fit.best_psf(index)
+
+    costs = fit.costs(psfs)
+    frame_weights = (np.median(costs) / costs).clip(max=1)
+    final_prior = _prior_for(prior_settings, frames, noise.effective_sigma(joint.correlated_share))
+    return BurstEstimate(psfs, frame_weights, final_prior, joint.history)
 
 
-def _centred(psfs: Array) -> Array:
-    """A shift of all the PSFs only moves the scene. Keep them in the middle, if they still fit."""
-    total = psfs.mean(axis=0)
-    shift = np.trunc(-centre_of_mass(total) * 1.3).clip(-1, 1).astype(int)
-    for axis in (0, 1):
-        if shift[axis] and total.take(-1 if shift[axis] > 0 else 0, axis).sum() > 0.01:
-            shift[axis] = 0
-    return np.array([moved(psf, shift) for psf in psfs])
+def _sharpest(frames: Sequence[Pixels], count: int) -> list[int]:
+    """List, in order, the indices of up to `count` frames with the most energy in gradients."""
+    energies = [np.square(forward_differences(frame)).sum() for frame in frames]
+    return sorted(int(index) for index in np.argsort(energies)[-count:])
+
+
+def _prior_for(
+    settings: PriorSettings, frames: Sequence[Pixels], sigma: float
+) -> admm.GradientPrior:
+    """Make the prior for restoring frames whose noise has the standard deviation `sigma`."""
+    weight = settings.weight
+    if weight is None:
+        channels = np.atleast_3d(frames[0]).shape[2]
+        sigma = max(sigma, _MIN_SIGMA * settings.scale)
+        weight = admm.default_weight(sigma, settings.scale, channels)
+        weight *= len(frames) ** _FRAME_COUNT_POWER
+    contrast = admm.CONTRAST * settings.scale
+    return admm.GradientPrior(weight, settings.penalty, contrast, settings.coupled)

@@ -1,7 +1,25 @@
-"""How far PSFs disagree with a burst's frames, with no need to know the scene."""
+"""Measuring how far PSFs disagree with a burst's frames, with no need to know the scene.
+
+If the frames are zᵢ = hᵢ∗u, then zᵢ∗hⱼ = zⱼ∗hᵢ, because both are hᵢ∗hⱼ∗u. This is the
+cross-relation (Harikumar and Bresler 1999). With h for all the PSFs in one vector, its error on
+the frames' gradients is a quadratic form:
+
+    hᵀRh = Σ ‖∇zᵢ∗hⱼ − ∇zⱼ∗hᵢ‖²    over the pairs i < j
+
+Without noise, the true PSFs make it zero. Noise adds Σ hᵢᵀNhᵢ, which is less for smoother PSFs,
+and would make them spread if it were not subtracted. A camera's noise is not white, so
+
+    N = white + share·correlated
+
+The correlated part is measured in the frames' flattest blocks, where the scene's texture can pass
+for it. `share`, from 0 to 1, is how much of it is really noise. It starts at 1, and is lowered
+whenever some PSFs leave a smaller error than that much noise would allow.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,59 +30,118 @@ from ..imaging.fourier import forward_differences
 from ..noise.estimation import burst_noise_spectrum, white_noise_sigma
 from .normal_matrices import normal_matrix
 
-_NOISE_SHARE = 0.9  # taking all of it out could leave R indefinite
+# The share of the measured noise that N holds, chosen by trial. Subtracting all of it could leave
+# R − N indefinite.
+_SUBTRACTED_NOISE = 0.9
+_BANDS_PER_CYCLE = 16  # entry k of `burst_noise_spectrum` is at k/16 cycles per pixel
+_COVARIANCE_MARGIN = 30  # pixels added to the covariance's period, so that it does not wrap
 
 
-class Coupling:
-    """R, such that hᵀRh = Σ‖zᵢ∗hⱼ − zⱼ∗hᵢ‖² for the frames' gradients.
+class Residual(NamedTuple):
+    """What is left of hᵀRh for some PSFs after the white noise's part, read in two ways."""
 
-    With no noise, the true PSFs make this zero (Harikumar and Bresler 1999). Noise adds ΣhᵢᵀNhᵢ,
-    which would make the PSFs spread if it were left in. A camera's noise is not white, so N
-    follows its measured spectrum.
+    excess_variance: float
+    """The variance of further white noise that would explain it. It is large if the frames are
+    not convolutions of one scene, as when the camera has turned."""
+    max_correlated_share: float
+    """The share of the correlated noise that would explain it. The real share is no larger."""
+
+
+@dataclass(frozen=True)
+class CrossRelation:
+    """R and the two parts of N, for one burst. `build_cross_relation` makes it."""
+
+    side: int
+    """Of each PSF, in pixels."""
+    matrix: Array
+    """R, as (frames·side², frames·side²) in float32."""
+    white_noise: Array
+    """The white noise's part of N, as (side², side²). All the frames are taken to share it."""
+    correlated_noise: Array
+    """The part of N from the noise measured beyond that, in the same shape."""
+    sample_count: float
+    """The pixels at which each PSF is compared, over all channels and all the other frames."""
+
+    def noise_matrix(self, correlated_share: float) -> Array:
+        """Compute N, for a given share of the correlated noise."""
+        return self.white_noise + correlated_share * self.correlated_noise
+
+    def residual(self, psfs: Array) -> Residual:
+        """Measure what white noise leaves unexplained of hᵀRh, for h as (frames, side, side)."""
+        stacked = psfs.ravel().astype(np.float32)
+        error = stacked @ self.matrix @ stacked
+        flat = psfs.reshape(len(psfs), -1)
+        from_white = np.sum(flat @ self.white_noise * flat)
+        from_correlated = np.sum(flat @ self.correlated_noise * flat)
+        unexplained = max(float(error - from_white), 0)
+
+        # White noise of variance 1 would add sample_count·Σ‖∇hᵢ‖².
+        padded = np.pad(psfs, ((0, 0), (1, 1), (1, 1)))
+        gradient_energy = sum(np.sum(np.diff(padded, axis=axis) ** 2) for axis in (1, 2))
+        return Residual(
+            excess_variance=float(unexplained / (self.sample_count * gradient_energy)),
+            max_correlated_share=float(unexplained / (from_correlated + 1e-30)),
+        )
+
+
+def build_cross_relation(frames: Sequence[Pixels], side: int) -> CrossRelation:
+    """Build R, and measure the frames' noise to build N.
+
+    Args:
+        frames: Two or more, all (rows, columns) or all (rows, columns, channels).
+        side: The side of each PSF, in pixels.
     """
+    gradients = [forward_differences(frame) for frame in frames]
+    matrix = _cross_relation_matrix(gradients, side)
+    valid_pixels = gradients[0][:, side - 1 :, side - 1 :].size / 2  # two gradients to a pixel
+    sample_count = (len(frames) - 1) * valid_pixels
 
-    def __init__(self, frames: Sequence[Pixels], side: int) -> None:
-        planes, count = list(map(forward_differences, frames)), len(frames)
-        matrix = np.zeros((count, side**2, count, side**2), np.float32)
-        for i, j in progress(list(combinations_with_replacement(range(count), 2))):
-            product = normal_matrix(planes[j], planes[i], side)
-            if i != j:
-                matrix[i, :, j], matrix[j, :, i] = -product, -product.T
-                continue
+    band_sigmas = burst_noise_spectrum(frames)
+    white_sigma = min(*band_sigmas, *map(white_noise_sigma, frames))
+    white_power = np.full_like(band_sigmas, white_sigma**2)
+    correlated_power = band_sigmas**2 - white_sigma**2
+    weight = _SUBTRACTED_NOISE * sample_count
+    return CrossRelation(
+        side=side,
+        matrix=matrix,
+        white_noise=_gradient_covariance(weight * white_power, side),
+        correlated_noise=_gradient_covariance(weight * correlated_power, side),
+        sample_count=sample_count,
+    )
+
+
+def _cross_relation_matrix(gradients: Sequence[Pixels], side: int) -> Array:
+    """Assemble R from a block for each pair of PSFs.
+
+    With Zᵢ for convolution with frame i's gradients, block (i, j) is −ZⱼᵀZᵢ, and block (i, i) is
+    the sum of ZₖᵀZₖ over the other frames k.
+    """
+    count = len(gradients)
+    blocks = np.zeros((count, side**2, count, side**2), np.float32)
+    for i, j in progress(list(combinations_with_replacement(range(count), 2))):
+        product = normal_matrix(gradients[j], gradients[i], side)
+        if i == j:
             for other in set(range(count)) - {i}:
-                matrix[other, :, other] += product
-        self.side, self.matrix = side, matrix.reshape(count * side**2, -1)
-        self._terms = (count - 1) * planes[0][:, side - 1 :, side - 1 :].size / 2
-        share, levels = _NOISE_SHARE * self._terms, burst_noise_spectrum(frames)
-        floor = min(*levels, *map(white_noise_sigma, frames))
-        self._white = _slope_covariance(share * np.full_like(levels, floor**2), side)
-        self._blotches = _slope_covariance(share * (levels**2 - floor**2), side)
-        self.borne_out = 1.0
-        """The share of the measured blotches that is not the scene's texture."""
-
-    @property
-    def noise(self) -> Array:
-        return self._white + self.borne_out * self._blotches
-
-    def unexplained(self, psfs: Array) -> float:
-        """What white noise leaves of hᵀRh, as the variance of more that would explain it.
-
-        No PSFs can leave less than the noise does, so if these do, `borne_out` is lowered.
-        """
-        flat, wide = psfs.reshape(len(psfs), -1), np.pad(psfs, ((0, 0), (1, 1), (1, 1)))
-        joined = flat.ravel().astype(np.float32)
-        white, blotches = (np.sum(flat @ it * flat) for it in (self._white, self._blotches))
-        rest = max(float(joined @ self.matrix @ joined - white), 0)
-        self.borne_out = min(self.borne_out, float(rest / (blotches + 1e-30)))
-        roughness = sum(np.sum(np.diff(wide, axis=axis) ** 2) for axis in (1, 2))
-        return float(rest / (self._terms * roughness))
+                blocks[other, :, other] += product
+        else:
+            blocks[i, :, j] = -product
+            blocks[j, :, i] = -product.T
+    return blocks.reshape(count * side**2, -1)
 
 
-def _slope_covariance(spectrum: Array, side: int) -> Array:
-    """Between the pixels of a square, of both slopes of noise with this power spectrum."""
-    down, across = np.meshgrid(*[np.fft.fftfreq(2 * side + 30)] * 2, sparse=True)
-    power = np.interp(16 * np.hypot(down, across), range(len(spectrum)), spectrum)
-    power *= 4 * np.sin(np.pi * down) ** 2 + 4 * np.sin(np.pi * across) ** 2
+def _gradient_covariance(band_power: Array, side: int) -> Array:
+    """Compute the covariance of noise's gradients between the pixels of a square.
+
+    The noise is isotropic, with `band_power` as its spectrum. The result is (side², side²), summed
+    over the gradient's two directions.
+    """
+    frequencies = np.fft.fftfreq(2 * side + _COVARIANCE_MARGIN)
+    across, down = np.meshgrid(frequencies, frequencies, sparse=True)
+    band = _BANDS_PER_CYCLE * np.hypot(across, down)
+    power = np.interp(band, range(len(band_power)), band_power)
+    power *= 4 * np.sin(np.pi * across) ** 2 + 4 * np.sin(np.pi * down) ** 2  # the gradient's
+    autocovariance = np.fft.ifft2(power).real
+
     lags = abs(np.arange(side)[:, None] - np.arange(side))
-    covariance = np.fft.ifft2(power).real[lags[:, None, :, None], lags[None, :, None, :]]
+    covariance = autocovariance[lags[:, None, :, None], lags[None, :, None, :]]
     return np.asarray(covariance.reshape(side**2, -1))

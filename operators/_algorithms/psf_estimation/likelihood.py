@@ -1,66 +1,159 @@
-"""Judging a PSF by the pattern that it would have left in a photograph's power spectrum."""
+"""Judging a PSF by the pattern that it would have left in a photograph's power spectrum.
+
+Frequencies are in cycles per pixel. The constants were chosen by trial.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+
+from nodeflow import Pixels
 
 from ..arrays import Array
 from ..imaging.periodogram import Periodogram
 
-SMALLEST_IMAGE = 32
+MIN_IMAGE_SIDE = 32
+"""In pixels. A smaller picture has too few low frequencies to fit."""
+MIN_EVIDENCE = 0.02
+"""In nats per frequency. A kernel with less `Likelihood.evidence` is no better than none."""
+NO_ROLLOFF = 10
+"""A `rolloff_precision` for judging Gaussian blurs, which a free roll-off would imitate."""
+
+_MIN_WINDOW = 128  # the side of the periodogram's windows, in pixels
+_LOWEST_FREQUENCY = 0.015  # lower ones are smeared by the window
+_NYQUIST_FREQUENCY = 0.5
+_THINNING_FREQUENCY = 0.1  # a higher frequency f is kept with the probability 0.1/f
+_SCENE_FREQUENCY = 0.05  # below this, the spectrum is mostly the scene's
+_NOISE_FREQUENCY = 0.35  # above this, it is mostly noise
+_LOW_BAND_EXCESS = 0.6  # about what the power law adds to the logarithm below _SCENE_FREQUENCY
+_SCORING_STEPS = 7
+_DAMPING = 1e-4  # added to the diagonal of the Fisher information
+
+
+class _Term(NamedTuple):
+    """One term of a spectrum's logarithm, with a Gaussian prior on its coefficient."""
+
+    basis: Array
+    """Its value at each frequency."""
+    mean: float
+    precision: float
+    """One over the prior's variance. With 0, the coefficient is free."""
 
 
 class Likelihood:
-    """How well a kernel explains a spectrum, with the scene's and the noise's shapes left free."""
+    """Whittle's (1953) likelihood of blur kernels, given one picture's periodogram.
 
-    def __init__(self, spectrum: Periodogram, softness: float = 0.003) -> None:
-        self.spectrum = spectrum
-        frequency = spectrum.frequency
-        # High frequencies are many and mostly noise, so only a sample of them is kept.
-        draw = np.random.default_rng(0).random(frequency.shape)
-        self._kept = (frequency > 0.015) & (frequency < 0.5) & (draw * frequency < 0.1)
-        f, angle = frequency[self._kept], np.arctan2(spectrum.down, spectrum.across)[self._kept]
-        self._data, self._gradient = (
-            spectrum.data[self._kept] + 1e-12,
-            spectrum.gradient[self._kept],
-        )
-        axes = np.exp(-((np.sin(2 * angle) / 0.1) ** 2))  # level and upright edges are common
-        # Each term of a spectrum's logarithm, its usual coefficient, and how firmly that holds.
-        scene = [
-            (np.ones_like(f), 0, 0),
-            (np.log(f / 0.1), -0.6, 0.01),
-            (-((f / 0.3) ** 2), 0, softness),
-            *(
-                (wave, 0, 0.05)
-                for wave in (np.cos(2 * angle), np.sin(2 * angle), np.cos(4 * angle))
-            ),
-            (axes, 0.5, 0.005),
-        ]
-        noise = [(np.ones_like(f), 0, 0), ((f - 0.3) * 4, 0, 0.001)]
-        terms, self._usual, self._firmness = map(np.array, zip(*scene, *noise, strict=True))
-        self._scene, self._noise = terms[: len(scene)], terms[len(scene) :]
-        self._high, self._low = f > 0.35, f < 0.05
+    The periodogram P of the picture's gradients is modelled as
+
+        M = |H|²·S + |D|²·N
+
+    where H is the kernel's transfer function and D the gradient's. S, the spectrum of the sharp
+    scene's gradients, and N, the noise's, are unknown but smooth. The logarithm of each is a sum
+    of a few terms, whose coefficients are fitted anew for each kernel. Only |H| counts, so a
+    kernel cannot be told from its half turn.
+
+    Args:
+        periodogram: Of a grey picture at least `MIN_IMAGE_SIDE` pixels each way.
+        rolloff_precision: How firmly S is kept from falling off like a Gaussian, as the spectrum
+            of a slightly soft photograph does.
+    """
+
+    def __init__(self, periodogram: Periodogram, rolloff_precision: float = 0.003) -> None:
+        self.periodogram = periodogram
+        self._sample = _sample_frequencies(periodogram.frequency)
+        self._power = periodogram.data[self._sample] + 1e-12
+        self._gradient_power = periodogram.gradient[self._sample]
+
+        frequency = periodogram.frequency[self._sample]
+        angle = np.arctan2(periodogram.down, periodogram.across)[self._sample]
+        self._scene_band = frequency < _SCENE_FREQUENCY
+        self._noise_band = frequency > _NOISE_FREQUENCY
+
+        scene_terms = _scene_terms(frequency, angle, rolloff_precision)
+        noise_terms = _noise_terms(frequency)
+        self._scene_basis = np.array([term.basis for term in scene_terms])
+        self._noise_basis = np.array([term.basis for term in noise_terms])
+        self._prior_mean = np.array([term.mean for term in scene_terms + noise_terms])
+        self._prior_precision = np.array([term.precision for term in scene_terms + noise_terms])
 
     def cost(self, kernel: Array) -> float:
-        """The negative log-likelihood of a frequency, after Fisher scoring of the free shapes."""
-        blur, count = self.spectrum.of_kernel(kernel)[self._kept] + 1e-9, len(self._scene)
-        shape = self._usual.copy()
-        shape[0] = np.log(self._data[self._low].sum() / blur[self._low].sum()) - 0.6
-        shape[count] = np.log(np.median((self._data / self._gradient)[self._high]))
+        """Compute a kernel's negative log-likelihood, in nats per frequency. Lower is better.
+
+        It is the mean of log M + P/M, plus the priors' penalty, with the coefficients of S and N
+        fitted by Fisher scoring. The kernel has odd sides and sums to 1.
+        """
+        otf_power = self.periodogram.of_kernel(kernel)[self._sample] + 1e-9
+        coefficients = self._first_coefficients(otf_power)
+        scene_count = len(self._scene_basis)
         costs = []
-        for _ in range(7):
-            scene = blur * np.exp(shape[:count] @ self._scene)
-            noise = self._gradient * np.exp(shape[count:] @ self._noise)
-            total = scene + noise
-            strain = self._firmness * (shape - self._usual)
-            costs.append(
-                np.mean(np.log(total) + self._data / total) + strain @ (shape - self._usual) / 2
+        for _ in range(_SCORING_STEPS):
+            scene = otf_power * np.exp(coefficients[:scene_count] @ self._scene_basis)
+            noise = self._gradient_power * np.exp(coefficients[scene_count:] @ self._noise_basis)
+            model = scene + noise
+            deviation = coefficients - self._prior_mean
+            prior_gradient = self._prior_precision * deviation
+            data_cost = np.mean(np.log(model) + self._power / model)
+            costs.append(data_cost + prior_gradient @ deviation / 2)
+
+            # The derivatives of log M by each coefficient, as (coefficients, frequencies).
+            jacobian = np.vstack(
+                [self._scene_basis * (scene / model), self._noise_basis * (noise / model)]
             )
-            slopes = np.vstack([self._scene * (scene / total), self._noise * (noise / total)])
-            curvature = slopes @ slopes.T / len(total) + np.diag(self._firmness + 1e-4)
-            pull = slopes @ (self._data / total - 1) / len(total) - strain
-            step = np.linalg.solve(curvature, pull)
-            shape += step / max(abs(step).max(), 1)
+            information = jacobian @ jacobian.T / len(model)
+            information += np.diag(self._prior_precision + _DAMPING)
+            score = jacobian @ (self._power / model - 1) / len(model) - prior_gradient
+            step = np.linalg.solve(information, score)
+            coefficients += step / max(abs(step).max(), 1)  # no coefficient moves by more than 1
         return float(min(costs))
 
+    def cost_without_blur(self) -> float:
+        """Compute the `cost` of taking the picture to be sharp."""
+        return self.cost(np.ones((1, 1)))
+
     def evidence(self, kernel: Array) -> float:
-        """How much better a kernel explains the spectrum than no blur does."""
-        return self.cost(np.ones((1, 1))) - self.cost(kernel)
+        """Measure how much better a kernel explains the spectrum than no blur does."""
+        return self.cost_without_blur() - self.cost(kernel)
+
+    def _first_coefficients(self, otf_power: Array) -> Array:
+        """Start from the priors' means, with the levels of S and N read from their own bands."""
+        scene_level = self._power[self._scene_band].sum() / otf_power[self._scene_band].sum()
+        noise_level = np.median((self._power / self._gradient_power)[self._noise_band])
+        coefficients = self._prior_mean.copy()
+        coefficients[0] = np.log(scene_level) - _LOW_BAND_EXCESS
+        coefficients[len(self._scene_basis)] = np.log(noise_level)
+        return coefficients
+
+
+def periodogram_for_psf(gray: Pixels, side: int, sides_per_window: int = 4) -> Periodogram:
+    """Take a periodogram whose windows are large enough to resolve the zeros of a PSF."""
+    return Periodogram(gray, max(_MIN_WINDOW, sides_per_window * side))
+
+
+def _sample_frequencies(frequency: Array) -> Array:
+    """Mark the frequencies to fit. High ones are many and mostly noise, so they are thinned."""
+    draw = np.random.default_rng(0).random(frequency.shape)
+    in_range = (frequency > _LOWEST_FREQUENCY) & (frequency < _NYQUIST_FREQUENCY)
+    return np.asarray(in_range & (draw * frequency < _THINNING_FREQUENCY))
+
+
+def _scene_terms(frequency: Array, angle: Array, rolloff_precision: float) -> list[_Term]:
+    """List the terms of log S, with its level first."""
+    level = np.ones_like(frequency)
+    power_law = np.log(frequency / 0.1)
+    rolloff = -((frequency / 0.3) ** 2)
+    anisotropy = [np.cos(2 * angle), np.sin(2 * angle), np.cos(4 * angle)]
+    along_axes = np.exp(-((np.sin(2 * angle) / 0.1) ** 2))  # level and upright edges are common
+    return [
+        _Term(level, mean=0, precision=0),
+        _Term(power_law, mean=-0.6, precision=0.01),
+        _Term(rolloff, mean=0, precision=rolloff_precision),
+        *(_Term(harmonic, mean=0, precision=0.05) for harmonic in anisotropy),
+        _Term(along_axes, mean=0.5, precision=0.005),
+    ]
+
+
+def _noise_terms(frequency: Array) -> list[_Term]:
+    """List the terms of log N, with its level first."""
+    level = np.ones_like(frequency)
+    tilt = (frequency - 0.3) * 4  # a camera's noise is not quite white
+    return [_Term(level, mean=0, precision=0), _Term(tilt, mean=0, precision=0.001)]

@@ -1,4 +1,8 @@
-"""The two steps of multichannel blind deconvolution, by each of the optimisers on offer."""
+"""The two steps of multichannel blind deconvolution, by each of the optimisers on offer.
+
+`auto` takes ADMM for the image and active sets for the PSFs. The rest of this file serves the
+general-purpose optimisers, which are there for comparison. The constants were chosen by trial.
+"""
 
 from collections.abc import Callable
 from typing import Literal, TypeAlias
@@ -14,121 +18,177 @@ from ..imaging.boundary import Observation
 from ..imaging.fourier import apply_filter
 from ..imaging.penalties import PENALTIES, unit_penalty
 from ..pixel_states import SEEN
-from .simplex import Quadratic, minimise, projected
+from .active_set import Quadratic, minimise
 
 Optimizer: TypeAlias = Literal["auto", "bfgs", "steepest_descent", "simplex"]
+"""`simplex` is the method of Nelder and Mead."""
 Energy: TypeAlias = Callable[[Array], tuple[float, Array]]
+"""A function that gives its value at a point, and its gradient there."""
 
-SIMPLEX_UNKNOWNS = 150
-_STEPS = 60
+MAX_SIMPLEX_UNKNOWNS = 150
+"""The most pixels of all the PSFs for which Nelder–Mead ends in a useful time."""
+
+_ADMM_ITERATIONS = 8
+_ACTIVE_SET_ROUNDS = 6
+_BFGS_ITERATIONS = 60
+_DESCENT_TRIALS = 120
+_FIRST_STEP = 0.5  # of steepest descent, as a multiple of the gradient
+_STEP_GROWTH = 1.5
+_SIMPLEX_ITERATIONS = 100  # for each unknown
+_SIMPLEX_SIDE = 0.1  # of the first simplex, as a share of a PSF's light
+_CORNER_ROUNDING = 1e-3  # added to (‖∇u‖/contrast)², so that φ can be differentiated at 0
 
 
 def image_step(optimizer: Optimizer, observation: Observation, prior: GradientPrior) -> Pixels:
-    if optimizer in ("auto", "simplex"):
-        return admm.restore(observation, prior, iterations=8)
+    """Minimise ½Σ‖hₚ∗u − zₚ‖² plus the prior over the scene u, with the PSFs fixed.
+
+    Returns:
+        u, as (channels, rows, columns) of the observation's grid.
+    """
+    if optimizer in ("auto", "simplex"):  # a picture has too many unknowns for Nelder–Mead
+        return admm.restore(observation, prior, _ADMM_ITERATIONS)
     descend = _bfgs if optimizer == "bfgs" else _steepest_descent
-    return np.asarray(
-        descend(image_energy(observation, prior), observation.data.mean(axis=0)), np.float32
-    )
+    mean_frame = observation.data.mean(axis=0)
+    return np.asarray(descend(image_energy(observation, prior), mean_frame), np.float32)
+
+
+def psf_step(optimizer: Optimizer, quadratic: Quadratic, target: Array, start: Array) -> Array:
+    """Minimise ½hᵀQh − bᵀh over PSFs h that are non-negative and each sum to 1.
+
+    Args:
+        optimizer: The method.
+        quadratic: Q.
+        target: b, as (frames, side, side).
+        start: The last PSFs, in the same shape, as is the result.
+    """
+    if optimizer == "auto":
+        return minimise(quadratic, target, start, _ACTIVE_SET_ROUNDS)
+    energy = _psf_energy(quadratic, target, start)
+    if optimizer == "steepest_descent":
+        return _steepest_descent(energy, start, _project_onto_psfs)
+    if optimizer == "bfgs":
+        return _normalise(_bfgs(_unnormalised_energy(energy), start, lower_bound=0))
+    return _normalise(_nelder_mead(lambda point: energy(_normalise(point))[0], start))
 
 
 def image_energy(observation: Observation, prior: GradientPrior) -> Energy:
-    """What `admm.restore` minimises, with the corner of φ at 0 rounded, and its gradient."""
-    seen, (weight, penalty, contrast, coupled) = observation.state == SEEN, prior
-    diffusivity = PENALTIES[penalty].diffusivity
+    """Make the energy that `admm.restore` minimises, with the corner of φ at 0 rounded."""
+    seen = observation.state == SEEN
+    diffusivity = PENALTIES[prior.penalty].diffusivity
 
     def energy(scene: Array) -> tuple[float, Array]:
-        residual = (
-            np.array([apply_filter(scene, blur) for blur in observation.otf]) - observation.data
-        )
-        residual *= seen
-        slopes = [np.roll(scene, -1, axis) - scene for axis in (1, 2)]
-        squares = np.square(slopes).sum(axis=0)
-        t = np.sqrt((squares.mean(axis=0) if coupled else squares) / contrast**2 + 1e-3)
-        value = (
-            np.sum(residual**2) / 2
-            + weight * contrast * scene.size * unit_penalty(penalty, t).mean()
-        )
-        flux = weight / contrast * diffusivity(t) / diffusivity(np.ones(1)) * np.array(slopes)
-        gradient = apply_filter(residual, observation.otf.conj()).sum(axis=0)
-        return float(value), gradient + np.roll(flux[0], 1, 1) + np.roll(flux[1], 1, 2) - flux.sum(
-            axis=0
-        )
+        residual = np.array([apply_filter(scene, otf) for otf in observation.otf])
+        residual = (residual - observation.data) * seen
+        data_value = np.sum(residual**2) / 2
+        data_gradient = apply_filter(residual, observation.otf.conj()).sum(axis=0)
+
+        differences = np.array([np.roll(scene, -1, axis) - scene for axis in (1, 2)])
+        squared_size = np.square(differences).sum(axis=0)
+        if prior.coupled:
+            squared_size = squared_size.mean(axis=0)
+        relative_size = np.sqrt(squared_size / prior.contrast**2 + _CORNER_ROUNDING)
+        mean_penalty = unit_penalty(prior.penalty, relative_size).mean()
+        prior_value = prior.weight * prior.contrast * scene.size * mean_penalty
+
+        # The prior's gradient is minus the divergence of this flux.
+        conductance = prior.weight / prior.contrast * diffusivity(relative_size)
+        flux = conductance / diffusivity(np.ones(1)) * differences
+        gradient = data_gradient + np.roll(flux[0], 1, 1) + np.roll(flux[1], 1, 2)
+        return float(data_value + prior_value), gradient - flux.sum(axis=0)
 
     return energy
 
 
-def psf_step(optimizer: Optimizer, quadratic: Quadratic, target: Array, psfs: Array) -> Array:
-    if optimizer == "auto":
-        return minimise(quadratic, target, psfs, rounds=6)
-    scale = abs(quadratic.times(psfs)).max() + 1e-30
+def _psf_energy(quadratic: Quadratic, target: Array, start: Array) -> Energy:
+    """Make the energy ½hᵀQh − bᵀh, scaled so that Qh is at most 1 at the start."""
+    scale = abs(quadratic.times(start)).max() + 1e-30
 
-    def energy(trial: Array) -> tuple[float, Array]:
-        product = quadratic.times(trial)
-        return float(np.sum(trial * (product / 2 - target)) / scale), (product - target) / scale
+    def energy(psfs: Array) -> tuple[float, Array]:
+        product = quadratic.times(psfs)
+        value = np.sum(psfs * (product / 2 - target))
+        return float(value / scale), (product - target) / scale
 
-    if optimizer == "steepest_descent":
-        return _steepest_descent(energy, psfs, projected)
+    return energy
 
-    def normalised(amounts: Array) -> Array:
-        return np.asarray(abs(amounts) / (abs(amounts).sum(axis=(1, 2), keepdims=True) + 1e-30))
 
-    def of_amounts(amounts: Array) -> tuple[float, Array]:
-        """With h = x/Σx, only x ≥ 0 is left as a constraint."""
-        value, slope = energy(trial := normalised(amounts))
-        slope = slope - (slope * trial).sum(axis=(1, 2), keepdims=True)
-        return value, slope / (amounts.sum(axis=(1, 2), keepdims=True) + 1e-30)
+def _unnormalised_energy(psf_energy: Energy) -> Energy:
+    """Restate an energy of PSFs h in x, where h = x/Σx. Only x ≥ 0 is then left to enforce."""
 
-    if optimizer == "bfgs":
-        return normalised(_bfgs(of_amounts, psfs, least=0))
-    return normalised(_nelder_mead(lambda amounts: energy(normalised(amounts))[0], psfs))
+    def energy(point: Array) -> tuple[float, Array]:
+        psfs = _normalise(point)
+        value, gradient = psf_energy(psfs)
+        gradient = gradient - (gradient * psfs).sum(axis=(1, 2), keepdims=True)
+        return value, gradient / (point.sum(axis=(1, 2), keepdims=True) + 1e-30)
+
+    return energy
+
+
+def _normalise(kernels: Array) -> Array:
+    """Make PSFs of (frames, side, side) by taking absolute values and scaling each to sum to 1."""
+    magnitudes = abs(kernels)
+    return np.asarray(magnitudes / (magnitudes.sum(axis=(1, 2), keepdims=True) + 1e-30))
+
+
+def _project_onto_psfs(kernels: Array) -> Array:
+    """Find the nearest non-negative arrays that each sum to 1 (Held, Wolfe and Crowder 1974)."""
+    descending = -np.sort(-kernels.reshape(len(kernels), -1), axis=1)
+    thresholds = (descending.cumsum(axis=1) - 1) / np.arange(1, kernels[0].size + 1)
+    return np.asarray((kernels - thresholds.max(axis=1)[:, None, None]).clip(0))
 
 
 def _steepest_descent(
-    energy: Energy, point: Array, project: Callable[[Array], Array] = np.asarray
+    energy: Energy, start: Array, project: Callable[[Array], Array] = np.asarray
 ) -> Array:
-    """Each step is doubled from the last, and then halved until it goes down."""
-    (value, slope), step = energy(point), 0.5
-    for _ in progress(range(2 * _STEPS)):
-        trial = project(point - step * slope)
-        if (found := energy(trial))[0] < value:
-            point, (value, slope), step = trial, found, 1.5 * step
+    """Descend the gradient, with a step that grows after a success and halves after a failure."""
+    point = start
+    value, gradient = energy(point)
+    step = _FIRST_STEP
+    for _ in progress(range(_DESCENT_TRIALS)):
+        trial = project(point - step * gradient)
+        trial_value, trial_gradient = energy(trial)
+        if trial_value < value:
+            point = trial
+            value = trial_value
+            gradient = trial_gradient
+            step *= _STEP_GROWTH
         else:
             step /= 2
     return point
 
 
-def _bfgs(energy: Energy, start: Array, least: float | None = None) -> Array:
+def _bfgs(energy: Energy, start: Array, lower_bound: float | None = None) -> Array:
+    """Minimise by L-BFGS-B, with tolerances so tight that the count of iterations decides."""
     from scipy.optimize import Bounds, minimize
 
-    steps = progress(range(_STEPS))
+    def flat_energy(point: Array) -> tuple[float, Array]:
+        value, gradient = energy(point.reshape(start.shape))
+        return value, gradient.ravel().astype(np.float64)
 
-    def flat(point: Array) -> tuple[float, Array]:
-        value, slope = energy(point.reshape(start.shape))
-        return value, slope.ravel().astype(np.float64)
-
-    found = minimize(
-        flat,
+    steps = progress(range(_BFGS_ITERATIONS))
+    result = minimize(
+        flat_energy,
         start.ravel().astype(np.float64),
         jac=True,
         method="L-BFGS-B",
-        bounds=None if least is None else Bounds(least, np.inf),
+        bounds=None if lower_bound is None else Bounds(lower_bound, np.inf),
         callback=lambda _: next(steps, None),
-        options={"maxiter": _STEPS, "ftol": 1e-12, "gtol": 1e-10},
+        options={"maxiter": _BFGS_ITERATIONS, "ftol": 1e-12, "gtol": 1e-10},
     )
-    return np.asarray(found.x.reshape(start.shape))
+    return np.asarray(result.x.reshape(start.shape))
 
 
 def _nelder_mead(cost: Callable[[Array], float], start: Array) -> Array:
+    """Minimise by the simplex method of Nelder and Mead, which uses no gradient."""
     from scipy.optimize import minimize
 
-    steps = progress(range(100 * start.size))
-    corners = start.ravel() + 0.1 * np.eye(start.size + 1, start.size, -1)
-    found = minimize(
+    iterations = _SIMPLEX_ITERATIONS * start.size
+    steps = progress(range(iterations))
+    simplex = start.ravel() + _SIMPLEX_SIDE * np.eye(start.size + 1, start.size, -1)
+    result = minimize(
         lambda point: cost(point.reshape(start.shape)),
         start.ravel(),
         method="Nelder-Mead",
         callback=lambda _: next(steps, None),
-        options={"initial_simplex": corners, "adaptive": True, "maxiter": 100 * start.size},
+        options={"initial_simplex": simplex, "adaptive": True, "maxiter": iterations},
     )
-    return np.asarray(found.x.reshape(start.shape))
+    return np.asarray(result.x.reshape(start.shape))

@@ -1,0 +1,203 @@
+"""The alternating minimisation over a burst's scene and its PSFs (Šroubek and Flusser 2003).
+
+`burst.estimate_psfs` states the energy. The PSF step works on gradients, for which the same PSFs
+hold and the equations are far better conditioned. The constants were chosen by trial.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from nodeflow import Pixels, progress
+
+from ..arrays import Array
+from ..deconvolution.admm import GradientPrior
+from ..imaging.boundary import Observation
+from ..imaging.fourier import forward_differences
+from .active_set import minimise
+from .cross_relation import CrossRelation
+from .normal_matrices import adjoint_product, normal_matrix
+from .optimizers import Optimizer, image_step, psf_step
+from .tidying import centre_of_mass, impulse, prune_psf, shift_psf
+
+# λ falls geometrically. A cartoon of the scene at first keeps the PSFs from staying points.
+_FIRST_WEIGHT = 0.03
+_LAST_WEIGHT_RATIO = 2  # of the last λ to the one that suits a final restoration
+
+# Unless it is given, γ is one of these over the number of other frames.
+_FIRST_GAMMA = 4  # before the frames' disagreement is known
+_MAX_GAMMA = 40  # for frames that are exact convolutions of one scene
+_HALF_GAMMA_SIGMA = 0.0025  # γ is halved by a disagreement like noise of this standard deviation
+
+_PEAK_SHARE = 0.01  # fainter values of a PSF are removed
+_ISLAND_SHARE = 0.02  # of a PSF's light; fainter islands are removed
+_CENTRING_GAIN = 1.3  # PSFs are moved once they are 1/1.3 of a pixel off centre
+_MAX_LOST_LIGHT = 0.01  # the share that centring may push out of the PSFs' squares
+
+_CALIBRATION_ROUNDS = 7  # of the active-set method
+_SINGLE_PSF_ROUNDS = 20  # likewise
+_MIN_COST_SHARE = 1e-6  # of ½‖∇z‖²; a smaller cost is lost in the rounding of float32
+
+
+class Alternation(NamedTuple):
+    """What `alternate` found."""
+
+    psfs: Array
+    """(frames, side, side)."""
+    scene: Pixels
+    """The scene that the PSFs were last fitted to, in the shape of a frame."""
+    correlated_share: float
+    """The share of the measured correlated noise that is really noise."""
+    history: list[dict[str, float]]
+    """Each iteration's mean squared misfit of gradients, and relative change in the PSFs."""
+
+
+@dataclass
+class PsfQuadratic:
+    """The Q of the PSF step ½hᵀQh − bᵀh: the same block for each frame's PSF, plus γR."""
+
+    block: Array
+    """(side², side²)."""
+    cross_relation: Array | None = None
+    """R. Without it, each PSF is fitted alone."""
+    gamma: float = 0
+
+    def times(self, psfs: Array) -> Array:
+        """Compute Qh, for h as (frames, side, side)."""
+        product = psfs.reshape(len(psfs), -1) @ self.block
+        if self.cross_relation is not None:
+            coupled = self.cross_relation @ psfs.ravel().astype(np.float32)
+            product += self.gamma * coupled.reshape(product.shape)
+        return np.asarray(product.reshape(psfs.shape))
+
+    def submatrix(self, indices: Array) -> Array:
+        """Write out Q's rows and columns at some indices of the flattened h."""
+        frames, pixels = np.divmod(indices, len(self.block))
+        matrix: Array = self.block[np.ix_(pixels, pixels)] * np.equal.outer(frames, frames)
+        if self.cross_relation is not None:
+            matrix += self.gamma * self.cross_relation[np.ix_(indices, indices)]
+        return matrix
+
+
+class DataFit:
+    """Each frame's ½‖h∗∇u − ∇z‖² as a function of its PSF h, for a fixed scene u.
+
+    With U for convolution with ∇u, that is ½hᵀ(UᵀU)h − (Uᵀ∇z)ᵀh + ½‖∇z‖². Only the pixels of z
+    that need nothing from beyond the scene's border count.
+
+    Attributes:
+        matrix: UᵀU, as (side², side²).
+        targets: Uᵀ∇z for each frame, as (frames, side, side).
+    """
+
+    def __init__(self, scene: Pixels, frames: Sequence[Pixels], side: int) -> None:
+        reach = side // 2
+        sharp = forward_differences(scene)
+        blurred = [forward_differences(frame)[:, reach:-reach, reach:-reach] for frame in frames]
+        self.matrix = normal_matrix(sharp, sharp, side).astype(np.float64)
+        self.targets = np.array([adjoint_product(sharp, gradients) for gradients in blurred])
+        self._constants = np.array(
+            [np.sum(gradients**2, dtype=np.float64) / 2 for gradients in blurred]
+        )
+
+    def costs(self, psfs: Array) -> Array:
+        """Compute each frame's cost, which is positive, for PSFs as (frames, side, side)."""
+        product = PsfQuadratic(self.matrix).times(psfs)
+        costs = self._constants + (psfs * (product / 2 - self.targets)).sum(axis=(1, 2))
+        return np.asarray(np.maximum(costs, _MIN_COST_SHARE * self._constants + 1e-30))
+
+    def best_psf(self, index: int) -> Array:
+        """Find the PSF with the least cost for one frame, as (side, side)."""
+        target = self.targets[index : index + 1]
+        start = impulse(target.shape[1])[None]
+        return np.asarray(minimise(PsfQuadratic(self.matrix), target, start, _SINGLE_PSF_ROUNDS)[0])
+
+
+def calibrate_correlated_share(relation: CrossRelation, frame_count: int) -> float:
+    """Find a first bound on the share of the measured correlated noise that is really noise.
+
+    No PSFs can leave less of hᵀRh than the noise adds, so those that minimise it give a bound.
+    """
+    start = np.array([impulse(relation.side)] * frame_count)
+    only_relation = PsfQuadratic(np.zeros_like(relation.white_noise), relation.matrix, gamma=1)
+    psfs = minimise(only_relation, np.zeros_like(start), start, _CALIBRATION_ROUNDS)
+    return min(1.0, relation.residual(psfs).max_correlated_share)
+
+
+def alternate(
+    frames: Sequence[Pixels],
+    relation: CrossRelation,
+    correlated_share: float,
+    prior: GradientPrior,
+    *,
+    gamma: float | None,
+    iterations: int,
+    optimizer: Optimizer,
+) -> Alternation:
+    """Solve in turn for the scene and for the PSFs, starting from no blur.
+
+    Args:
+        frames: All of one shape, scaled to the standard contrast.
+        relation: The cross-relation of these frames.
+        correlated_share: From `calibrate_correlated_share`.
+        prior: The prior that would suit a final restoration of these frames.
+        gamma: γ, the cross-relation's weight. With None, it is chosen at each iteration.
+        iterations: The number of alternations.
+        optimizer: How each step is solved.
+    """
+    last_weight = _LAST_WEIGHT_RATIO * prior.weight
+    prior_weights = np.geomspace(max(_FIRST_WEIGHT, last_weight), last_weight, iterations)
+    automatic_gamma = _FIRST_GAMMA / (len(frames) - 1)
+    psfs = np.array([impulse(relation.side)] * len(frames))
+    history = []
+    for iteration, prior_weight in enumerate(progress(prior_weights), start=1):
+        # The image step: deconvolve all the frames together, with the PSFs fixed.
+        observation = Observation.of(frames, list(psfs))
+        scene = image_step(optimizer, observation, prior._replace(weight=prior_weight))
+        scene = observation.cropped(scene)
+
+        # The PSF step: minimise the data term plus ½γ·hᵀ(R − N)h, with the scene fixed.
+        previous_psfs = psfs
+        step_gamma = automatic_gamma if gamma is None else gamma
+        fit = DataFit(scene, frames, relation.side)
+        block = fit.matrix - step_gamma * relation.noise_matrix(correlated_share)
+        quadratic = PsfQuadratic(block, relation.matrix, step_gamma)
+        psfs = psf_step(optimizer, quadratic, fit.targets, psfs)
+        psfs = np.array([prune_psf(psf, _PEAK_SHARE, _ISLAND_SHARE) for psf in psfs])
+
+        # What these PSFs leave of the cross-relation sets the next step's N and γ.
+        residual = relation.residual(psfs)
+        correlated_share = min(correlated_share, residual.max_correlated_share)
+        automatic_gamma = _gamma_for(residual.excess_variance, len(frames))
+
+        misfit = float(2 * fit.costs(psfs).mean() / scene.size)
+        change = float(np.linalg.norm(psfs - previous_psfs) / np.linalg.norm(psfs))
+        history.append({"iteration": iteration, "misfit": misfit, "psf_change": change})
+        if iteration < iterations:  # the last PSFs must stay aligned with the last scene
+            psfs = _centre_together(psfs)
+    return Alternation(psfs, scene, correlated_share, history)
+
+
+def _gamma_for(excess_variance: float, frame_count: int) -> float:
+    """Choose γ, which is lower the more the frames break the cross-relation.
+
+    Real frames are not quite convolutions of one scene. Such errors add less to hᵀRh if the PSFs
+    spread, so a high γ would spread them.
+    """
+    return _MAX_GAMMA / (frame_count - 1) / (1 + excess_variance / _HALF_GAMMA_SIGMA**2)
+
+
+def _centre_together(psfs: Array) -> Array:
+    """Move all the PSFs by up to a pixel toward the middle, unless that would cut them off.
+
+    A shift that they all share only shifts the scene, so nothing else stops them from drifting.
+    """
+    mean_psf = psfs.mean(axis=0)
+    shift = np.trunc(-centre_of_mass(mean_psf) * _CENTRING_GAIN).clip(-1, 1).astype(int)
+    for axis in (0, 1):
+        leaving_line = mean_psf.take(-1 if shift[axis] > 0 else 0, axis)
+        if leaving_line.sum() > _MAX_LOST_LIGHT:
+            shift[axis] = 0
+    return np.array([shift_psf(psf, shift) for psf in psfs])

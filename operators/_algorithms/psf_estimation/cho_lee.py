@@ -1,0 +1,119 @@
+"""A PSF from one picture, by predicting its sharp edges from coarse to fine (Cho and Lee 2009).
+
+The constants were chosen by trial.
+"""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from nodeflow import Pixels, parallel_map, progress
+
+from ..arrays import Array
+from ..imaging.boundary import Observation
+from .kernel_step import fit_kernel
+from .l0_prediction import predict_l0_gradients
+from .likelihood import Likelihood, periodogram_for_psf
+from .shock_prediction import predict_shock_gradients
+from .tidying import centre_psf, impulse, magnify_psf, prune_shake_psf
+
+_PYRAMID_RATIO = 0.75  # of a level's size to the next finer one's
+_COARSEST_PSF = 5  # pixels; the pyramid goes down until the PSF is no larger
+_MIN_LEVEL_SIDE = 4  # pixels
+_SHOCK_SHARE = 0.4  # of a level's iterations, which predict by the shock filter; L0 does the rest
+_NOISE_EDGE_COST = 2  # times the noise's variance is added to λ, so that noise makes no edges
+_ISLAND_SHARE = 0.02  # of a PSF's light; fainter islands are removed
+
+
+class SearchSettings(NamedTuple):
+    """What differs between the coarse-to-fine searches."""
+
+    first_edge_cost: float
+    """The L0 prior's λ at the first iteration of the coarsest level, in squared intensity."""
+    last_edge_cost: float
+    """λ at the last iteration of the finest level. It falls geometrically, to admit more edges."""
+    median_share: float
+    """How hard the PSF is pruned: see `prune_shake_psf`."""
+
+
+_FOR_TEXTURE = SearchSettings(first_edge_cost=1e-2, last_edge_cost=1.2e-3, median_share=1)
+_FOR_FAINT_TAILS = SearchSettings(first_edge_cost=5e-3, last_edge_cost=3e-4, median_share=0.15)
+
+
+def estimate_psf(gray: Pixels, side: int, sigma: float, iterations: int) -> Array:
+    """Estimate the PSF h of a picture y = h∗x + noise, whose sharp original x is unknown.
+
+    It alternates between predicting the gradients g of x's strong edges, and finding the h ≥ 0
+    for which h∗g is closest to ∇y (Cho and Lee 2009). That can end in a wrong minimum, so it is
+    done twice: with few edges and hard pruning, which suits textured scenes, and with more edges
+    and light pruning, which suits PSFs with faint tails. The PSF that better explains the
+    picture's power spectrum is returned.
+
+    Args:
+        gray: y, as (rows, columns), scaled by `regions.standardise`.
+        side: The PSF's side, an odd number of pixels.
+        sigma: The noise's standard deviation, on the scale of `gray`.
+        iterations: The alternations at each level of the pyramid.
+
+    Returns:
+        h, as (side, side). It is centred, and sums to 1.
+    """
+    search = partial(search_coarse_to_fine, gray, side, sigma, iterations)
+    candidates = parallel_map(search, [_FOR_TEXTURE, _FOR_FAINT_TAILS])
+    likelihood = Likelihood(periodogram_for_psf(gray, side))
+    return min(candidates, key=likelihood.cost)
+
+
+def search_coarse_to_fine(
+    gray: Pixels, side: int, sigma: float, iterations: int, settings: SearchSettings
+) -> Array:
+    """Make one search for the PSF, with the arguments and the result of `estimate_psf`.
+
+    In a small enough copy of the picture the blur is slight, so "no blur" is a good first guess.
+    Each level's PSF, magnified, is the first guess for the next.
+    """
+    scales = _pyramid_scales(side)
+    schedule = np.geomspace(
+        settings.first_edge_cost, settings.last_edge_cost, len(scales) * iterations
+    )
+    edge_costs = schedule.reshape(len(scales), iterations) + _NOISE_EDGE_COST * sigma**2
+
+    psf = impulse(1)
+    for level, scale in enumerate(progress(scales)):
+        psf = magnify_psf(psf, 1 / _PYRAMID_RATIO, _scaled_side(side, scale))
+        # This pads the picture, so that the Fourier transform does not join its opposite borders.
+        observation = Observation.of([_reduce(gray, scale)], [psf])
+        level_sigma = sigma * scale  # reducing a picture averages its noise
+
+        for iteration in progress(range(iterations)):
+            if iteration < _SHOCK_SHARE * iterations:
+                gradients = predict_shock_gradients(observation, psf, level_sigma, iteration)
+            else:
+                gradients = predict_l0_gradients(observation, psf, edge_costs[level, iteration])
+            kernel = fit_kernel(gradients, observation, start=psf)
+            if kernel.any():
+                psf = prune_shake_psf(kernel, settings.median_share, _ISLAND_SHARE)
+            psf = centre_psf(psf)
+    return psf
+
+
+def _pyramid_scales(side: int) -> list[float]:
+    """List the levels' sizes as shares of the picture's, from the coarsest up to 1."""
+    reductions = max(math.ceil(math.log(_COARSEST_PSF / side, _PYRAMID_RATIO)), 0)
+    return [_PYRAMID_RATIO**power for power in range(reductions, -1, -1)]
+
+
+def _scaled_side(side: int, scale: float) -> int:
+    """Scale the PSF's side, and round it up to an odd number."""
+    return 2 * math.ceil(side * scale / 2 - 0.5) + 1
+
+
+def _reduce(gray: Pixels, scale: float) -> Pixels:
+    """Shrink a picture by bicubic resampling, with antialiasing."""
+    import PIL.Image
+
+    rows, columns = (max(round(length * scale), _MIN_LEVEL_SIDE) for length in gray.shape)
+    picture = PIL.Image.fromarray(np.ascontiguousarray(gray))
+    return np.asarray(picture.resize((columns, rows), PIL.Image.Resampling.BICUBIC))

@@ -1,0 +1,99 @@
+"""Making, measuring and tidying the estimate of a PSF."""
+
+import numpy as np
+
+from ..arrays import Array
+
+PEAK_SHARE = 1 / 20
+"""The share of a PSF's peak below which Cho and Lee 2009 set its values to zero."""
+
+
+def impulse(side: int) -> Array:
+    """Make the PSF of no blur: a square of zeros with 1 in the middle."""
+    psf = np.zeros((side, side))
+    psf[side // 2, side // 2] = 1
+    return psf
+
+
+def centre_of_mass(psf: Array) -> Array:
+    """Locate a PSF's centre of mass, as (row, column) in pixels from its middle."""
+    return np.asarray(psf.ravel() @ _offsets(psf) / psf.sum())
+
+
+def rms_radius(psf: Array) -> float:
+    """Measure the root mean square distance of a PSF's light from its centre of mass, in pixels."""
+    squared_distances = ((_offsets(psf) - centre_of_mass(psf)) ** 2).sum(axis=1)
+    return float(np.sqrt(psf.ravel() @ squared_distances / psf.sum()))
+
+
+def _offsets(psf: Array) -> Array:
+    """List each pixel's (row, column) from the middle, in an array of shape (pixels, 2)."""
+    return np.asarray(np.indices(psf.shape).reshape(2, -1).T - np.array(psf.shape) // 2)
+
+
+def shift_psf(psf: Array, shift: Array) -> Array:
+    """Move a PSF by (rows, columns), rounded to whole pixels, and scale it to sum to 1.
+
+    What leaves the square is lost. If nothing would be left, the PSF is not moved.
+    """
+    from scipy import ndimage
+
+    shifted = ndimage.shift(psf, np.round(shift), order=0)
+    if not shifted.any():
+        return psf
+    return np.asarray(shifted / shifted.sum())
+
+
+def centre_psf(psf: Array) -> Array:
+    """Move a PSF's centre of mass to its middle.
+
+    A shift of the PSF only shifts the sharp picture, so nothing else stops it from drifting out
+    of its square.
+    """
+    return shift_psf(psf, -centre_of_mass(psf))
+
+
+def prune_psf(psf: Array, peak_share: float, island_share: float) -> Array:
+    """Remove a PSF's faint values and faint islands, which are mostly noise.
+
+    Args:
+        psf: Non-negative and not all zero, on any scale.
+        peak_share: Values below this share of the largest become zero.
+        island_share: Connected parts with less than this share of the light are then removed.
+            The brightest part always stays.
+
+    Returns:
+        A PSF of the same shape that sums to 1.
+    """
+    from scipy import ndimage
+
+    psf = np.where(psf >= peak_share * psf.max(), psf, 0)
+    labels, _ = ndimage.label(psf, np.ones((3, 3)))
+    island_light = np.bincount(labels.ravel(), psf.ravel())
+    is_kept = island_light >= min(island_share * psf.sum(), island_light.max())
+    psf = psf * is_kept[labels]
+    return np.asarray(psf / psf.sum())
+
+
+def prune_shake_psf(psf: Array, median_share: float, island_share: float) -> Array:
+    """Prune as `prune_psf` does at `PEAK_SHARE`, but spare the path of a PSF with a tall peak.
+
+    A hand that pauses makes a peak beside which the rest of its path would look like noise. So
+    the threshold is at most `median_share` of the weighted median: the value such that half of
+    the light lies in fainter pixels.
+    """
+    values = np.sort(psf, axis=None)
+    weighted_median = values[np.searchsorted(values.cumsum(), values.sum() / 2)]
+    peak_share = min(PEAK_SHARE, median_share * weighted_median / values[-1])
+    return prune_psf(psf, peak_share, island_share)
+
+
+def magnify_psf(psf: Array, factor: float, side: int) -> Array:
+    """Magnify a PSF about its middle by bilinear interpolation, onto a square of a new side."""
+    new_positions = (np.arange(side) - side // 2)[:, None] / factor
+    old_positions = np.arange(len(psf)) - len(psf) // 2
+    interpolation = (1 - abs(new_positions - old_positions)).clip(0)
+    magnified = interpolation @ psf @ interpolation.T
+    if not magnified.any():
+        return impulse(side)
+    return np.asarray(magnified / magnified.sum())
