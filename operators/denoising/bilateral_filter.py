@@ -1,11 +1,13 @@
+from functools import partial
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, Slider
+from nodeflow import Image, Slider
 
+from .._algorithms.denoising.bilateral import bilateral_filter
 from ._base import Denoiser
+from ._steps import apply_denoiser, from_levels
 
 
 class BilateralFilter(Denoiser):
@@ -15,24 +17,21 @@ class BilateralFilter(Denoiser):
     """
 
     radius: Annotated[float, Slider(0.5, 10, log=True)] = Field(
-        1.6, gt=0, le=50, description="The standard deviation in place, in pixels."
+        1.6,
+        gt=0,
+        le=50,
+        description="The spatial standard deviation, in pixels. More averages a wider area.",
     )
     contrast: Annotated[float | None, Slider(1, 150, log=True)] = Field(
-        None, gt=0, description="The standard deviation in value, in 8-bit levels. Unset, about 2σ."
+        None,
+        gt=0,
+        description="The standard deviation in value, in 8-bit levels. More blurs stronger edges. "
+        "Unset, about 2σ.",
     )
 
     def run(self, image: Image) -> Image:
-        return self.denoise(image, needs_sigma=self.contrast is None)
-
-    def denoised(self, image: Image, sigma: float) -> Image:
-        from .._algorithms.kernels.bilateral import range_filter
-
-        reach = max(round(2 * self.radius), 1)
-        y, x = np.ogrid[-reach : reach + 1, -reach : reach + 1]
-        closeness = np.exp(-(x * x + y * y) / (2 * self.radius**2)) * (x * x + y * y <= reach**2)
-        spread = (
-            self.contrast / LEVELS
-            if self.contrast
-            else sigma * (2.2 if image.channels == 1 else 1.6)
+        denoise = partial(
+            bilateral_filter, spatial_sigma=self.radius, range_sigma=from_levels(self.contrast)
         )
-        return image.with_pixels(range_filter(image.pixels, closeness, spread))
+        needs_sigma = self.contrast is None
+        return apply_denoiser(denoise, image, self.sigma, self.stabilize, needs_sigma)

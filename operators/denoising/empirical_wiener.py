@@ -1,13 +1,13 @@
-from typing import Annotated, Literal
+from functools import partial
+from typing import Annotated
 
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, Pixels, Slider
+from nodeflow import Image, Slider
 
-from ._base import Denoiser
-from ._block_filter import BlockFilter
-
-_THRESHOLDS = {"pilot": 2.7, "attenuate": 2.7, "subtract": 2.0}  # in σ
+from .._algorithms.denoising.block_wiener import Rule, empirical_wiener
+from ._base import BlockFilter, Denoiser
+from ._steps import apply_denoiser, from_levels, is_rgb
 
 
 class EmpiricalWiener(BlockFilter, Denoiser):
@@ -18,41 +18,35 @@ class EmpiricalWiener(BlockFilter, Denoiser):
     and is averaged in with the weight 1/Σgain². RGB is filtered in opponent colours.
     """
 
-    rule: Literal["pilot", "attenuate", "subtract"] | None = Field(
+    rule: Rule | None = Field(
         None,
         description="The gain of a coefficient c. `pilot`: as above. `attenuate`: `attenuation` "
         "if |c| < threshold. `subtract`: max(0, 1 − threshold²/c²). "
         "Unset, it is `pilot` for sliding blocks and `attenuate` for disjoint ones.",
     )
     threshold: Annotated[float | None, Slider(0, 250)] = Field(
-        None, ge=0, description="In 8-bit levels. Unset, it is 2.7σ, or 2σ for `subtract`."
+        None,
+        ge=0,
+        description="In 8-bit levels. More is smoother. Unset, it is 2.7σ, or 2σ for `subtract`.",
     )
     attenuation: float = Field(
-        0.2245, ge=0, le=1, description="What `attenuate` multiplies small coefficients by."
+        0.2245,
+        ge=0,
+        le=1,
+        description="What `attenuate` multiplies small coefficients by. More keeps more noise "
+        "and detail.",
     )
 
-    @property
-    def _rule(self) -> str:
-        return self.rule or ("pilot" if self.mode == "sliding" else "attenuate")
-
     def run(self, image: Image) -> Image:
-        return self.denoise(image, needs_sigma=self.threshold is None or self._rule == "pilot")
-
-    def denoised(self, image: Image, sigma: float) -> Image:
-        from .._algorithms.kernels.sliding_dct import ATTENUATE, SUBTRACT, WIENER, shrink_blocks
-
-        rule = self._rule
-        threshold = _THRESHOLDS[rule] * sigma if self.threshold is None else self.threshold / LEVELS
-        size, step = self.grid
-
-        def with_pilot(tile: Pixels) -> Pixels:
-            pilot = shrink_blocks(tile, None, size, step, ATTENUATE, threshold)
-            return shrink_blocks(tile[size:-size, size:-size], pilot, size, step, WIENER, sigma)
-
-        def directly(tile: Pixels) -> Pixels:
-            gain = ATTENUATE if rule == "attenuate" else SUBTRACT
-            return shrink_blocks(tile, None, size, step, gain, threshold, self.attenuation)
-
-        if rule == "pilot":
-            return self.filtered(with_pilot, image, passes=2)
-        return self.filtered(directly, image)
+        default_rule: Rule = "pilot" if self.mode == "sliding" else "attenuate"
+        rule = self.rule or default_rule
+        denoise = partial(
+            empirical_wiener,
+            grid=self.grid,
+            rgb=is_rgb(image),
+            rule=rule,
+            threshold=from_levels(self.threshold),
+            attenuation=self.attenuation,
+        )
+        needs_sigma = self.threshold is None or rule == "pilot"
+        return apply_denoiser(denoise, image, self.sigma, self.stabilize, needs_sigma)

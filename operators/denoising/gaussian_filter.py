@@ -9,10 +9,13 @@ class GaussianFilter(Operator):
     """Blur with a Gaussian, which removes noise and fine detail alike."""
 
     radius: Annotated[float, Slider(0.3, 30, log=True)] = Field(
-        1.0, ge=0, le=1000, description="The standard deviation, in pixels."
+        1.0, ge=0, le=1000, description="The standard deviation, in pixels. More is blurrier."
     )
     iterations: Annotated[int, Slider(1, 10)] = Field(
-        1, ge=1, le=1000, description="How many times it is applied."
+        1,
+        ge=1,
+        le=1000,
+        description="How many times it is applied. n times equals a radius √n times as large.",
     )
 
     def run(self, image: Image) -> Image:

@@ -1,31 +1,32 @@
+from functools import partial
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, OddSize, Slider
+from nodeflow import Image, OddSize, Slider
 
+from .._algorithms.denoising.bilateral import yaroslavsky_filter
 from ._base import Denoiser
+from ._steps import apply_denoiser, from_levels
 
 
 class NeighborhoodFilter(Denoiser):
     """Average the pixels of a square, each with the weight exp(−d²/h²) (Yaroslavsky 1985).
 
-    d is the difference of its value from the middle one's.
+    d is the difference in value between a pixel and the one at the square's centre.
     """
 
     size: Annotated[OddSize, Slider(3, 21)] = Field(
-        5, ge=1, le=101, description="The side of the square."
+        5,
+        ge=1,
+        le=101,
+        description="The side of the square, in pixels. More is smoother and slower.",
     )
     contrast: Annotated[float | None, Slider(1, 200, log=True)] = Field(
-        None, gt=0, description="h, in 8-bit levels. Unset, about 3σ."
+        None, gt=0, description="h, in 8-bit levels. More blurs stronger edges. Unset, about 3σ."
     )
 
     def run(self, image: Image) -> Image:
-        return self.denoise(image, needs_sigma=self.contrast is None)
-
-    def denoised(self, image: Image, sigma: float) -> Image:
-        from .._algorithms.kernels.bilateral import range_filter
-
-        h = self.contrast / LEVELS if self.contrast else sigma * (3 if image.channels == 1 else 2.2)
-        return image.with_pixels(range_filter(image.pixels, np.ones((self.size,) * 2), h / 2**0.5))
+        denoise = partial(yaroslavsky_filter, size=self.size, h=from_levels(self.contrast))
+        needs_sigma = self.contrast is None
+        return apply_denoiser(denoise, image, self.sigma, self.stabilize, needs_sigma)

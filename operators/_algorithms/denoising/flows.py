@@ -1,11 +1,13 @@
-"""One explicit step of each kind of diffusion, on (channels, rows, columns).
+"""One explicit time step of each kind of diffusion.
 
-A step spoils `REACH` pixels of the rim, and is stable up to `LONGEST_STEP`, because no
-diffusivity is above 1.
+Every step takes and returns planes (channels, rows, stride), as `kernels.planes` lays them out.
+`contrast` is K, the gradient that counts as an edge, on the scale of the pixels. `step` is the
+time, in pixels². Borders get no care: a step leaves `invalid_rim` pixels wrong on every side.
 """
 
-from functools import lru_cache
-from typing import Literal, TypeAlias
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,58 +17,174 @@ from ..arrays import Array
 from ..imaging.penalties import PENALTIES, table_places
 
 Norm: TypeAlias = Literal["sum", "max", "coherence", "per_channel"]
-Tensor: TypeAlias = tuple[Array, Array, Array]
-"""A symmetric 2×2 matrix for each pixel: down–down, down–across, across–across."""
+"""A colour gradient's squared size, from the structure tensor's eigenvalues: λ₊ + λ₋, λ₊ or
+λ₊ − λ₋. For `per_channel`, the caller passes one channel at a time."""
+Flow: TypeAlias = Callable[[Pixels, float, Norm, float], Pixels]
+"""flow(planes, contrast, norm, step). Some flows have no use for the contrast or the norm."""
 
-LONGEST_STEP = 0.2
-REACH = {"weickert": 6, "mumford_shah": 5}
-USUAL_REACH = 2
+MAX_STEP = 0.2
+"""The longest time step. With diffusivities of at most 1, the limit of stability is ¼."""
 
-
-def _moved(planes: Pixels, down: int, across: int) -> Pixels:
-    return np.roll(planes, (-down, -across), (-2, -1))
-
-
-def _central(planes: Pixels) -> tuple[Pixels, Pixels]:
-    return (_moved(planes, 1, 0) - _moved(planes, -1, 0)) / 2, (
-        _moved(planes, 0, 1) - _moved(planes, 0, -1)
-    ) / 2
+_NEIGHBORS = (1, 0), (-1, 0), (0, 1), (0, -1)
+_TINY = np.float32(1e-30)  # added to a divisor that may be 0
+_WEICKERT_PRESMOOTHING = 0.9  # a Gaussian's standard deviation, in pixels; tuned
+_EDGE_FIELD_ITERATIONS = 3  # of Jacobi's method; chosen by trial
 
 
-def di_zenzo(planes: Pixels) -> Tensor:
-    """The mean of ∇I∇Iᵀ over the channels (Di Zenzo 1986)."""
-    down, across = _central(planes)
-    return (down * down).mean(axis=0), (down * across).mean(axis=0), (across * across).mean(axis=0)
+class Tensor(NamedTuple):
+    """A symmetric 2×2 matrix at each pixel. y runs down and x across."""
+
+    yy: Array
+    xy: Array
+    xx: Array
 
 
-def _gap(tensor: Tensor) -> Pixels:
-    """λ₊ − λ₋."""
-    return np.asarray(np.hypot(tensor[0] - tensor[2], 2 * tensor[1]))
+def flow_for(method: str) -> Flow:
+    """Return the time step of a named flow, or of the flow that minimises a named penalty."""
+    special: dict[str, Flow] = {
+        "mumford_shah": mumford_shah_step,
+        "weickert": weickert_step,
+        "beltrami": beltrami_step,
+        "mean_curvature": mean_curvature_step,
+    }
+    return special.get(method, partial(penalty_step, method))
 
 
-def _squared_size(planes: Pixels, norm: Norm) -> Pixels:
+def invalid_rim(method: str) -> int:
+    """Return how many pixels away one step can carry a value."""
+    if method == "weickert":
+        return 6  # the presmoothing reaches 4 pixels
+    if method == "mumford_shah":
+        return 2 + _EDGE_FIELD_ITERATIONS
+    return 2  # one for the gradient, and one for the divergence
+
+
+def penalty_step(penalty: str, planes: Pixels, contrast: float, norm: Norm, step: float) -> Pixels:
+    """Follow ∂I/∂t = div(g·∇I), with g = φ′(t)/t at t = |∇I|/K (Perona and Malik 1990)."""
+    from ..kernels.splitting import table_lookup
+
+    diffusivity = _squared_gradient(planes, norm)  # which the lookup turns into g, in place
+    table_lookup(_diffusivity_table(penalty), diffusivity.reshape(-1), np.float32(contrast**-2))
+    return _isotropic_step(planes, diffusivity, step)
+
+
+def mumford_shah_step(planes: Pixels, contrast: float, norm: Norm, step: float) -> Pixels:
+    """Follow ∂I/∂t = div(v²·∇I), with a field v that is 0 on edges (Ambrosio and Tortorelli 1990).
+
+    v solves (1 + |∇I|²/K²)·v − Δv/4 = 1.
+    """
+    diagonal = 2 + _squared_gradient(planes, norm) / contrast**2
+    edge_field = 1 / (diagonal - 1)  # the solution without Δv
+    for _ in range(_EDGE_FIELD_ITERATIONS):
+        neighbor_sum = sum(_shifted(edge_field, dy, dx) for dy, dx in _NEIGHBORS)
+        edge_field = (1 + neighbor_sum / 4) / diagonal
+    return _isotropic_step(planes, edge_field**2, step)
+
+
+def weickert_step(planes: Pixels, contrast: float, norm: Norm, step: float) -> Pixels:
+    """Follow edge-enhancing diffusion, ∂I/∂t = div(D·∇I) (Weickert 1998).
+
+    D has the eigenvalue 1 along an edge, and 1/(1 + |∇I|²/K²) across it. Edges are found in a
+    slightly blurred copy.
+    """
+    from ..kernels.separable import gaussian_blur
+
+    tensor = structure_tensor(
+        np.array([gaussian_blur(plane, _WEICKERT_PRESMOOTHING) for plane in planes])
+    )
+    squared_gradient = tensor.yy + tensor.xx
+    if norm == "coherence":
+        squared_gradient = _eigenvalue_gap(tensor)
+    elif norm == "max":
+        squared_gradient = (squared_gradient + _eigenvalue_gap(tensor)) / 2
+    squared_gradient /= contrast**2
+
+    # D = identity − edge_strength·(the projection across the edge)
+    edge_strength = squared_gradient / (1 + squared_gradient)
+    across = _projection_across_edges(tensor)
+    diffusion_tensor = Tensor(
+        yy=1 - edge_strength * across.yy,
+        xy=-edge_strength * across.xy,
+        xx=1 - edge_strength * across.xx,
+    )
+    return planes + step * _divergence(planes, diffusion_tensor)
+
+
+def beltrami_step(planes: Pixels, contrast: float, norm: Norm, step: float) -> Pixels:
+    """Follow the Beltrami flow (Sochen, Kimmel and Malladi 1998).
+
+        ∂I/∂t = div(√det G·G⁻¹·∇I)/√det G
+
+    G = identity + (the structure tensor)/K² is the metric of the surface that the picture makes.
+    """
+    yy, xy, xx = (entry / contrast**2 for entry in structure_tensor(planes))
+    area = np.sqrt(1 + yy + xx + np.maximum(yy * xx - xy * xy, 0))  # √det G
+    change = _divergence(planes, Tensor(yy=(1 + xx) / area, xy=-xy / area, xx=(1 + yy) / area))
+    # Dividing by the largest area nearby, and not by the pixel's own, keeps the step stable.
+    neighbor_areas = [_shifted(area, dy, dx) for dy, dx in _NEIGHBORS]
+    return np.asarray(planes + step * change / np.max([area, *neighbor_areas], axis=0))
+
+
+def mean_curvature_step(planes: Pixels, contrast: float, norm: Norm, step: float) -> Pixels:
+    """Follow ∂I/∂t = the second derivative along the level line (Alvarez, Lions and Morel 1992)."""
+    across = _projection_across_edges(structure_tensor(planes))
+    d_yy = _shifted(planes, 1, 0) + _shifted(planes, -1, 0) - 2 * planes
+    d_xx = _shifted(planes, 0, 1) + _shifted(planes, 0, -1) - 2 * planes
+    d_xy = _d_x(_d_y(planes))
+    return np.asarray(planes + step * (across.xx * d_yy + across.yy * d_xx - 2 * across.xy * d_xy))
+
+
+def structure_tensor(planes: Pixels) -> Tensor:
+    """Compute the mean of ∇I·∇Iᵀ over the channels (Di Zenzo 1986)."""
+    d_y = _d_y(planes)
+    d_x = _d_x(planes)
+    return Tensor(
+        yy=(d_y * d_y).mean(axis=0), xy=(d_y * d_x).mean(axis=0), xx=(d_x * d_x).mean(axis=0)
+    )
+
+
+def _eigenvalue_gap(tensor: Tensor) -> Pixels:
+    """Compute λ₊ − λ₋."""
+    return np.asarray(np.hypot(tensor.yy - tensor.xx, 2 * tensor.xy))
+
+
+def _projection_across_edges(tensor: Tensor) -> Tensor:
+    """Compute θ₊·θ₊ᵀ for the eigenvector θ₊ of λ₊, or half the identity where λ₊ = λ₋."""
+    gap = _eigenvalue_gap(tensor) + _TINY
+    half_cosine = (tensor.yy - tensor.xx) / gap / 2  # of twice the angle from the y axis to θ₊
+    return Tensor(yy=0.5 + half_cosine, xy=tensor.xy / gap, xx=0.5 - half_cosine)
+
+
+def _squared_gradient(planes: Pixels, norm: Norm) -> Pixels:
+    """Compute |∇I|² in the given norm, as (rows, stride).
+
+    λ₊ + λ₋ comes from one-sided differences, which unlike central ones see a checkerboard. The
+    structure tensor gives only the ratio of the other norms to it.
+    """
     from ..kernels.diffusion import squared_gradient
 
     squares = np.zeros(planes.shape[1:], np.float32)
     squared_gradient(planes, squares)
     if norm in ("max", "coherence") and len(planes) > 1:
-        tensor = di_zenzo(planes)
-        coherent = _gap(tensor) / (tensor[0] + tensor[2] + np.float32(1e-30))
-        coherent[tensor[0] + tensor[2] == 0] = 1
-        squares *= coherent if norm == "coherence" else (1 + coherent) / 2
+        tensor = structure_tensor(planes)
+        trace = tensor.yy + tensor.xx
+        coherence = _eigenvalue_gap(tensor) / (trace + _TINY)
+        coherence[trace == 0] = 1
+        squares *= coherence if norm == "coherence" else (1 + coherence) / 2
     return squares
 
 
 @lru_cache
-def _diffusivities(method: str) -> Pixels:
-    """φ′(t)/t, scaled to start at 1. Total variation's 1/t is held at 1 below t = 1."""
-    values = PENALTIES[method].diffusivity(table_places())
-    return np.asarray(
-        values.clip(max=1) if method == "total_variation" else values / values[0], np.float32
-    )
+def _diffusivity_table(penalty: str) -> Pixels:
+    """Tabulate φ′(t)/t, scaled to start at 1. Total variation's 1/t is held at 1 below t = 1."""
+    values = PENALTIES[penalty].diffusivity(table_places())
+    if penalty == "total_variation":
+        return np.asarray(values.clip(max=1), np.float32)
+    return np.asarray(values / values[0], np.float32)
 
 
-def _spread(planes: Pixels, diffusivity: Pixels, step: float) -> Pixels:
+def _isotropic_step(planes: Pixels, diffusivity: Pixels, step: float) -> Pixels:
+    """Compute I + step·div(g·∇I), for a scalar g at each pixel."""
     from ..kernels.diffusion import add_flux
 
     result = planes.copy()
@@ -74,69 +192,26 @@ def _spread(planes: Pixels, diffusivity: Pixels, step: float) -> Pixels:
     return result
 
 
-def by_penalty(method: str, planes: Pixels, contrast: float, norm: Norm, step: float) -> Pixels:
-    from ..kernels.splitting import table_lookup
-
-    squares = _squared_size(planes, norm)
-    table_lookup(_diffusivities(method), squares.reshape(-1), np.float32(contrast**-2))
-    return _spread(planes, squares, step)
-
-
-def mumford_shah(planes: Pixels, contrast: float, norm: Norm, step: float) -> Pixels:
-    """g = v², where the edges v solve (1 + s²/K²)v − Δv/4 = 1 (Ambrosio and Tortorelli 1990)."""
-    stiffness = 2 + _squared_size(planes, norm) / contrast**2
-    field = 1 / (stiffness - 1)
-    for _ in range(3):
-        around = sum(_moved(field, *offset) for offset in ((1, 0), (-1, 0), (0, 1), (0, -1)))
-        field = (1 + around / 4) / stiffness
-    return _spread(planes, field**2, step)
-
-
 def _divergence(planes: Pixels, tensor: Tensor) -> Pixels:
-    """div(D∇I), in a form that keeps the sum."""
-    down, across = _central(planes)
-    change = _central(tensor[1] * across)[0] + _central(tensor[1] * down)[1]
-    for weight, (y, x) in ((tensor[0], (1, 0)), (tensor[2], (0, 1))):
-        flux = (weight + _moved(weight, y, x)) / 2 * (_moved(planes, y, x) - planes)
-        change += flux - _moved(flux, -y, -x)
+    """Compute div(D·∇I) from fluxes between pixels, so that the picture's sum is kept."""
+    change = _d_y(tensor.xy * _d_x(planes)) + _d_x(tensor.xy * _d_y(planes))
+    for diffusivity, dy, dx in ((tensor.yy, 1, 0), (tensor.xx, 0, 1)):
+        between_pixels = (diffusivity + _shifted(diffusivity, dy, dx)) / 2
+        flux = between_pixels * (_shifted(planes, dy, dx) - planes)
+        change += flux - _shifted(flux, -dy, -dx)
     return change
 
 
-def _projection_across(tensor: Tensor) -> Tensor:
-    """θ₊θ₊ᵀ, the projection on the direction of the greatest change; where there is none, ½."""
-    gap = _gap(tensor) + np.float32(1e-30)
-    lean = (tensor[0] - tensor[2]) / gap / 2
-    return 0.5 + lean, tensor[1] / gap, 0.5 - lean
+def _d_y(planes: Pixels) -> Pixels:
+    """Take the central difference down the columns."""
+    return (_shifted(planes, 1, 0) - _shifted(planes, -1, 0)) / 2
 
 
-def weickert(planes: Pixels, contrast: float, norm: Norm, step: float) -> Pixels:
-    """Freely along edges, and across them only where they are weak (Weickert 1998)."""
-    from ..kernels.separable import gaussian_blur
-
-    tensor = di_zenzo(np.array([gaussian_blur(plane, 0.9) for plane in planes]))
-    total, gap = tensor[0] + tensor[2], _gap(tensor)
-    squares = (
-        gap if norm == "coherence" else (total + gap) / 2 if norm == "max" else total
-    ) / contrast**2
-    closed, (a, b, c) = squares / (1 + squares), _projection_across(tensor)
-    return planes + step * _divergence(planes, (1 - closed * a, -closed * b, 1 - closed * c))
+def _d_x(planes: Pixels) -> Pixels:
+    """Take the central difference along the rows."""
+    return (_shifted(planes, 0, 1) - _shifted(planes, 0, -1)) / 2
 
 
-def beltrami(planes: Pixels, contrast: float, _: Norm, step: float) -> Pixels:
-    """The Laplacian of the surface that the picture makes (Sochen, Kimmel and Malladi 1998)."""
-    a, b, c = (part / contrast**2 for part in di_zenzo(planes))
-    area = np.sqrt(1 + a + c + np.maximum(a * c - b * b, 0))
-    change = _divergence(planes, ((1 + c) / area, -b / area, (1 + a) / area))
-    around = [_moved(area, *offset) for offset in ((1, 0), (-1, 0), (0, 1), (0, -1))]
-    return np.asarray(
-        planes + step * change / np.max([area, *around], axis=0)
-    )  # the most is stable
-
-
-def mean_curvature(planes: Pixels, _: float, __: Norm, step: float) -> Pixels:
-    """The second derivative along the level line (Alvarez, Lions and Morel 1992)."""
-    a, b, c = _projection_across(di_zenzo(planes))
-    down = _moved(planes, 1, 0) + _moved(planes, -1, 0) - 2 * planes
-    across = _moved(planes, 0, 1) + _moved(planes, 0, -1) - 2 * planes
-    mixed = _central(_central(planes)[0])[1]
-    return np.asarray(planes + step * (c * down + a * across - 2 * b * mixed))
+def _shifted(planes: Pixels, dy: int, dx: int) -> Pixels:
+    """Give each pixel the value at (y + dy, x + dx), wrapping around."""
+    return np.roll(planes, (-dy, -dx), (-2, -1))

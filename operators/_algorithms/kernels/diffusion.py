@@ -1,7 +1,8 @@
-"""Explicit steps of ∂I/∂t = div(g·∇I), on (channels, rows, columns).
+"""Explicit steps of ∂I/∂t = div(g·∇I), on (channels, rows, stride) from `to_planes`.
 
 What makes it fast: every loop runs along a row with no branches, and a tile takes several steps
-while it is in the cache. The outermost pixels are not kept up, so each step spoils two more.
+while it is in the cache. Borders get no special care, so each of the two kernels leaves one more
+pixel of the rim invalid.
 """
 
 import numpy as np
@@ -13,28 +14,33 @@ from .lanes import LANES, load, splat, store
 
 @kernel
 def squared_gradient(planes: Pixels, result: Pixels) -> None:
-    """The mean over the channels of half the four one-sided differences' squares."""
+    """Write |∇I|² = ½·Σ(neighbour − pixel)² over four neighbours, as a mean over the channels."""
     channels, rows, stride = planes.shape
     for at in range(stride, (rows - 1) * stride, LANES):
         total = splat(0)
-        for here in range(at, at + planes.size, rows * stride):
-            own = load(planes, here)
-            left, right = load(planes, here - 1) - own, load(planes, here + 1) - own
-            up, down = load(planes, here - stride) - own, load(planes, here + stride) - own
+        for in_channel in range(at, at + planes.size, rows * stride):
+            center = load(planes, in_channel)
+            left = load(planes, in_channel - 1) - center
+            right = load(planes, in_channel + 1) - center
+            up = load(planes, in_channel - stride) - center
+            down = load(planes, in_channel + stride) - center
             total += left * left + right * right + up * up + down * down
         store(result, at, total * np.float32(0.5 / channels))
 
 
 @kernel
 def add_flux(planes: Pixels, diffusivity: Pixels, step: np.float32, result: Pixels) -> None:
-    """Between two pixels g is their mean, so what one loses the other gains."""
+    """Write I + step·Σ g·(neighbour − pixel) over four neighbours.
+
+    Between two pixels g is the mean of their diffusivities, so what one loses the other gains.
+    """
     _, rows, stride = planes.shape
     for at in range(stride, (rows - 1) * stride, LANES):
-        own = load(diffusivity, at)
-        for here in range(at, at + planes.size, rows * stride):
-            value, flux = load(planes, here), splat(0)
+        center_diffusivity = load(diffusivity, at)
+        for in_channel in range(at, at + planes.size, rows * stride):
+            center = load(planes, in_channel)
+            flux = splat(0)
             for offset in (-1, 1, -stride, stride):
-                flux += (own + load(diffusivity, at + offset)) * (
-                    load(planes, here + offset) - value
-                )
-            store(result, here, value + step / 2 * flux)
+                twice_g = center_diffusivity + load(diffusivity, at + offset)
+                flux += twice_g * (load(planes, in_channel + offset) - center)
+            store(result, in_channel, center + step / 2 * flux)

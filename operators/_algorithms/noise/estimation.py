@@ -1,135 +1,179 @@
-"""How noisy an image is, and the `sigma` parameter that operators share."""
+"""Estimating the strength of noise from the noisy pictures alone.
+
+Every estimate looks for flat blocks, where there is little but noise, and measures their DCT
+coefficients. Choosing blocks by the very numbers that are then measured would favour those whose
+noise happens to be weak. So flatness is always judged on other data: other frequencies, or other
+frames.
+
+The tuned constants were chosen by trial: for white noise on Kodak's and scikit-image's
+photographs, and for a camera's noise also on the CC15 set (Nam et al. 2016) and hand-held bursts.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from nodeflow import LEVELS, Pixels
 
-from ..dct import dct_matrix
 from ..imaging.levels import full_scale
+from .blocks import BLOCK, TARGET_BLOCK_COUNT, dct_power, sample_blocks
 
-_BLOCK = 8
-_MOST_BLOCKS = 20_000
+# The flattest share of the blocks is measured, but no fewer than a number of them. Tuned.
 _FLAT_SHARE = 0.1
-_MEDIAN_SQUARE = 0.455  # of a standard normal variable
-# The middle bands over the high ones: at most this for white noise, and at least for blotches.
-_CORRELATED = 1.45, 1.8
-_HIGH_NOISE = 10 / LEVELS
+_MIN_FLAT_BLOCKS = 16
+
+# For `equivalent_white_sigma`. Band b holds the coefficients whose frequencies have v + u = b,
+# and the last band also all above it. All but the median are tuned.
+_LOW_BANDS = 2, 3, 4, 5
+_MIDDLE_BANDS = 5, 6, 7
+_HIGH_BANDS = 8, 9
+_MIN_SIDE_FOR_BANDS = 8 * BLOCK  # pixels; a smaller picture has too few flat blocks
+_BLOCKS_PER_FLAT_BLOCK = 25  # a stricter choice, as low bands hold more of the picture
+_MIN_FLAT_BLOCKS_PER_BAND = 30
+_CHI_SQUARED_MEDIAN = 0.455  # the median of the square of a standard normal variable
+_WHITE_RATIO = 1.45  # σ of the middle bands over σ of the high ones: up to this, noise is white
+_CORRELATED_RATIO = 1.8  # and from this on, it is correlated
+_MAX_GROWTH_PER_BAND = 1.4  # the factor by which noise can exceed that of the next higher band
+_DENOISER_FACTOR = 1.5  # the σ that suits a denoiser, over the σ of the lowest band
+_PLAUSIBLE_SIGMA = 10 / LEVELS  # of the full scale; a camera's noise is seldom stronger
+
+# For `burst_noise_spectrum`. Ring r holds the coefficients whose √(v² + u²) rounds to r.
+_RING_COUNT = 11
+_LAST_CAPPED_RING = 6  # tuned
+_MAX_GROWTH_PER_RING = 0.12  # ring r exceeds ring r + 1 by at most r times this share; tuned
 
 
 def white_noise_sigma(pixels: Pixels) -> float:
-    """The standard deviation of white noise, from the flattest blocks (Ponomarenko et al. 2007).
+    """Estimate the standard deviation of white noise (after Ponomarenko et al. 2007).
 
-    Blocks are chosen by their low frequencies and measured by their high ones. In white noise
-    the two are independent, so choosing the calmest blocks does not bias the measure.
+        σ² = the mean power at high frequencies, in the blocks with the least at low frequencies
+
+    In white noise the two are independent, so the choice of blocks does not bias the measure.
+
+    Args:
+        pixels: (H, W) or (H, W, C), of any size.
+
+    Returns:
+        σ on the scale of the pixels, as the root mean square over the channels.
     """
-    height, width = (min(_BLOCK, side) for side in pixels.shape[:2])
+    height = min(BLOCK, pixels.shape[0])
+    width = min(BLOCK, pixels.shape[1])
     frequency = np.add.outer(np.arange(height) / height, np.arange(width) / width).ravel()
-    if frequency.max() == 0:
+    if frequency.max() == 0:  # a single pixel
         return 0.0
-    high = frequency > frequency.max() / 2
-    low = ~high & (frequency > 0)
+    is_high = frequency > frequency.max() / 2
+    is_low = ~is_high & (frequency > 0)
+
     variances = []
-    for blocks in _sampled_blocks(np.atleast_3d(pixels), height, width).transpose(1, 0, 2):
-        power = _spectra(blocks, height, width)
-        count = max(int(len(power) * _FLAT_SHARE), 16)
-        flattest = power[np.argsort(power[:, low].sum(axis=1))[:count]]
-        variances.append(flattest[:, high].mean(dtype=np.float64))
+    for channel_blocks in sample_blocks(pixels, height, width).transpose(1, 0, 2):
+        power = dct_power(channel_blocks, height, width)
+        texture = power[:, is_low].sum(axis=1)
+        flattest = np.argsort(texture)[: _flat_count(len(power))]
+        variances.append(power[flattest][:, is_high].mean(dtype=np.float64))
     return float(np.sqrt(np.mean(variances)))
 
 
 def equivalent_white_sigma(pixels: Pixels) -> float:
-    """The white noise that a denoiser should be set for, which for a camera's noise is more.
+    """Estimate the σ at which a denoiser made for white noise removes this picture's noise.
 
-    Demosaicing and compression take the noise out of the finest scale, and leave blotches. So
-    each band of frequencies is measured, in the blocks that are flattest in the other bands.
+    Demosaicing and compression leave a camera's noise spatially correlated: weak at the high
+    frequencies that `white_noise_sigma` measures, and strong at lower ones. So the noise is
+    measured in each band of frequencies. If its spectrum is flat, the white estimate stands; the
+    more it falls, the more the low bands count:
+
+        σ = σ_white + correlation·max(σ_low − σ_white, 0),    correlation from 0 to 1
+
+    This is a heuristic, from no paper.
+
+    Args:
+        pixels: (H, W) or (H, W, C), of any size.
+
+    Returns:
+        σ on the scale of the pixels. It is never less than `white_noise_sigma`.
     """
-    white = white_noise_sigma(pixels)
-    if min(pixels.shape[:2]) < 8 * _BLOCK:
-        return white
-    blocks = _sampled_blocks(np.atleast_3d(pixels), _BLOCK, _BLOCK)
-    power = _spectra(blocks.sum(axis=1) / np.float32(blocks.shape[1] ** 0.5), _BLOCK, _BLOCK)[:, 1:]
-    frequency, total = (
-        np.add.outer(range(_BLOCK), range(_BLOCK)).clip(max=9).ravel()[1:],
-        power.sum(axis=1),
-    )
-    levels = {}
-    for band in range(2, 10):
-        own = power[:, frequency == band]
-        flattest = np.argsort(total - own.sum(axis=1))[: max(len(power) // 25, 30)]
-        levels[band] = float(np.sqrt(np.median(own[flattest]) / _MEDIAN_SQUARE))
-    slope = (levels[5] + levels[6] + levels[7]) / 3 / ((levels[8] + levels[9]) / 2 + 1e-30)
-    # What rises faster than noise can, toward the low bands, is the picture's own.
-    coarse = 1.5 * min(levels[band] * 1.4 ** (band - 2) for band in range(2, 6))
-    # In a picture with no flat part this is texture, so an unusually high figure is doubted.
-    coarse = min(coarse, (coarse * _HIGH_NOISE * full_scale(pixels)) ** 0.5)
-    share = float(np.interp(slope, _CORRELATED, (0, 1)))
-    return white + share * max(coarse - white, 0)
+    white_sigma = white_noise_sigma(pixels)
+    if min(pixels.shape[:2]) < _MIN_SIDE_FOR_BANDS:
+        return white_sigma
+    band_sigmas = _band_sigmas(pixels)
+
+    middle = sum(band_sigmas[band] for band in _MIDDLE_BANDS) / len(_MIDDLE_BANDS)
+    high = sum(band_sigmas[band] for band in _HIGH_BANDS) / len(_HIGH_BANDS)
+    ratio = middle / (high + 1e-30)
+    correlation = float(np.interp(ratio, (_WHITE_RATIO, _CORRELATED_RATIO), (0, 1)))
+
+    low_sigma = _low_frequency_sigma(band_sigmas, full_scale(pixels))
+    return white_sigma + correlation * max(low_sigma - white_sigma, 0)
+
+
+def _band_sigmas(pixels: Pixels) -> dict[int, float]:
+    """Measure the luminance's noise in each band, in the blocks flattest in all other bands."""
+    blocks = sample_blocks(pixels)
+    channels = blocks.shape[1]
+    # Dividing by √channels keeps the σ of noise that is independent in each channel.
+    power = dct_power(blocks.sum(axis=1) / np.float32(channels**0.5))[:, 1:]
+    total_power = power.sum(axis=1)
+    last_band = _HIGH_BANDS[-1]
+    band_of = np.add.outer(range(BLOCK), range(BLOCK)).clip(max=last_band).ravel()[1:]
+    flat_count = max(len(power) // _BLOCKS_PER_FLAT_BLOCK, _MIN_FLAT_BLOCKS_PER_BAND)
+
+    sigmas = {}
+    for band in range(_LOW_BANDS[0], last_band + 1):
+        band_power = power[:, band_of == band]
+        flattest = np.argsort(total_power - band_power.sum(axis=1))[:flat_count]
+        # The median, unlike the mean, ignores the few coefficients that hold an edge.
+        sigmas[band] = float(np.sqrt(np.median(band_power[flattest]) / _CHI_SQUARED_MEDIAN))
+    return sigmas
+
+
+def _low_frequency_sigma(band_sigmas: dict[int, float], scale: float) -> float:
+    """Derive a denoiser's σ from the low bands. `scale` is the span from black to white."""
+    # Even flat blocks hold some of the picture, whose spectrum rises toward low frequencies faster
+    # than noise does. So each band gives an upper bound on the noise in the lowest.
+    lowest = _LOW_BANDS[0]
+    bounds = [band_sigmas[band] * _MAX_GROWTH_PER_BAND ** (band - lowest) for band in _LOW_BANDS]
+    sigma = _DENOISER_FACTOR * min(bounds)
+    # A picture with no flat part passes texture off as noise. So a figure above the plausible one
+    # is lowered to the geometric mean of the two.
+    geometric_mean: float = (sigma * _PLAUSIBLE_SIGMA * scale) ** 0.5
+    return min(sigma, geometric_mean)
 
 
 def burst_noise_spectrum(frames: Sequence[Pixels]) -> NDArray[np.float64]:
-    """The noise's standard deviation at 0, 1, … 10 sixteenths of a cycle per pixel.
+    """Estimate the noise at each spatial frequency, from several frames of one scene.
 
-    Each frame is measured in the blocks that are flattest in the others, which biases nothing.
+    Each frame is measured in the blocks that are flattest in the others, whose noise is
+    independent of its own.
+
+    Args:
+        frames: Aligned pictures of one shape, (H, W) or (H, W, C).
+
+    Returns:
+        (11,): σ on the scale of the pixels, at 0, 1, … 10 sixteenths of a cycle per pixel. White
+        noise has the same σ at all of them.
     """
-    if min(frames[0].shape[:2]) < 2 * _BLOCK:
-        return np.full(11, min(map(white_noise_sigma, frames)))
-    blocks = _sampled_blocks(np.dstack(frames), _BLOCK, _BLOCK)
-    blocks = blocks[:: 1 + len(blocks) // _MOST_BLOCKS]
-    power = _spectra(blocks.reshape(-1, _BLOCK**2), _BLOCK, _BLOCK)
-    power = power.reshape(len(blocks), len(frames), -1, _BLOCK**2).mean(axis=2)[..., 1:]
+    if min(frames[0].shape[:2]) < 2 * BLOCK:
+        return np.full(_RING_COUNT, min(map(white_noise_sigma, frames)))
+    blocks = sample_blocks(np.dstack(frames))
+    blocks = blocks[:: 1 + len(blocks) // TARGET_BLOCK_COUNT]
+    power = dct_power(blocks.reshape(-1, BLOCK**2))
+    # (blocks, frames, coefficients), as a mean over the channels and without the DC term
+    power = power.reshape(len(blocks), len(frames), -1, BLOCK**2).mean(axis=2)[..., 1:]
+
     energy = power.sum(axis=2)
-    order = np.argsort(energy.sum(axis=1, keepdims=True) - energy, axis=0)
-    flattest = power[order[: max(int(len(blocks) * _FLAT_SHARE), 16)], np.arange(len(frames))]
-    spectrum = flattest.mean(axis=(0, 1), dtype=np.float64)
-    frequency = np.rint(np.hypot(*np.indices((_BLOCK, _BLOCK)))).ravel()[1:]
-    levels = np.sqrt([np.median(spectrum[frequency == max(band, 1)]) for band in range(11)])
-    for band in range(6, -1, -1):  # noise levels off toward the low bands, and a picture does not
-        levels[band] = min(levels[band], levels[band + 1] * (1 + 0.12 * band))
-    return np.asarray(levels)
+    energy_in_other_frames = energy.sum(axis=1, keepdims=True) - energy
+    flattest = np.argsort(energy_in_other_frames, axis=0)[: _flat_count(len(blocks))]
+    variances = power[flattest, np.arange(len(frames))].mean(axis=(0, 1), dtype=np.float64)
+
+    ring_of = np.rint(np.hypot(*np.indices((BLOCK, BLOCK)))).ravel()[1:]
+    rings = np.arange(_RING_COUNT).clip(min=1)  # ring 0 cannot be measured, and copies ring 1
+    sigmas = np.sqrt([np.median(variances[ring_of == ring]) for ring in rings])
+    # Noise levels off toward low frequencies. What goes on rising there is the picture.
+    for ring in range(_LAST_CAPPED_RING, -1, -1):
+        sigmas[ring] = min(sigmas[ring], sigmas[ring + 1] * (1 + _MAX_GROWTH_PER_RING * ring))
+    return np.asarray(sigmas)
 
 
-def variance_line(pixels: Pixels) -> tuple[float, float]:
-    """The slope and the value at 0 of the noise's variance against brightness (Foi et al. 2008)."""
-    if min(pixels.shape[:2]) < 4 * _BLOCK:
-        return 0, 0
-    frequency = np.add.outer(range(_BLOCK), range(_BLOCK)).ravel()
-    blocks = _sampled_blocks(np.atleast_3d(pixels), _BLOCK, _BLOCK).reshape(-1, _BLOCK**2)
-    means, power = blocks.mean(axis=1), _spectra(blocks, _BLOCK, _BLOCK)
-    points = []
-    for part in np.array_split(np.argsort(means), 12):
-        flattest = part[
-            np.argsort(power[part][:, (frequency > 0) & (frequency < 8)].sum(axis=1))[
-                : 1 + len(part) // 4
-            ]
-        ]
-        points.append((means[flattest].mean(), power[flattest][:, frequency >= 8].mean()))
-    brightness, variance = np.array(points, float).T
-    if np.ptp(brightness) == 0 or variance.min() <= 0:
-        return 0, 0
-    slope, floor = np.polyfit(brightness, variance, 1, w=1 / (variance + variance.mean() / 10))
-    return float(slope), float(floor)
-
-
-def _sampled_blocks(pixels: Pixels, height: int, width: int) -> Pixels:
-    """(blocks, channels, pixels). Blank or clipped ones have lost their noise, and are left out."""
-    step = int(np.sqrt(pixels[..., 0].size / _MOST_BLOCKS)) | 1  # odd, to miss JPEG's grid
-    windows = sliding_window_view(pixels, (height, width), axis=(0, 1))[::step, ::step]
-    blocks = windows.reshape(-1, pixels.shape[2], height * width)
-    darkest, brightest = blocks.min(axis=2), blocks.max(axis=2)
-    varied = (darkest < brightest).any(axis=1)
-    whole = varied & ((darkest > darkest.min()) & (brightest < brightest.max())).all(axis=1)
-    for usable in (whole, varied):
-        if usable.mean() > 0.05:
-            return np.asarray(blocks[usable])
-    return blocks
-
-
-def _spectra(blocks: Pixels, height: int, width: int) -> Pixels:
-    """The squared DCT coefficients."""
-    basis = np.kron(dct_matrix(height), dct_matrix(width))
-    power: Pixels = np.square((blocks - blocks[:, :1]) @ basis.T)
-    return power
+def _flat_count(block_count: int) -> int:
+    """Return how many of the flattest blocks to measure."""
+    return max(int(block_count * _FLAT_SHARE), _MIN_FLAT_BLOCKS)

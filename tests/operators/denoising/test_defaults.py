@@ -50,6 +50,12 @@ def test_a_cameras_blotchy_noise_is_removed_with_nothing_set():
 def test_stabilising_helps_with_photon_noise_and_keeps_the_brightness(name):
     clean = photo(size=200)
     noisy = apply("add_noise", image=clean, kind="poisson", sigma=25)
-    plain, even = (apply(name, image=noisy, stabilize=it).pixels for it in (False, True))
+    plain, even = (apply(name, image=noisy, stabilize=on).pixels for on in (False, True))
     assert psnr(even, clean) > psnr(plain, clean) + 0.3
     assert even.mean() == pytest.approx(clean.mean(), abs=0.002)
+
+
+@pytest.mark.parametrize("name", DENOISERS)
+def test_one_component_of_rgb_is_denoised_as_grey(name):
+    red, _, _ = apply("color_component_extractor", image=with_noise(photo(True), 25), space="rgb")
+    assert np.array_equal(apply(name, image=red), apply(name, image=red.pixels))

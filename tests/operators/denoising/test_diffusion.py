@@ -25,7 +25,7 @@ def test_a_method_denoises_at_its_defaults(method, color):
 
 
 @pytest.mark.parametrize(
-    "method", [it for it in METHODS if it not in ("beltrami", "mean_curvature")]
+    "method", [name for name in METHODS if name not in ("beltrami", "mean_curvature")]
 )
 def test_a_divergence_form_keeps_the_mean(method):
     noisy = with_noise(photo(True, 270)[:40], 25)
@@ -47,7 +47,7 @@ def test_grey_in_three_channels_flows_as_grey_does(method, norm):
     assert psnr(flowed[..., 0], apply("diffusion", image=gray, **options)) > 70
 
 
-@pytest.mark.parametrize("method", [it for it in METHODS if it != "tikhonov"])
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "tikhonov"])
 def test_an_edge_between_colours_of_equal_luminance_survives(method):
     left, right = np.array([0.887, 0.3, 0.5]), np.array([0.3, 0.599, 0.5])
     edge = np.tile(np.where(np.arange(40)[:, None] < 20, left, right), (24, 1, 1))

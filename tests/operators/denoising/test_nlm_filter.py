@@ -23,7 +23,7 @@ def literal_nlm(pixels, sigma, h, patch_size, search_size):
         own, others = padded[patch(y, x)], np.array([padded[patch(y + i, x + j)] for i, j in steps])
         distances = ((others - own) ** 2).mean(axis=(1, 2, 3))
         weights = np.exp(-np.maximum(distances - 2 * sigma**2, 0) / h**2)
-        own_weight = max(weights.max(), nlm.LEAST_OWN_WEIGHT)
+        own_weight = max(weights.max(), nlm.MIN_OWN_WEIGHT)
         sums[patch(y, x)] += np.tensordot(weights, others, 1) + own_weight * own
         totals[patch(y, x)] += weights.sum() + own_weight
     inside = np.s_[margin:-margin, margin:-margin]

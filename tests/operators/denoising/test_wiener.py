@@ -12,7 +12,7 @@ SIGMA = 20 / 255
 
 def literal(pixels, guide, gain_of, size=8, step=1):
     """Block by block."""
-    padded, guide = (np.pad(it.astype(float), size, "symmetric") for it in (pixels, guide))
+    padded, guide = (np.pad(array.astype(float), size, "symmetric") for array in (pixels, guide))
     sums, totals = np.zeros_like(padded), np.zeros_like(padded)
     for y, x in product(*(range(0, side - size + 1, step) for side in padded.shape)):
         block = np.s_[y : y + size, x : x + size]

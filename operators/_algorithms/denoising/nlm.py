@@ -1,0 +1,80 @@
+"""Non-local means, and the settings that suit each strength of noise."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+from nodeflow import LEVELS, Pixels, map_tiles
+
+from ..imaging.levels import full_scale
+
+
+class _Preset(NamedTuple):
+    """The settings for noise of up to `max_sigma` 8-bit levels."""
+
+    max_sigma: float
+    patch_size: int
+    search_size: int
+    strength: float
+
+
+# Tuned. The windows are small because a wide search finds more chance likenesses than true ones.
+_GRAY_PRESETS = [
+    _Preset(max_sigma=12, patch_size=5, search_size=13, strength=0.6),
+    _Preset(max_sigma=20, patch_size=7, search_size=13, strength=0.55),
+    _Preset(max_sigma=30, patch_size=7, search_size=13, strength=0.5),
+    _Preset(max_sigma=60, patch_size=9, search_size=15, strength=0.42),
+    _Preset(max_sigma=math.inf, patch_size=9, search_size=17, strength=0.45),
+]
+_COLOR_PRESETS = [
+    _Preset(max_sigma=20, patch_size=3, search_size=17, strength=0.58),
+    _Preset(max_sigma=30, patch_size=5, search_size=15, strength=0.48),
+    _Preset(max_sigma=42, patch_size=5, search_size=17, strength=0.38),
+    _Preset(max_sigma=math.inf, patch_size=7, search_size=21, strength=0.3),
+]
+
+
+def non_local_means(
+    pixels: Pixels,
+    sigma: float,
+    *,
+    patch_size: int | None = None,
+    search_size: int | None = None,
+    strength: float | None = None,
+) -> Pixels:
+    """Average each patch with those that resemble it (Buades, Coll and Morel 2005, 2011).
+
+        weight = exp(−max(d² − 2σ², 0)/h²)
+
+    d² is the mean squared difference of two patches, over their pixels and channels. A patch
+    weighs itself as it does its best match, and every patch that covers a pixel adds to its mean.
+    A setting that is None follows from σ.
+
+    Args:
+        pixels: (H, W) or (H, W, 3).
+        sigma: The noise's standard deviation, on the scale of the pixels. It must be above 0.
+        patch_size: The side of a patch, in pixels: odd, and at most 15.
+        search_size: The side of the window in which patches are sought: odd, and at most 101.
+        strength: h/σ.
+
+    Returns:
+        The denoised pixels, in the same shape.
+    """
+    from ..kernels import nlm
+
+    preset = _preset_for(pixels, sigma)
+    patch_size = patch_size or preset.patch_size
+    search_size = search_size or preset.search_size
+    h = sigma * (strength or preset.strength)
+    filter_tile = partial(
+        nlm.filter_tile, sigma=sigma, h=h, patch_size=patch_size, search_size=search_size
+    )
+    margin = nlm.margin_for(patch_size, search_size)
+    return map_tiles(filter_tile, pixels, margin=margin, tile=nlm.TILE)
+
+
+def _preset_for(pixels: Pixels, sigma: float) -> _Preset:
+    """Choose the settings by the noise's strength relative to the picture's full scale."""
+    sigma_levels = LEVELS * sigma / full_scale(pixels)
+    presets = _GRAY_PRESETS if pixels.ndim == 2 else _COLOR_PRESETS
+    return next(preset for preset in presets if sigma_levels <= preset.max_sigma)
