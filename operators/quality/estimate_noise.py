@@ -8,10 +8,10 @@ from .._algorithms.noise.estimation import equivalent_white_sigma
 class EstimateNoise(Operator):
     """Estimate the noise's standard deviation, in 8-bit levels, from the image alone.
 
-    It is measured in the flattest 8×8 blocks, where there is little else (Ponomarenko et al.
-    2007). A camera's noise comes in blotches. The figure is then the strength of white noise that
-    a denoiser must be set for to remove them, which is more. Denoisers do this themselves when
-    their `sigma` is unset.
+    The noise is measured in the flattest 8×8 blocks, where there is little else (Ponomarenko et
+    al. 2007). A camera's noise is correlated between neighbouring pixels. For such noise the figure
+    is larger than the standard deviation: it is the strength of white noise that a denoiser must
+    be set for to remove it. Denoisers make this estimate themselves when their `sigma` is unset.
     """
 
     def run(self, image: Image) -> Annotated[float, Output("sigma")]:

@@ -9,7 +9,7 @@ Member = TypeVar("Member")
 
 
 def matching_frames(stack: Stack) -> list[Image]:
-    """The frames, of one size, all grey or all RGB."""
+    """Return the frames all in grey or all in RGB, refusing frames of different sizes."""
     for index, frame in enumerate(stack):
         if frame.shape[:2] != stack[0].shape[:2]:
             raise InputError(
@@ -21,6 +21,7 @@ def matching_frames(stack: Stack) -> list[Image]:
 
 
 def item_at(members: Sequence[Member], index: int) -> Member:
+    """Pick a member by its index, which counts from the end if it is negative."""
     if not -len(members) <= index < len(members):
         raise InputError(
             f"There is no number {index} among {len(members)}. Choose from 0 to {len(members) - 1}."

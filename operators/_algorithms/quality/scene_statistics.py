@@ -1,69 +1,117 @@
-"""The statistics of normalised luminance by which NIQE and BRISQUE judge a picture."""
+"""The natural scene statistics by which NIQE and BRISQUE judge a picture.
+
+Both follow Mittal, Moorthy and Bovik 2012, "No-reference image quality assessment in the spatial
+domain". Luminance is normalised to MSCN (mean-subtracted, contrast-normalised) coefficients. Blur,
+noise and compression change the distribution of those, and of the products of neighbours.
+"""
 
 from functools import cache
 from math import gamma
+from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow import LEVELS, Image, InputError
+from nodeflow import LEVELS, InputError, Pixels
 
 from ..arrays import Array
 from ..imaging.levels import full_scale
 
-FEATURES = 36
-_SMALLEST = 16
+FEATURE_COUNT = 36
+"""At each of two scales, 2 for the coefficients and 4 for each of their 4 products."""
+
+# The Gaussian window of the authors' code, which is 7×7. In pixels.
+_WINDOW_SIGMA = 7 / 6
+_WINDOW_RADIUS = 3
+# In pixels: at half this size, the window still fits.
+_MIN_SIDE = 16
+# Rounding to so many decimals gives flat areas exact zeros, which count on neither side of a fit.
+_MSCN_DECIMALS = 9
+# Stands for the variance of a side with no samples, to avoid a division by zero.
+_EMPTY_VARIANCE = 1e-12
 
 
-def luminance(image: Image) -> Array:
-    """In 8-bit levels, clipped as a file would be."""
-    gray = image.converted("gray").pixels
-    if min(gray.shape) < _SMALLEST or np.ptp(gray) == 0:
+class AsymmetricGaussian(NamedTuple):
+    """An asymmetric generalised Gaussian distribution. Shape 2 is Gaussian, and 1 Laplacian."""
+
+    shape: float
+    mean: float
+    left_variance: float
+    right_variance: float
+
+
+def luminance_levels(gray: Pixels) -> Array:
+    """Convert a grey picture to float64 8-bit levels, refusing one that cannot be scored.
+
+    A picture on the usual scale of 0 to 1 is clipped, as a file would be. Any other is rescaled.
+    """
+    if min(gray.shape) < _MIN_SIDE or np.ptp(gray) == 0:
         raise InputError(
-            f"The score needs a picture with detail, at least {_SMALLEST} pixels a side. "
+            f"The score needs a picture with detail, at least {_MIN_SIDE} pixels a side. "
             "Use more of the photograph."
         )
     scale = full_scale(gray)
-    return LEVELS * (gray.clip(0, 1) if scale == 1 else gray / scale).astype(np.float64)
+    gray = gray.clip(0, 1) if scale == 1 else gray / scale
+    return LEVELS * gray.astype(np.float64)
 
 
-def normalised(gray: Array) -> tuple[Array, Array]:
-    """(I − μ)/(σ + 1), with the local mean and deviation in a 7×7 Gaussian window; and σ."""
+def mscn_coefficients(gray: Array) -> tuple[Array, Array]:
+    """Normalise luminance I to (I − μ)/(σ + 1), by its local mean μ and standard deviation σ.
+
+    Args:
+        gray: (H, W), in 8-bit levels.
+
+    Returns:
+        The coefficients, and σ in 8-bit levels. Both are (H, W).
+    """
     from scipy.ndimage import gaussian_filter
 
-    mean, square = (gaussian_filter(it, 7 / 6, radius=3, mode="nearest") for it in (gray, gray**2))
-    deviation = np.sqrt(abs(square - mean**2))
-    return np.round((gray - mean) / (deviation + 1), 9), deviation  # flat areas get exact zeros
+    mean = gaussian_filter(gray, _WINDOW_SIGMA, radius=_WINDOW_RADIUS, mode="nearest")
+    mean_square = gaussian_filter(gray**2, _WINDOW_SIGMA, radius=_WINDOW_RADIUS, mode="nearest")
+    deviation = np.sqrt(abs(mean_square - mean**2))
+    coefficients = np.round((gray - mean) / (deviation + 1), _MSCN_DECIMALS)
+    return coefficients, deviation
+
+
+def neighbor_products(mscn: Array) -> list[Array]:
+    """Multiply each coefficient by its neighbour: across, down, and along both diagonals."""
+    return [
+        mscn[:, :-1] * mscn[:, 1:],
+        mscn[:-1] * mscn[1:],
+        mscn[:-1, :-1] * mscn[1:, 1:],
+        mscn[1:, :-1] * mscn[:-1, 1:],
+    ]
+
+
+def fit_asymmetric_gaussian(values: Array) -> AsymmetricGaussian:
+    """Fit an asymmetric generalised Gaussian to an array's values, by matching moments.
+
+    With γ = σ_left/σ_right and r = (E|x|)²/E[x²], the shape α solves
+
+        Γ(2/α)² / (Γ(1/α)·Γ(3/α)) = r·(γ³ + 1)(γ + 1) / (γ² + 1)²
+
+    (Lasmar, Stitou and Berthoumieu 2009).
+    """
+    left_variance = _mean_square(values[values < 0])
+    right_variance = _mean_square(values[values > 0])
+    asymmetry = (left_variance / right_variance) ** 0.5
+    ratio = np.mean(abs(values)) ** 2 / (np.mean(values**2) + _EMPTY_VARIANCE**2)
+    symmetric_ratio = ratio * (asymmetry**3 + 1) * (asymmetry + 1) / (asymmetry**2 + 1) ** 2
+
+    ratios, shapes = _moment_ratio_table()
+    shape = float(np.interp(symmetric_ratio, ratios, shapes))
+    deviation_gap = right_variance**0.5 - left_variance**0.5
+    mean = deviation_gap * gamma(2 / shape) / (gamma(1 / shape) * gamma(3 / shape)) ** 0.5
+    return AsymmetricGaussian(shape, mean, left_variance, right_variance)
+
+
+def _mean_square(values: Array) -> float:
+    """Compute the variance about zero of one side of a distribution."""
+    return float(np.mean(values**2)) if values.size else _EMPTY_VARIANCE
 
 
 @cache
-def _shape_table() -> tuple[Array, Array]:
+def _moment_ratio_table() -> tuple[Array, Array]:
+    """Tabulate Γ(2/α)² / (Γ(1/α)·Γ(3/α)), which rises with α. Return the ratios and the α."""
     shapes = np.geomspace(0.1, 10, 2000)
-    return np.array([gamma(2 / it) ** 2 / gamma(1 / it) / gamma(3 / it) for it in shapes]), shapes
-
-
-def asymmetric_fit(values: Array) -> tuple[float, float, float, float]:
-    """An asymmetric generalised Gaussian's shape, mean, and left and right variances."""
-    left, right = (
-        np.mean(side**2) if side.size else 1e-12
-        for side in (values[values < 0], values[values > 0])
-    )
-    skew = (left / right) ** 0.5
-    ratio = np.mean(abs(values)) ** 2 / (np.mean(values**2) + 1e-24)
-    shape = float(
-        np.interp(ratio * (skew**3 + 1) * (skew + 1) / (skew**2 + 1) ** 2, *_shape_table())
-    )
-    mean = (
-        (right**0.5 - left**0.5) * gamma(2 / shape) / (gamma(1 / shape) * gamma(3 / shape)) ** 0.5
-    )
-    return shape, float(mean), float(left), float(right)
-
-
-def fits(field: Array) -> Array:
-    """`asymmetric_fit` of the field, then of its products with the neighbour in four directions."""
-    products = (
-        field[:, :-1] * field[:, 1:],
-        field[:-1] * field[1:],
-        field[:-1, :-1] * field[1:, 1:],
-        field[1:, :-1] * field[:-1, 1:],
-    )
-    return np.array([asymmetric_fit(values) for values in (field, *products)])
+    ratios = [gamma(2 / shape) ** 2 / gamma(1 / shape) / gamma(3 / shape) for shape in shapes]
+    return np.array(ratios), shapes

@@ -10,7 +10,8 @@ from nodeflow import InputError, apply
 def test_the_measures_follow_their_definitions():
     clean = photo(size=300)
     noisy = with_noise(clean * 0.9, 10)
-    f, g = 255 * clean.astype(float), 255 * noisy.astype(float)
+    f = 255 * clean.astype(float)
+    g = 255 * noisy.astype(float)
     wang = {"gaussian_weights": True, "use_sample_covariance": False, "data_range": 255}
     expected = {
         "psnr": metrics.peak_signal_noise_ratio(f, g, data_range=255),

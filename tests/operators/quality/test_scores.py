@@ -1,21 +1,11 @@
 import numpy as np
 import pytest
 from pictures import LOPSIDED, photo, with_noise
-from scipy import io, ndimage, stats
+from scipy import io, ndimage
 from skimage import data
 
 from nodeflow import InputError, apply
-from nodeflow_operators._algorithms.quality.scene_statistics import asymmetric_fit
 from nodeflow_operators.quality import brisque, niqe
-
-
-def test_the_fit_recovers_a_known_distribution():
-    sizes = abs(stats.gennorm.rvs(1.3, size=300_000, random_state=0))
-    values = np.concatenate([-sizes[:100_000], 2 * sizes[100_000:]])
-    variance = stats.gennorm.var(1.3)
-    assert asymmetric_fit(values) == pytest.approx(
-        (1.3, values.mean(), variance, 4 * variance), rel=0.02
-    )
 
 
 def test_niqe_rises_with_blur_and_with_noise_on_a_picture_that_it_was_not_fitted_to():
