@@ -1,1 +1,1 @@
-"""File formats. They import slow libraries, so operators import them inside `run`."""
+"""File formats. `reading` and `tiff` import Pillow, which is slow, so import them inside `run`."""

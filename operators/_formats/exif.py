@@ -2,14 +2,23 @@
 
 import struct
 from collections.abc import Callable
-from typing import Any
 
-from numpy.typing import NDArray
+from .._algorithms.arrays import Array
 
 PREFIX = b"Exif\0\0"
 ORIENTATION = 274
+"""The tag that says how the stored pixels must be turned or mirrored."""
+UPRIGHT = 1
+TRANSPOSED = (5, 6, 7, 8)
+"""The orientations that exchange width and height."""
+LONG = 4
+"""TIFF's code for a field of 32 bits."""
 
-_TURNS: dict[int, Callable[[NDArray[Any]], NDArray[Any]]] = {
+# A directory is a count of 2 bytes and then its entries: tag (2), type (2), count (4), value (4).
+_ENTRY_SIZE = 12
+_VALUE_OFFSET = 8
+
+_CORRECTIONS: dict[int, Callable[[Array], Array]] = {
     2: lambda array: array[:, ::-1],
     3: lambda array: array[::-1, ::-1],
     4: lambda array: array[::-1],
@@ -20,28 +29,31 @@ _TURNS: dict[int, Callable[[NDArray[Any]], NDArray[Any]]] = {
 }
 
 
-def upright(samples: NDArray[Any], orientation: int) -> NDArray[Any]:
-    """Stored samples as they are meant to be seen."""
-    return _TURNS[orientation](samples) if orientation in _TURNS else samples
+def upright(samples: Array, orientation: int) -> Array:
+    """Turn or mirror stored samples as they are meant to be seen."""
+    if orientation not in _CORRECTIONS:
+        return samples
+    return _CORRECTIONS[orientation](samples)
 
 
 def take_orientation(exif: bytes) -> tuple[int, bytes]:
-    """The orientation, and the data with it reset so that it is never applied twice.
+    """Return the orientation, and a copy of the data with it reset, so that it is applied once.
 
     Only that field is changed: makers' notes hold offsets, which rewriting the rest would break.
     """
     data = bytearray(exif.removeprefix(PREFIX))
-    order = "<" if data[:2] == b"II" else ">"
+    byte_order = "<" if data[:2] == b"II" else ">"
     try:
-        (start,) = struct.unpack_from(f"{order}I", data, 4)
-        (count,) = struct.unpack_from(f"{order}H", data, start)
-        for entry in range(start + 2, start + 2 + 12 * count, 12):
-            tag, kind = struct.unpack_from(f"{order}HH", data, entry)
+        (directory,) = struct.unpack_from(f"{byte_order}I", data, 4)
+        (entry_count,) = struct.unpack_from(f"{byte_order}H", data, directory)
+        for index in range(entry_count):
+            entry = directory + 2 + index * _ENTRY_SIZE
+            tag, field_type = struct.unpack_from(f"{byte_order}HH", data, entry)
             if tag == ORIENTATION:
-                field = order + ("I" if kind == 4 else "H")
-                (orientation,) = struct.unpack_from(field, data, entry + 8)
-                struct.pack_into(field, data, entry + 8, 1)
+                layout = byte_order + ("I" if field_type == LONG else "H")
+                (orientation,) = struct.unpack_from(layout, data, entry + _VALUE_OFFSET)
+                struct.pack_into(layout, data, entry + _VALUE_OFFSET, UPRIGHT)
                 return orientation, bytes(data)
     except struct.error:  # damaged EXIF is no reason to refuse the picture
         pass
-    return 1, bytes(data)
+    return UPRIGHT, bytes(data)

@@ -1,4 +1,4 @@
-"""The names that picture files go by."""
+"""The extensions of the files that hold pictures and matrices."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -11,8 +11,8 @@ READABLE = (
 MATRIX = (".txt", ".csv", ".tsv", ".dat")
 
 
-def ending_in(extensions: Collection[str], path: Path) -> Path:
-    """For the validator of a file to write, whose extension chooses its format."""
+def require_extension(path: Path, extensions: Collection[str]) -> Path:
+    """Return the path if it has one of the extensions, or raise ValueError as a validator does."""
     if path.suffix.lower() not in extensions:
         raise ValueError(f"End the name with one of {', '.join(extensions)}")
     return path

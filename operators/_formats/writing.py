@@ -10,18 +10,33 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nodeflow import Image, InputError, Metadata, atomic_write, warn
+from nodeflow import Image, InputError, Metadata, Pixels, atomic_write, warn
 
+from .._algorithms.arrays import Array
 from .exif import PREFIX
+from .stored import METRES_PER_INCH, profile_color_space
 
 _EVERYTHING = frozenset({"alpha", "icc_profile", "exif", "dpi"})
-_NAMES = {"icc_profile": "the colour profile", "exif": "EXIF data", "dpi": "the resolution"}
+_METADATA_NAMES = {
+    "icc_profile": "the colour profile",
+    "exif": "EXIF data",
+    "dpi": "the resolution",
+}
+_FORCED_SPACES = {".pgm": "gray", ".ppm": "rgb"}
+
+# Noise and ringing overshoot black and white a little. Clipping more than this earns a warning.
+_MAX_OVERSHOOT = 2
+_PNG_HEADER_BYTES = 33  # the signature and the IHDR chunk, which must come first
+_JPEG_QUALITY = 95
+_JPEG_MAX_EXIF_BYTES = 65533  # what one segment holds
+_WEBP_LOSSLESS_EFFORT = 50  # from 0 to 100; lossless WebP takes it in place of a quality
 
 
 @dataclass(frozen=True)
 class Options:
+    """How a picture is to be written. None leaves the choice to the picture and the format."""
+
     bit_depth: int | None = None
     quality: int | None = None
     graph: str | None = None
@@ -30,114 +45,154 @@ class Options:
 
 @dataclass(frozen=True)
 class Format:
+    """What a file format can hold, and its encoder."""
+
     name: str
     depths: tuple[int, ...]
+    """Bits for each channel, in rising order."""
     holds: frozenset[str]
-    encode: Callable[[NDArray[Any], Metadata, Options], bytes]
+    """Which it keeps of "alpha" and of the fields of `Metadata`."""
+    encode: Callable[[Array, Metadata, Options], bytes]
     longest_side: int = 2**31 - 1
 
 
 def write_image(image: Image, path: Path, options: Options) -> None:
-    kind = FORMATS[path.suffix.lower()]
-    if max(image.height, image.width) > kind.longest_side:
-        raise InputError(f"{kind.name} holds at most {kind.longest_side} pixels a side. Use PNG.")
+    """Write a picture in the format that its extension names, warning of whatever is lost."""
+    extension = path.suffix.lower()
+    file_format = FORMATS[extension]
+    if max(image.height, image.width) > file_format.longest_side:
+        raise InputError(
+            f"{file_format.name} holds at most {file_format.longest_side} pixels a side. Use PNG."
+        )
     image = image.displayable()
-    if path.suffix.lower() in (".pgm", ".ppm"):
-        image = image.converted("gray" if path.suffix.lower() == ".pgm" else "rgb")
-    own_depth = image.metadata.bit_depth or 8
-    fitting = [depth for depth in kind.depths if depth >= own_depth] or kind.depths[-1:]
-    depth = options.bit_depth or fitting[0]
-
-    metadata = _with_fitting_profile(image)
-    lost = [
-        text for name, text in _NAMES.items() if getattr(metadata, name) and name not in kind.holds
+    if extension in _FORCED_SPACES:
+        image = image.converted(_FORCED_SPACES[extension])
+    metadata = _without_mismatched_profile(image)
+    losses = [
+        description
+        for field, description in _METADATA_NAMES.items()
+        if getattr(metadata, field) and field not in file_format.holds
     ]
-    if depth < own_depth and options.bit_depth is None:
-        lost.append(f"more than {depth} bits")
+
+    source_depth = metadata.bit_depth or 8
+    depth = options.bit_depth or _closest_depth(file_format, source_depth)
+    if depth < source_depth and options.bit_depth is None:
+        losses.append(f"more than {depth} bits")
+
     pixels = image.pixels
-    if image.alpha is not None and "alpha" in kind.holds:
+    if image.alpha is not None and "alpha" in file_format.holds:
         pixels = np.dstack([pixels, image.alpha])
     elif image.alpha is not None and image.alpha.min() < 1:
-        lost.append("transparency (the picture is laid on white)")
-        pixels = 1 + (pixels - 1) * (image.alpha if image.channels == 1 else image.alpha[..., None])
-    if lost:
-        warn(f"{kind.name} cannot hold {', '.join(lost)}. TIFF keeps everything.")
-    if depth < 32 and (pixels.max() > 3 or pixels.min() < -2):
+        losses.append("transparency (the picture is laid on white)")
+        opacity = image.alpha if image.channels == 1 else image.alpha[..., None]
+        pixels = 1 + (pixels - 1) * opacity
+
+    if losses:
+        warn(f"{file_format.name} cannot hold {', '.join(losses)}. TIFF keeps everything.")
+    if depth < 32 and (pixels.max() > 1 + _MAX_OVERSHOOT or pixels.min() < -_MAX_OVERSHOOT):
         warn("Values far outside 0 to 1 were clipped. Keep them with a TIFF of bit_depth 32.")
-    content = kind.encode(_quantised(pixels, depth), metadata, options)
+    content = file_format.encode(_quantise(pixels, depth), metadata, options)
     with atomic_write(path) as file:
         file.write(content)
 
 
-def _with_fitting_profile(image: Image) -> Metadata:
-    """A colour profile does not describe a picture that has become grey, nor the reverse."""
+def _closest_depth(file_format: Format, source_depth: int) -> int:
+    """Choose the format's least depth that loses nothing, or else its greatest."""
+    sufficient = [depth for depth in file_format.depths if depth >= source_depth]
+    return min(sufficient, default=max(file_format.depths))
+
+
+def _without_mismatched_profile(image: Image) -> Metadata:
+    """Return the metadata, less a colour profile if the picture has become grey, or the reverse."""
     profile = image.metadata.icc_profile
-    if profile and profile[16:20] != (b"GRAY" if image.channels == 1 else b"RGB "):
+    expected_space = b"GRAY" if image.channels == 1 else b"RGB "
+    if profile and profile_color_space(profile) != expected_space:
         return replace(image.metadata, icc_profile=None)
     return image.metadata
 
 
-def _quantised(pixels: NDArray[np.float32], depth: int) -> NDArray[Any]:
+def _quantise(pixels: Pixels, depth: int) -> Array:
+    """Clip and round to unsigned integers of 8 or 16 bits. At 32 bits, the floats stay."""
     if depth == 32:
         return pixels
     scaled = pixels.clip(0, 1)
     scaled *= 2**depth - 1
-    return np.asarray(np.rint(scaled, out=scaled), f"uint{depth}")
+    np.rint(scaled, out=scaled)
+    return scaled.astype(f"uint{depth}")
 
 
-def _encode_png(samples: NDArray[Any], metadata: Metadata, options: Options) -> bytes:
+def _encode_png(samples: Array, metadata: Metadata, options: Options) -> bytes:
+    """Encode a PNG with imagecodecs, which can write 16-bit colour, and insert the metadata."""
     import imagecodecs
 
-    chunks = {}
+    chunks = []
     if metadata.icc_profile:
-        chunks[b"iCCP"] = b"ICC profile\0\0" + zlib.compress(metadata.icc_profile)
+        # A name, its terminator, and a zero that means zlib.
+        chunks.append(_png_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc_profile)))
     if metadata.dpi:
-        chunks[b"pHYs"] = struct.pack(">IIB", *(round(dpi / 0.0254) for dpi in metadata.dpi), 1)
+        per_metre = [round(dpi / METRES_PER_INCH) for dpi in metadata.dpi]
+        chunks.append(_png_chunk(b"pHYs", struct.pack(">IIB", *per_metre, 1)))  # unit 1: the metre
     if metadata.exif:
-        chunks[b"eXIf"] = metadata.exif
+        chunks.append(_png_chunk(b"eXIf", metadata.exif))
     if options.graph:
-        chunks[b"iTXt"] = b"nodeflow\0\0\0\0\0" + options.graph.encode()
-    extras = b"".join(
-        struct.pack(">I", len(data)) + name + data + struct.pack(">I", zlib.crc32(name + data))
-        for name, data in chunks.items()
-    )
-    plain, header = bytes(imagecodecs.png_encode(samples, level=3)), 33
-    return plain[:header] + extras + plain[header:]
+        # A keyword and its terminator; no compression (two zeros), language or translated keyword.
+        chunks.append(_png_chunk(b"iTXt", b"nodeflow\0\0\0\0\0" + options.graph.encode()))
+    plain = bytes(imagecodecs.png_encode(samples, level=3))
+    return plain[:_PNG_HEADER_BYTES] + b"".join(chunks) + plain[_PNG_HEADER_BYTES:]
 
 
-def _encode_tiff(samples: NDArray[Any], metadata: Metadata, options: Options) -> bytes:
+def _png_chunk(name: bytes, data: bytes) -> bytes:
+    """Frame data as a PNG chunk: its length, its name, itself and a checksum."""
+    checksum = zlib.crc32(name + data)
+    return struct.pack(">I", len(data)) + name + data + struct.pack(">I", checksum)
+
+
+def _encode_tiff(samples: Array, metadata: Metadata, options: Options) -> bytes:
+    """Encode a TIFF."""
     from . import tiff
 
     return tiff.encode(samples, metadata, options.graph)
 
 
-def _encode_with_pillow(
-    name: str, samples: NDArray[Any], metadata: Metadata, options: Options
-) -> bytes:
+def _encode_with_pillow(name: str, samples: Array, metadata: Metadata, options: Options) -> bytes:
+    """Encode the format that Pillow calls `name`: JPEG, WEBP or BMP."""
     import PIL.Image
 
-    settings: dict[str, Any] = {
-        "JPEG": {"quality": options.quality or 95, "subsampling": 0},
-        "WEBP": {"quality": options.quality or 50, "lossless": not options.quality, "exact": True},
-    }.get(name, {})
-    kept = {"icc_profile": metadata.icc_profile, "dpi": metadata.dpi}
-    exif = metadata.exif and PREFIX + metadata.exif
-    if exif and name == "JPEG" and len(exif) > 65533:
-        warn("The EXIF data is too long for JPEG, and is left out. PNG keeps it.")
-        exif = None
-    settings |= {key: value for key, value in {**kept, "exif": exif}.items() if value}
+    settings: dict[str, Any] = {}
+    if name == "JPEG":
+        settings["quality"] = options.quality or _JPEG_QUALITY
+        settings["subsampling"] = 0  # colour at full resolution
+    elif name == "WEBP":
+        settings["quality"] = options.quality or _WEBP_LOSSLESS_EFFORT
+        settings["lossless"] = options.quality is None
+        settings["exact"] = True  # keep the colours of transparent pixels
+    if metadata.icc_profile:
+        settings["icc_profile"] = metadata.icc_profile
+    if metadata.dpi:
+        settings["dpi"] = metadata.dpi
+    if metadata.exif:
+        exif = PREFIX + metadata.exif
+        if name == "JPEG" and len(exif) > _JPEG_MAX_EXIF_BYTES:
+            warn("The EXIF data is too long for JPEG, and is left out. PNG keeps it.")
+        else:
+            settings["exif"] = exif
     file = io.BytesIO()
     PIL.Image.fromarray(samples).save(file, name, **settings)
     return file.getvalue()
 
 
-def _encode_netpbm(samples: NDArray[Any], metadata: Metadata, options: Options) -> bytes:
+def _encode_netpbm(samples: Array, metadata: Metadata, options: Options) -> bytes:
+    """Encode a binary PGM if the samples are grey, and otherwise a PPM."""
     height, width = samples.shape[:2]
-    header = f"P{samples.ndim + 3}\n{width} {height}\n{np.iinfo(samples.dtype).max}\n"
-    return header.encode() + samples.astype(samples.dtype.newbyteorder(">")).tobytes()
+    signature = "P5" if samples.ndim == 2 else "P6"
+    white = np.iinfo(samples.dtype).max
+    header = f"{signature}\n{width} {height}\n{white}\n"
+    big_endian = samples.dtype.newbyteorder(">")
+    return header.encode() + samples.astype(big_endian).tobytes()
 
 
-def _encode_npy(samples: NDArray[Any], metadata: Metadata, options: Options) -> bytes:
+def _encode_npy(samples: Array, metadata: Metadata, options: Options) -> bytes:
+    """Encode a .npy file."""
     file = io.BytesIO()
     np.save(file, samples)
     return file.getvalue()

@@ -7,6 +7,8 @@ from nodeflow import COMPONENT_NAMES, Image, Operator, Space
 
 
 class Components(NamedTuple):
+    """The components as grey images, in the order of their colour space."""
+
     first: Image
     second: Image
     third: Image
@@ -15,7 +17,7 @@ class Components(NamedTuple):
 class ColorComponentExtractor(Operator):
     """Split an image into the three components of a colour space.
 
-    Each is a grey image, scaled to lie about 0 to 1, that remembers where it came from.
+    Each is a grey image, scaled to lie about 0 to 1, that records its colour space and component.
     """
 
     space: Space = Field(
@@ -28,8 +30,9 @@ class ColorComponentExtractor(Operator):
         return dict(zip(Components._fields, COMPONENT_NAMES[self.space], strict=True))
 
     def run(self, image: Image) -> Components:
-        whole = image.converted(self.space)
-        return Components._make(
-            whole.with_pixels(whole.pixels[..., index], replace(whole.space, component=index))
-            for index in range(3)
-        )
+        converted = image.converted(self.space)
+        components = []
+        for index in range(3):
+            space = replace(converted.space, component=index)
+            components.append(converted.with_pixels(converted.pixels[..., index], space))
+        return Components(*components)

@@ -18,20 +18,23 @@ class ColorComponentMerger(Operator):
         require_same_size(**parts)
         space = _common_space(parts)
         for index, (port, part) in enumerate(parts.items()):
-            if (own := part.space.component) is not None and own != index:
+            component = part.space.component
+            if component is not None and component != index:
                 names = COMPONENT_NAMES[space.name]
-                warn(f"'{port}' is used as {names[index]}, but is {names[own]}.")
+                warn(f"'{port}' is used as {names[index]}, but is {names[component]}.")
         merged = np.dstack([part.pixels for part in parts.values()])
         return first.with_pixels(merged, space).converted("rgb")
 
 
 def _common_space(parts: dict[str, Image]) -> ColorSpace:
+    """Find the one colour space that the components come from, or RGB if all are plain grey."""
     for port, part in parts.items():
         if part.channels != 1:
             raise InputError(
                 f"'{port}' is a colour image. Wire one output of color_component_extractor to it."
             )
-    spaces = {replace(part.space, component=None) for part in parts.values()} - {ColorSpace("gray")}
+    spaces = {replace(part.space, component=None) for part in parts.values()}
+    spaces.discard(ColorSpace("gray"))
     if len(spaces) > 1:
         found = ", ".join(f"{port}: {part.space.name}" for port, part in parts.items())
         raise InputError(

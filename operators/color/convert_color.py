@@ -11,7 +11,9 @@ class ConvertColor(Operator):
     The image remembers its space, so it is still shown, measured and saved in its true colours.
     """
 
-    space: Literal["gray"] | Space = Field("gray", description="`gray` is the BT.601 luminance.")
+    space: Literal["gray"] | Space = Field(
+        "gray", description="The space to convert to. `gray` is the BT.601 luminance."
+    )
 
     def run(self, image: Image) -> Image:
         return image.converted(self.space)

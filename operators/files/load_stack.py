@@ -37,4 +37,7 @@ class LoadStack(Operator):
             check_limit("frames", count, f"The number of frames in '{self.path}'")
 
         check_count(len(paths))
-        return Stack(page for path in progress(paths) for page in read_pages(path, check_count))
+        frames = []
+        for path in progress(paths):
+            frames += read_pages(path, check_count)
+        return Stack(frames)

@@ -6,9 +6,18 @@ from pydantic import Field
 
 from nodeflow import Image, InputError, Operator
 
+# The samples whose files go by another name.
+_FILE_STEMS = {
+    "cat": "chelsea",
+    "checkerboard": "chessboard_GRAY",
+    "clock": "clock_motion",
+    "colorwheel": "color",
+    "immunohistochemistry": "ihc",
+}
+
 
 class SampleImage(Operator):
-    """One of the pictures that come with scikit-image. Nothing is downloaded.
+    """Load one of the pictures that come with scikit-image. Nothing is downloaded.
 
     The documentation of `skimage.data` gives the source and the licence of each.
     """
@@ -17,22 +26,16 @@ class SampleImage(Operator):
         "astronaut", "brick", "camera", "cat", "cell", "checkerboard", "chelsea", "clock",
         "coffee", "coins", "colorwheel", "grass", "gravel", "hubble_deep_field",
         "immunohistochemistry", "microaneurysms", "moon", "page", "retina", "rocket", "text",
-    ] = Field("astronaut", description="Which picture.")  # fmt: skip
+    ] = Field("astronaut", description="The picture's name in `skimage.data`.")  # fmt: skip
 
     def run(self) -> Image:
         from .._formats.reading import read_image
 
         spec = find_spec("skimage")
         folder = Path(spec.origin if spec and spec.origin else "").with_name("data")
-        for path in folder.glob(f"{_FILES.get(self.name, self.name)}.[pj][np]g"):
-            return read_image(path)
+        stem = _FILE_STEMS.get(self.name, self.name)
+        for extension in (".png", ".jpg"):
+            path = folder / f"{stem}{extension}"
+            if path.exists():
+                return read_image(path)
         raise InputError(f"This scikit-image comes without '{self.name}'. Choose another sample.")
-
-
-_FILES = {
-    "cat": "chelsea",
-    "checkerboard": "chessboard_GRAY",
-    "clock": "clock_motion",
-    "colorwheel": "color",
-    "immunohistochemistry": "ihc",
-}

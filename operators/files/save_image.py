@@ -5,7 +5,7 @@ from pydantic import Field, field_validator, model_validator
 
 from nodeflow import FileTypes, Image, Operator, OutputPath, provenance
 
-from .._formats.extensions import ending_in
+from .._formats.extensions import require_extension
 from .._formats.writing import FORMATS, Options, write_image
 
 
@@ -28,9 +28,9 @@ class SaveImage(Operator):
         None,
         ge=1,
         le=100,
-        description="For JPEG and WebP. Unset, JPEG has 95 and WebP is lossless.",
+        description="For JPEG and WebP: more keeps more detail, in a larger file. "
+        "Unset, JPEG has 95 and WebP is lossless.",
     )
-
     provenance: bool = Field(
         True, description="Let a PNG or TIFF carry the graph that made it, without folder names."
     )
@@ -38,15 +38,15 @@ class SaveImage(Operator):
     @field_validator("path")
     @classmethod
     def _known_format(cls, path: Path) -> Path:
-        return ending_in(FORMATS, path)
+        return require_extension(path, FORMATS)
 
     @model_validator(mode="after")
     def _possible_depth(self) -> Self:
-        kind = FORMATS[self.path.suffix.lower()]
-        if self.bit_depth not in (None, *kind.depths):
-            depths = " or ".join(map(str, kind.depths))
+        file_format = FORMATS[self.path.suffix.lower()]
+        if self.bit_depth is not None and self.bit_depth not in file_format.depths:
+            depths = " or ".join(map(str, file_format.depths))
             raise ValueError(
-                f"{kind.name} has {depths} bits. Change bit_depth, or use a .tif file."
+                f"{file_format.name} has {depths} bits. Change bit_depth, or use a .tif file."
             )
         return self
 

@@ -3,9 +3,10 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
-from nodeflow import FileTypes, Image, Metadata, Operator, OutputPath, Psf, atomic_write
+from nodeflow import FileTypes, Image, Metadata, Operator, OutputPath, Psf
 
-from .._formats.extensions import MATRIX, ending_in
+from .._formats.extensions import MATRIX, require_extension
+from .._formats.matrix import write_matrix
 from .._formats.writing import FORMATS, Options, write_image
 
 _EXTENSIONS = (*MATRIX, ".npy", ".png", ".tif", ".tiff", ".pgm")
@@ -21,16 +22,13 @@ class SavePsf(Operator):
     @field_validator("path")
     @classmethod
     def _known_format(cls, path: Path) -> Path:
-        return ending_in(_EXTENSIONS, path)
+        return require_extension(path, _EXTENSIONS)
 
     def run(self, psf: Psf) -> None:
         extension = self.path.suffix.lower()
         if extension in MATRIX:
-            gap = {".csv": ",", ".tsv": "\t"}.get(extension, " ")
-            with atomic_write(self.path) as file:
-                for row in psf.kernel:
-                    file.write(f"{gap.join(f'{value:.8e}' for value in row)}\n".encode())
+            write_matrix(psf.kernel, self.path)
             return
         kernel = psf.kernel if extension == ".npy" else psf.kernel / psf.kernel.max()
-        metadata = Metadata(bit_depth=FORMATS[extension].depths[-1])
+        metadata = Metadata(bit_depth=max(FORMATS[extension].depths))
         write_image(Image(kernel, metadata=metadata), self.path, Options())

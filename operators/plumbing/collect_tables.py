@@ -13,4 +13,6 @@ class CollectTables(Operator):
 
     def run(self, tables: list[Table]) -> Table:
         table = Table(row for part in tables for row in part)
-        return table.sorted_by(self.sort_by, descending=self.descending) if self.sort_by else table
+        if self.sort_by:
+            return table.sorted_by(self.sort_by, descending=self.descending)
+        return table

@@ -15,10 +15,10 @@ class Crop(Operator):
     left: Annotated[int, _RANGE] = Field(0, ge=0, description="The first column, from 0.")
     top: Annotated[int, _RANGE] = Field(0, ge=0, description="The first row, from 0.")
     width: Annotated[int | None, _RANGE] = Field(
-        None, ge=1, description="In pixels. Unset, it reaches the right edge."
+        None, ge=1, description="The columns to keep. Unset, all up to the right edge."
     )
     height: Annotated[int | None, _RANGE] = Field(
-        None, ge=1, description="In pixels. Unset, it reaches the bottom."
+        None, ge=1, description="The rows to keep. Unset, all down to the bottom."
     )
 
     def run(self, image: Image) -> Image:
@@ -27,9 +27,6 @@ class Crop(Operator):
                 f"The corner ({self.left}, {self.top}) is outside the image, which is "
                 f"{image.width}×{image.height}. Make `left` or `top` smaller."
             )
-        area = _span(self.top, self.height), _span(self.left, self.width)
-        return image.reshaped(lambda pixels: pixels[area].copy())
-
-
-def _span(start: int, length: int | None) -> slice:
-    return slice(start, length and start + length)
+        bottom = self.top + (self.height or image.height)
+        right = self.left + (self.width or image.width)
+        return image.reshaped(lambda pixels: pixels[self.top : bottom, self.left : right].copy())

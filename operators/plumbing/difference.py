@@ -6,6 +6,8 @@ from nodeflow import Image, Operator, Slider
 
 from .._pairs import in_one_space, require_same_size
 
+_MID_GRAY = 0.5
+
 
 class Difference(Operator):
     """Show what a method removed: gain·(first − second), around mid-grey.
@@ -14,12 +16,16 @@ class Difference(Operator):
     """
 
     gain: Annotated[float, Slider(1, 50, log=True)] = Field(
-        1, gt=0, description="Magnifies the difference."
+        1, gt=0, description="Multiplies the difference. More shows fainter differences."
     )
-    absolute: bool = Field(False, description="Show its size instead, up from black.")
+    absolute: bool = Field(
+        False, description="Show the absolute difference instead, with black for none."
+    )
 
     def run(self, first: Image, second: Image) -> Image:
         require_same_size(first=first, second=second)
         first, second = in_one_space(first.displayable(), second.displayable())
-        change = self.gain * (first.pixels - second.pixels)
-        return first.with_pixels(abs(change) if self.absolute else change + 0.5)
+        difference = self.gain * (first.pixels - second.pixels)
+        if self.absolute:
+            return first.with_pixels(abs(difference))
+        return first.with_pixels(difference + _MID_GRAY)

@@ -6,9 +6,11 @@ from nodeflow import Operator, Slider
 
 
 class Number(Operator):
-    """A number to wire to several parameters, so that they change together."""
+    """Give one number to several parameters, so that they change together."""
 
-    value: Annotated[float, Slider(0, 100)] = Field(0, description="The number.")
+    value: Annotated[float, Slider(0, 100)] = Field(
+        0, description="The value that every parameter wired to this node takes."
+    )
 
     def run(self) -> float:
         return self.value

@@ -13,7 +13,9 @@ def split(space):
 
 @pytest.mark.parametrize("space", get_args(Space))
 def test_components_remember_their_space_through_a_filter(space):
-    parts = {port: apply("median_filter", image=it, size=1) for port, it in split(space).items()}
+    parts = {
+        port: apply("median_filter", image=part, size=1) for port, part in split(space).items()
+    }
     assert np.allclose(apply("color_component_merger", **parts), photo(True), atol=1e-4)
 
 

@@ -13,7 +13,8 @@ from pictures import random_pixels
 from nodeflow import InputError, NodeflowWarning, apply
 
 RGB = (random_pixels(32, 48, 3) * 65536).astype(np.uint16)
-GRAY, SHOWN = RGB[..., 0], RGB / 65535
+GRAY = RGB[..., 0]
+SHOWN = RGB / 65535
 
 
 def loaded(name, **parameters):
@@ -87,7 +88,8 @@ def test_content_decides_the_format_whatever_the_name(mode, kind, options, shown
 
 def test_a_bmp_may_have_its_colours_in_any_bits():
     header = struct.pack("<2sIIIIiiHHIIiiII", b"BM", 74, 0, 66, 40, 1, 2, 1, 32, 3, 8, 0, 0, 0, 0)
-    masks, pixels = (0xFF000000, 0x00000FF0, 0x00FF0000), (0x00000FF0, 0xFF330000)
+    masks = (0xFF000000, 0x00000FF0, 0x00FF0000)
+    pixels = (0x00000FF0, 0xFF330000)
     Path("a.bmp").write_bytes(header + struct.pack("<5I", *masks, *pixels))
     assert np.allclose(loaded("a.bmp"), [[[1, 0, 0.2]], [[0, 1, 0]]])
 
