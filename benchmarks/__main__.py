@@ -18,12 +18,14 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=Path("data"), help="The data sets' folder.")
     parser.add_argument("--only", default="", help="Only the measurements with this in their name.")
     arguments = parser.parse_args()
-    if unknown := set(arguments.sections) - set(SECTIONS):
+    unknown = set(arguments.sections) - set(SECTIONS)
+    if unknown:
         parser.error(f"There is no section '{unknown.pop()}'. Choose from: {', '.join(SECTIONS)}.")
     print(f"{platform.machine()}, {thread_count()} threads, Python {platform.python_version()}")
     for section in arguments.sections or SECTIONS:
         print(f"\n## {section}\n\n| What | nodeflow | Peer | Target |\n|---|---|---|---|")
-        for measure in importlib.import_module(f"benchmarks.{section}").MEASUREMENTS:
+        module = importlib.import_module(f"benchmarks.{section}")
+        for measure in module.MEASUREMENTS:
             if arguments.only in measure.__name__:
                 for row in measure(Data(arguments.data)):
                     print(f"| {' | '.join(row)} |", flush=True)

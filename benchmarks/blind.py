@@ -1,10 +1,10 @@
 """Blind deconvolution from a burst and from one photograph, and the scores with no reference."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -26,20 +26,29 @@ _FIVE_BLURS = [
 ]
 
 
-def _timed(function: Callable[..., Any], **arguments: Any) -> tuple[Any, float]:
+class Timed(NamedTuple):
+    """An operator's result, and how long it took."""
+
+    result: Any
+    seconds: float
+
+
+def _timed(operator: str, **arguments: Any) -> Timed:
     start = perf_counter()
-    return function(**arguments), perf_counter() - start
+    result = apply(operator, **arguments)
+    return Timed(result, perf_counter() - start)
 
 
-_restore = partial(_timed, partial(apply, "multichannel_blind"))
+def _restore(**arguments: Any) -> Timed:
+    return _timed("multichannel_blind", **arguments)
 
 
 def _burst(sharp: Pixels, psfs: Sequence[Any], snr: float) -> tuple[list[Pixels], Pixels]:
+    """Make a frame for each PSF, at an SNR in dB. Return them and the scene that they show."""
     cases = [blurred_case(sharp, psf, sigma=0) for psf in psfs]
     sigma = 255 * float(cases[0].blurred.std()) / 10 ** (snr / 20)
-    return [with_noise(case.blurred, sigma, seed) for seed, case in enumerate(cases)], cases[
-        0
-    ].sharp
+    frames = [with_noise(case.blurred, sigma, seed) for seed, case in enumerate(cases)]
+    return frames, cases[0].sharp
 
 
 def _pmse(result: Any, truth: Pixels, border: int = 0) -> float:
@@ -48,158 +57,179 @@ def _pmse(result: Any, truth: Pixels, border: int = 0) -> float:
 
 
 def _three_blurs() -> list[Pixels]:
-    kernels = (apply("shake_psf", size=7, seed=seed).kernel for seed in (11, 12, 13))
-    return [np.pad(it, [((7 - side) // 2,) * 2 for side in it.shape]) for it in kernels]
+    """Make three camera shakes, each padded to 7×7."""
+    blurs = []
+    for seed in (11, 12, 13):
+        kernel = apply("shake_psf", size=7, seed=seed).kernel
+        margins = [(7 - side) // 2 for side in kernel.shape]
+        blurs.append(np.pad(kernel, [(margin, margin) for margin in margins]))
+    return blurs
+
+
+def _grays(data: Data, pattern: str) -> list[Pixels]:
+    return [Image(pixels).converted("gray").pixels for pixels in data.images(pattern)]
 
 
 def small_bursts(data: Data) -> Iterator[Row]:
     crop = data.images("set12/01.png")[0][40:92, 90:142]
-    frames, truth = _burst(crop, _FIVE_BLURS, 30)
-    _restore(stack=frames, psf_size=3)
-    result, seconds = _restore(stack=frames, psf_size=3)
-    found = f"PMSE {_pmse(result, truth):.2f}%, {duration(seconds)}"
-    yield Row("50×50 Cameraman, five 3×3 blurs, SNR 30 dB", found, "", "≤ 3%, ≤ 1 s")
 
-    series: dict[str, dict[Any, tuple[int, float, str]]] = {
-        "SNR in dB": {snr: (5, snr, "auto") for snr in (50, 40, 30, 20, 10)},
-        "frames": {count: (count, 30, "auto") for count in (2, 3, 4, 5)},
-        "optimiser": {it: (5, 30, it) for it in ("auto", "bfgs", "steepest_descent", "simplex")},
-    }
-    for name, settings in series.items():
-        entries = []
-        for label, (count, snr, optimizer) in settings.items():
-            frames, truth = _burst(crop, _FIVE_BLURS[:count], snr)
-            result, seconds = _restore(stack=frames, psf_size=3, optimizer=optimizer)
-            time = f" in {duration(seconds)}" * (name == "optimiser")
-            entries.append(f"{label}: {_pmse(result, truth):.2f}%{time}")
-        yield Row(f"the same, by {name}", "; ".join(entries))
+    def measure(count: int = 5, snr: float = 30, optimizer: str = "auto") -> tuple[str, str]:
+        frames, truth = _burst(crop, _FIVE_BLURS[:count], snr)
+        result, seconds = _restore(stack=frames, psf_size=3, optimizer=optimizer)
+        return f"{_pmse(result, truth):.2f}%", duration(seconds)
+
+    measure()  # warms up
+    error, time = measure()
+    what = "50×50 Cameraman, five 3×3 blurs, SNR 30 dB"
+    yield Row(what, f"PMSE {error}, {time}", "", "≤ 3%, ≤ 1 s")
+
+    by_snr = [f"{snr}: {measure(snr=snr)[0]}" for snr in (50, 40, 30, 20, 10)]
+    yield Row("the same, by SNR in dB", "; ".join(by_snr))
+
+    by_count = [f"{count}: {measure(count=count)[0]}" for count in (2, 3, 4, 5)]
+    yield Row("the same, by frames", "; ".join(by_count))
+
+    by_optimizer = []
+    for optimizer in ("auto", "bfgs", "steepest_descent", "simplex"):
+        error, time = measure(optimizer=optimizer)
+        by_optimizer.append(f"{optimizer}: {error} in {time}")
+    yield Row("the same, by optimiser", "; ".join(by_optimizer))
 
 
 def color_bursts(data: Data) -> Iterator[Row]:
-    sharp, errors = data.images("kodak/kodim03.png")[0][100:362, 100:362], {}
-    for snr, size in ((50, 7), (40, 7), (30, 7), (20, 7), (10, 7), (30, 15)):
+    sharp = data.images("kodak/kodim03.png")[0][100:362, 100:362]
+
+    def pmse(snr: float, psf_size: int) -> float:
         frames, truth = _burst(sharp, _three_blurs(), snr)
-        errors[snr, size] = _pmse(_restore(stack=frames, psf_size=size)[0], truth, border=4)
-    loss = 20 * np.log10(errors.pop((30, 15)) / errors[30, 7])
-    found, target = "/".join(f"{it:.2f}" for it in errors.values()), "< 2.14/3.65/7.80/15.94/21.76"
+        return _pmse(_restore(stack=frames, psf_size=psf_size).result, truth, border=4)
+
+    errors = {snr: pmse(snr, psf_size=7) for snr in (50, 40, 30, 20, 10)}
+    found = "/".join(f"{error:.2f}" for error in errors.values())
+    target = "< 2.14/3.65/7.80/15.94/21.76"
     yield Row("256² colour, three 7×7 blurs, SNR 50/40/30/20/10 dB", f"PMSE {found}", "", target)
+    loss = 20 * np.log10(pmse(30, psf_size=15) / errors[30])
     yield Row("the same at 30 dB, with `psf_size` 15", f"loses {loss:.2f} dB", "", "≤ 1.5 dB")
+
+
+def _score_and_longest_time(runs: list[Timed], truths: list[Pixels]) -> str:
+    pairs = zip(runs, truths, strict=True)
+    score = np.mean([shifted_psnr(run.result.image, truth) for run, truth in pairs])
+    longest = max(run.seconds for run in runs)
+    return f"{score:.2f} dB; at most {duration(longest)}"
 
 
 def levin(data: Data) -> Iterator[Row]:
     cases = levin_cases(data)
-    bursts = [(cases[i : i + 3], cases[i].sharp) for i in range(0, len(cases), 8)]
-    single = partial(_timed, partial(apply, "cho_lee", psf_size=31))
-    single(image=cases[0].blurred)
-    runs = {
-        ("Levin, frames 1–3 as a burst, `psf_size` 21", "≥ 32.0 dB, ≤ 5 s"): [
-            (*_restore(stack=[it.blurred for it in burst], psf_size=21), sharp)
-            for burst, sharp in bursts
-        ],
-        ("Levin, single frames, `cho_lee`, `psf_size` 31", "≥ 30.0 dB, ≤ 2 s"): [
-            (*single(image=case.blurred), case.sharp) for case in cases
-        ],
-    }
-    for (what, target), results in runs.items():
-        score = np.mean([shifted_psnr(result.image, sharp) for result, _, sharp in results])
-        yield Row(
-            what, f"{score:.2f} dB; at most {duration(max(it[1] for it in results))}", "", target
-        )
+    apply("cho_lee", image=cases[0].blurred, psf_size=31)  # warms up
+
+    bursts = [cases[first : first + 3] for first in range(0, len(cases), 8)]
+    runs = [_restore(stack=[case.blurred for case in burst], psf_size=21) for burst in bursts]
+    found = _score_and_longest_time(runs, [burst[0].sharp for burst in bursts])
+    yield Row("Levin, frames 1–3 as a burst, `psf_size` 21", found, "", "≥ 32.0 dB, ≤ 5 s")
+
+    runs = [_timed("cho_lee", image=case.blurred, psf_size=31) for case in cases]
+    found = _score_and_longest_time(runs, [case.sharp for case in cases])
+    yield Row("Levin, single frames, `cho_lee`, `psf_size` 31", found, "", "≥ 30.0 dB, ≤ 2 s")
 
 
 def motion(data: Data) -> Iterator[Row]:
     psfs = [apply("motion_psf", length=length).kernel for length in (15, 30)]
-    cases = [blurred_case(it, psf, 0.5) for it in data.images("set12/0[128].png") for psf in psfs]
+    images = data.images("set12/0[128].png")
+    cases = [blurred_case(sharp, psf, 0.5) for sharp in images for psf in psfs]
     for name in ("cho_lee", "liu_chang"):
-        gains = [
-            shifted_psnr(
-                apply(name, image=it.blurred, psf_size=it.psf.shape[1] + 4).image, it.sharp
+        gains = []
+        for case in cases:
+            restored = apply(name, image=case.blurred, psf_size=case.psf.shape[1] + 4).image
+            gains.append(
+                shifted_psnr(restored, case.sharp) - shifted_psnr(case.blurred, case.sharp)
             )
-            - shifted_psnr(it.blurred, it.sharp)
-            for it in cases
-        ]
         found = f"{np.mean(gains):+.2f} dB; at least {min(gains):+.2f}"
         yield Row(f"`{name}`, level motion of 15 and 30 px", found, "", "≥ +4 dB on average")
 
 
 def hand_held(data: Data) -> Iterator[Row]:
-    def grays(pattern: str) -> list[Pixels]:
-        return [Image(it).converted("gray").pixels for it in data.images(f"bursts/psf/{pattern}")]
-
-    (truth,), (peer,) = grays("sharp_000.jpg"), grays("published/*.jpg")
-    result, seconds = _restore(stack=grays("REG_*.jpg"), psf_size=31)
+    (truth,) = _grays(data, "bursts/psf/sharp_000.jpg")
+    (peer,) = _grays(data, "bursts/psf/published/*.jpg")
+    result, seconds = _restore(stack=_grays(data, "bursts/psf/REG_*.jpg"), psf_size=31)
     ours = f"{shifted_psnr(result.image, truth):.2f} dB, {duration(seconds)}"
     theirs = f"Fourier burst accumulation {shifted_psnr(peer, truth):.2f} dB"
     yield Row("14 hand-held frames against a tripod shot, `psf_size` 31", ours, theirs, "≥ 29.5 dB")
 
 
-def _aligned_and_registered(sharp: Pixels) -> list[float]:
-    inside = np.s_[48:-48, 48:-48]
-    moves = [(0, 0, 0), (20, -13.4, 2), (-17.7, 8.2, -1.3)]
-    scenes = []
-    for *shift, turn in moves:
-        cos, sin, middle = (
-            np.cos(np.radians(turn)),
-            np.sin(np.radians(turn)),
-            np.divide(sharp.shape, 2),
-        )
-        matrix = np.array([[cos, -sin], [sin, cos]])
-        scenes.append(
-            ndimage.affine_transform(sharp, matrix, middle - matrix @ middle + shift, order=5)
-        )
-    scores = []
-    for views, register in (([sharp] * 3, False), (scenes, True)):
-        pairs = enumerate(zip(views, _three_blurs(), strict=True))
-        cases = [blurred_case(view[inside], psf, 1.5, seed) for seed, (view, psf) in pairs]
-        stack = [case.blurred for case in cases]
-        stack = apply("register_stack", stack=stack) if register else stack
-        scores.append(shifted_psnr(_restore(stack=stack, psf_size=11)[0].image, cases[0].sharp))
-    return scores
+def _moved(sharp: Pixels, shift: tuple[float, float], degrees: float) -> Pixels:
+    """Turn a picture about its middle, and shift it."""
+    cos = np.cos(np.radians(degrees))
+    sin = np.sin(np.radians(degrees))
+    rotation = np.array([[cos, -sin], [sin, cos]])
+    middle = np.divide(sharp.shape, 2)
+    offset = middle - rotation @ middle + shift
+    return np.asarray(ndimage.affine_transform(sharp, rotation, offset, order=5))
+
+
+def _burst_score(views: list[Pixels], register: bool) -> float:
+    """Blur three views of a scene, restore them, and score the result against the first."""
+    cases = []
+    for seed, (view, psf) in enumerate(zip(views, _three_blurs(), strict=True)):
+        cases.append(blurred_case(view[48:-48, 48:-48], psf, 1.5, seed))
+    stack = [case.blurred for case in cases]
+    if register:
+        stack = apply("register_stack", stack=stack)
+    restored = _restore(stack=stack, psf_size=11).result.image
+    return shifted_psnr(restored, cases[0].sharp)
 
 
 def registration(data: Data) -> Iterator[Row]:
-    images = [*data.images("set12/0[89].png"), *data.images("set12/1?.png")]
-    aligned, registered = np.mean([_aligned_and_registered(it) for it in images], axis=0)
+    moves = [((0, 0), 0), ((20, -13.4), 2), ((-17.7, 8.2), -1.3)]
+    unmoved = []
+    registered = []
+    for sharp in [*data.images("set12/0[89].png"), *data.images("set12/1?.png")]:
+        views = [_moved(sharp, shift, degrees) for shift, degrees in moves]
+        unmoved.append(_burst_score([sharp] * 3, register=False))
+        registered.append(_burst_score(views, register=True))
     what = "a burst shifted by 20 px and turned by 2°, after `register_stack`"
-    yield Row(what, f"{registered:.2f} dB", f"never moved: {aligned:.2f} dB", "within 1 dB")
+    peer = f"never moved: {np.mean(unmoved):.2f} dB"
+    yield Row(what, f"{np.mean(registered):.2f} dB", peer, "within 1 dB")
 
 
 def bookshelf(data: Data) -> Iterator[Row]:
-    blind, known, peak = in_fresh_process(
-        _bookshelf, data.files("bursts/bookshelf/REG_*.jpg")[0].parent
-    )
+    folder = data.files("bursts/bookshelf/REG_*.jpg")[0].parent
+    blind, known, peak = in_fresh_process(_bookshelf, folder)
     ours = f"{duration(blind)}, {blind / known:.2f}× as long; {peak / 1e9:.2f} GB"
     peer = f"`tv_deconvolution` on each: {duration(known)}"
     yield Row("four frames of 7.7 MP, `psf_size` 31", ours, peer, "≤ 3×; ≤ 2 GB")
 
 
-def _bookshelf(folder: Any) -> tuple[float, float, int]:
-    stack, runs = apply("load_stack", path=folder), []
+def _bookshelf(folder: Path) -> tuple[float, float, int]:
+    """Measure the seconds when blind and with known PSFs, and the peak bytes when blind."""
+    stack = apply("load_stack", path=folder)
+    runs = []
     peak = peak_bytes(lambda: runs.append(_restore(stack=stack, psf_size=31)))
-    ((result, seconds),), known = runs, partial(apply, "tv_deconvolution")
-    times = [
-        _timed(known, image=it, psf=psf)[1] for it, psf in zip(stack, result.psfs, strict=True)
-    ]
-    return seconds, sum(times), peak
+    (blind,) = runs
+    known_seconds = sum(
+        _timed("tv_deconvolution", image=frame, psf=psf).seconds
+        for frame, psf in zip(stack, blind.result.psfs, strict=True)
+    )
+    return blind.seconds, known_seconds, peak
+
+
+def _ranks_in_order(operator: str, worsening: list[Pixels]) -> bool:
+    found = [apply(operator, image=image).score for image in worsening]
+    return all(better < worse for better, worse in pairwise(found))
 
 
 def scores(data: Data) -> Iterator[Row]:
-    images = [Image(it).converted("gray").pixels for it in data.images("kodak/*.png")]
-    series = {
-        "blur of 0, 1, 2 and 4 px": [
-            [ndimage.gaussian_filter(it, r) for r in (0, 1, 2, 4)] for it in images
-        ],
-        "noise of 0, 5, 15 and 40": [
-            [with_noise(it, sigma) for sigma in (0, 5, 15, 40)] for it in images
-        ],
-    }
+    images = _grays(data, "kodak/*.png")
+    blurred = []
+    noisy = []
+    for image in images:
+        blurred.append([ndimage.gaussian_filter(image, radius) for radius in (0, 1, 2, 4)])
+        noisy.append([with_noise(image, sigma) for sigma in (0, 5, 15, 40)])
+    damage = {"blur of 0, 1, 2 and 4 px": blurred, "noise of 0, 5, 15 and 40": noisy}
     for name in ("niqe", "brisque"):
-        for what, rows in series.items():
-            found = [[apply(name, image=it).score for it in row] for row in rows]
-            ordered = sum(all(a < b for a, b in pairwise(row)) for row in found)
-            yield Row(
-                f"`{name}` ranks {what} in order", f"{ordered} of {len(rows)} images", "", "all"
-            )
+        for what, series in damage.items():
+            ordered = sum(_ranks_in_order(name, worsening) for worsening in series)
+            found = f"{ordered} of {len(series)} images"
+            yield Row(f"`{name}` ranks {what} in order", found, "", "all")
     yield _against_the_package(images)
 
 
@@ -209,12 +239,14 @@ def _against_the_package(images: list[Pixels]) -> Row:
 
     from nodeflow_operators.quality.brisque import features
 
-    peer, gaps = BRISQUE(), []
+    peer = BRISQUE()
+    gaps = []
     for image in images:
         # The package takes black beyond the frame, so both get a picture that has a black rim.
         gray = with_noise(np.pad(image[8:-8, 8:-8], 8), 0.01).astype(np.float64)
         half = cv2.resize(gray, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_CUBIC)
-        theirs = np.hstack([np.hstack(peer.calculate_brisque_features(it)) for it in (gray, half)])
+        by_scale = [np.hstack(peer.calculate_brisque_features(scale)) for scale in (gray, half)]
+        theirs = np.hstack(by_scale)
         gaps.append(abs(features(255 * gray) - theirs) / (abs(theirs) + 0.01))
     return Row(
         "BRISQUE's features against the `brisque` package's",

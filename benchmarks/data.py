@@ -13,6 +13,8 @@ from nodeflow import Pixels
 
 @dataclass(frozen=True)
 class Data:
+    """The folder that holds the data sets."""
+
     folder: Path
 
     def files(self, pattern: str) -> list[Path]:
@@ -40,8 +42,8 @@ def photograph(height: int, width: int, color: bool = True) -> Pixels:
     """A sample photograph, mirrored until it has this size."""
     image = nodeflow.apply("sample_image").converted("rgb" if color else "gray")
     pixels: Pixels = image.pixels[:height, :width]
-    more = [(0, height - pixels.shape[0]), (0, width - pixels.shape[1]), (0, 0)]
-    return np.pad(pixels, more[: pixels.ndim], "symmetric")
+    padding = [(0, height - pixels.shape[0]), (0, width - pixels.shape[1]), (0, 0)]
+    return np.pad(pixels, padding[: pixels.ndim], "symmetric")
 
 
 def eight_bits(pixels: Pixels) -> np.typing.NDArray[np.uint8]:
@@ -49,6 +51,8 @@ def eight_bits(pixels: Pixels) -> np.typing.NDArray[np.uint8]:
 
 
 class Case(NamedTuple):
+    """A blurred picture, with its true PSF and the sharp picture."""
+
     blurred: Pixels
     psf: Pixels
     sharp: Pixels
@@ -71,6 +75,7 @@ def synthetic_cases(data: Data) -> list[Case]:
 
 def levin_cases(data: Data) -> list[Case]:
     """Real camera shake: eight frames of each scene."""
-    blurred, sharp = (data.images(f"levin09/{kind}_*.png") for kind in ("blurred", "sharp"))
+    blurred = data.images("levin09/blurred_*.png")
+    sharp = data.images("levin09/sharp_*.png")
     psfs = [np.load(path) for path in data.files("levin09/kernel_*.npy")]
     return [Case(blurred[i], psfs[i % 8], sharp[i]) for i in range(len(blurred))]

@@ -19,8 +19,10 @@ _PEERS: dict[str, Callable[..., Any]] = {
 
 
 def _padded(method: Callable[..., Any], case: Case) -> Any:
-    rim = 2 * len(case.psf)
-    return method(np.pad(case.blurred, rim, "symmetric").clip(1e-3), case.psf)[rim:-rim, rim:-rim]
+    """Run a peer on a mirrored extension of the picture, as a careful user would."""
+    margin = 2 * len(case.psf)
+    padded = np.pad(case.blurred, margin, "symmetric").clip(1e-3)
+    return method(padded, case.psf)[margin:-margin, margin:-margin]
 
 
 def synthetic(data: Data) -> Iterator[Row]:
@@ -35,26 +37,27 @@ def synthetic(data: Data) -> Iterator[Row]:
         "richardson_lucy": 27.0,
     }
     for name, target in targets.items():
-        ours, peer = (
-            mean_psnr((apply(name, image=it.blurred, psf=it.psf) for it in cases), truths),
-            "",
-        )
-        if method := _PEERS.get(name):
-            plain = mean_psnr((method(it.blurred.clip(1e-3), it.psf) for it in cases), truths)
-            padded = mean_psnr((_padded(method, it) for it in cases), truths)
+        ours = mean_psnr((apply(name, image=case.blurred, psf=case.psf) for case in cases), truths)
+        peer = ""
+        if name in _PEERS:
+            method = _PEERS[name]
+            plain = mean_psnr((method(case.blurred.clip(1e-3), case.psf) for case in cases), truths)
+            padded = mean_psnr((_padded(method, case) for case in cases), truths)
             peer = f"{plain}; padded by hand, {padded}"
         yield Row(f"`{name}`, synthetic", ours, peer, f"≥ {target} dB")
 
 
 def real(data: Data) -> Iterator[Row]:
     cases = levin_cases(data)
-    ours = [
-        shifted_psnr(apply("tv_deconvolution", image=it.blurred, psf=it.psf), it.sharp)
-        for it in cases
-    ]
-    peer = [shifted_psnr(_padded(_PEERS["richardson_lucy"], it), it.sharp) for it in cases]
-    scores = f"{np.mean(ours):.2f} dB", f"Richardson–Lucy, padded, {np.mean(peer):.2f} dB"
-    yield Row("`tv_deconvolution`, Levin's real shake", *scores, "≥ 32.8 dB")
+    our_scores = []
+    peer_scores = []
+    for case in cases:
+        restored = apply("tv_deconvolution", image=case.blurred, psf=case.psf)
+        our_scores.append(shifted_psnr(restored, case.sharp))
+        peer_scores.append(shifted_psnr(_padded(_PEERS["richardson_lucy"], case), case.sharp))
+    ours = f"{np.mean(our_scores):.2f} dB"
+    peer = f"Richardson–Lucy, padded, {np.mean(peer_scores):.2f} dB"
+    yield Row("`tv_deconvolution`, Levin's real shake", ours, peer, "≥ 32.8 dB")
 
 
 def speed(data: Data) -> Iterator[Row]:
@@ -73,18 +76,20 @@ def large(data: Data) -> Iterator[Row]:
 
 
 def fitting(data: Data) -> Iterator[Row]:
-    random, disks, motions = np.random.default_rng(0), [], []
+    random = np.random.default_rng(0)
+    disks = []
+    motions = []
     for seed, image in enumerate([*data.images("set12/*.png"), *data.images("kodak/*.png")]):
         radius, length, angle = random.uniform((2, 7, 0), (12, 45, 180))
-        psfs = apply("disk_psf", radius=radius), apply("motion_psf", length=length, angle=angle)
-        disk, motion = (
-            apply("fit_psf", image=blurred_case(image, psf.kernel, seed=seed).blurred, model=model)
-            for psf, model in zip(psfs, ("disk", "motion"), strict=True)
-        )
-        disks.append(abs(disk.size - radius) <= 0.5)
-        motions.append(
-            abs(motion.size - length) <= 1.5 and abs((motion.angle - angle + 90) % 180 - 90) <= 3
-        )
+
+        psf = apply("disk_psf", radius=radius).kernel
+        fit = apply("fit_psf", image=blurred_case(image, psf, seed=seed).blurred, model="disk")
+        disks.append(abs(fit.size - radius) <= 0.5)
+
+        psf = apply("motion_psf", length=length, angle=angle).kernel
+        fit = apply("fit_psf", image=blurred_case(image, psf, seed=seed).blurred, model="motion")
+        angle_error = abs((fit.angle - angle + 90) % 180 - 90)
+        motions.append(abs(fit.size - length) <= 1.5 and angle_error <= 3)
     for what, hits in (("radius within 0.5 px", disks), ("motion within 1.5 px and 3°", motions)):
         yield Row(f"`fit_psf`, {what}", f"{sum(hits)} of {len(hits)}", "", "9 of 10")
 

@@ -15,12 +15,15 @@ from .measuring import Row, mean_psnr, race, scaling
 
 
 def quality(data: Data) -> Iterator[Row]:
-    clean, sigma = data.images("set12/*.png"), 25 / 255
+    clean = data.images("set12/*.png")
+    sigma = 25 / 255
     noisy = [with_noise(pixels, 25, seed) for seed, pixels in enumerate(clean)]
     skimage_nlm = partial(
         restoration.denoise_nl_means, patch_size=5, patch_distance=10, h=0.55 * sigma, sigma=sigma
     )
-    opencv_nlm = (cv2.fastNlMeansDenoising(eight_bits(it), None, 25, 5, 21) / 255 for it in noisy)
+    opencv_nlm = (
+        cv2.fastNlMeansDenoising(eight_bits(image), None, 25, 5, 21) / 255 for image in noisy
+    )
     skimage_wavelet = partial(restoration.denoise_wavelet, sigma=sigma)
     peers = {
         "nlm_filter": f"scikit-image {mean_psnr(map(skimage_nlm, noisy), clean)}, "
@@ -29,7 +32,7 @@ def quality(data: Data) -> Iterator[Row]:
     }
     targets = {"nlm_filter": 28.5, "empirical_wiener": 29.2, "wavelet_threshold": 28.0}
     for name, target in targets.items():
-        ours = mean_psnr((apply(name, image=it, sigma=25) for it in noisy), clean)
+        ours = mean_psnr((apply(name, image=image, sigma=25) for image in noisy), clean)
         yield Row(f"`{name}`, Set12, σ = 25", ours, peers.get(name, ""), f"≥ {target} dB")
 
 
@@ -52,7 +55,8 @@ def large(_: Data) -> Iterator[Row]:
 
 def _denoised(name: str, clean: list[Pixels], sigma: float, **parameters: Any) -> str:
     noisy = (with_noise(pixels, sigma, seed) for seed, pixels in enumerate(clean))
-    return mean_psnr((apply(name, image=it, sigma=sigma, **parameters) for it in noisy), clean)
+    results = (apply(name, image=image, sigma=sigma, **parameters) for image in noisy)
+    return mean_psnr(results, clean)
 
 
 def bm3d_quality(data: Data) -> Iterator[Row]:
@@ -68,13 +72,12 @@ def against_the_package(data: Data) -> Iterator[Row]:
     import bm3d
 
     image = Image(with_noise(photograph(512, 512, color=False), 25))
-    ours, peer = (
-        partial(apply, "bm3d", image=image, sigma=25),
-        partial(bm3d.bm3d, image.pixels, 25 / 255),
-    )
+    ours = partial(apply, "bm3d", image=image, sigma=25)
+    peer = partial(bm3d.bm3d, image.pixels, 25 / 255)
     yield race("`bm3d`, 512² grey, against the `bm3d` package", ours, peer, "≥ 15×", rounds=2)
     clean = data.images("kodak/*.png")
-    theirs = (bm3d.bm3d_rgb(with_noise(it, 25, seed), 25 / 255) for seed, it in enumerate(clean))
+    noisy = (with_noise(pixels, 25, seed) for seed, pixels in enumerate(clean))
+    theirs = (bm3d.bm3d_rgb(pixels, 25 / 255) for pixels in noisy)
     yield Row(
         "`bm3d`, Kodak in colour, σ = 25",
         _denoised("bm3d", clean, 25),
@@ -84,8 +87,9 @@ def against_the_package(data: Data) -> Iterator[Row]:
 
 
 def unknown_noise(data: Data) -> Iterator[Row]:
-    noisy, clean = data.images("cc15/*_real.png"), data.images("cc15/*_mean.png")
-    ours = mean_psnr((apply("bm3d", image=it) for it in noisy), clean)
+    noisy = data.images("cc15/*_real.png")
+    clean = data.images("cc15/*_mean.png")
+    ours = mean_psnr((apply("bm3d", image=image) for image in noisy), clean)
     yield Row(
         "`bm3d`, CC15's camera noise, nothing set",
         ours,
@@ -93,12 +97,10 @@ def unknown_noise(data: Data) -> Iterator[Row]:
         "≥ +3 dB",
     )
     images = [*data.images("set12/*.png"), *data.images("kodak/*.png")]
-    errors = [
-        np.mean(
-            [abs(apply("estimate_noise", image=with_noise(it, sigma)) / sigma - 1) for it in images]
-        )
-        for sigma in (5, 10, 25, 50)
-    ]
+    errors = []
+    for sigma in (5, 10, 25, 50):
+        estimates = [apply("estimate_noise", image=with_noise(image, sigma)) for image in images]
+        errors.append(np.mean([abs(estimate / sigma - 1) for estimate in estimates]))
     found = "/".join(f"{error:.1%}" for error in errors)
     yield Row("`estimate_noise`, mean error at σ = 5/10/25/50", found, "", "≤ 10%")
 
@@ -118,10 +120,11 @@ def diffusion(data: Data) -> Iterator[Row]:
     yield race("the same, 512²", ours, partial(chambolle, noisy[-1]), "≥ 1×", rounds=5)
     methods = Registry.discover()["diffusion"].operator_parameters()["method"].choices[1:]
     scores = [
-        mean_psnr((apply("diffusion", image=it, method=name) for it in noisy), clean)
+        mean_psnr((apply("diffusion", image=image, method=name) for image in noisy), clean)
         for name in methods
     ]
-    found, before = f"{min(scores)} to {max(scores)}", f"input: {mean_psnr(noisy, clean)}"
+    found = f"{min(scores)} to {max(scores)}"
+    before = f"input: {mean_psnr(noisy, clean)}"
     yield Row("the other eleven methods, nothing set", found, before, "≥ +4 dB")
 
 
@@ -139,7 +142,7 @@ def simple_filters(_: Data) -> Iterator[Row]:
         ),
     ]
     for name, parameters, peer in races:
-        (key, value), *_rest = parameters.items()
+        key, value = next(iter(parameters.items()))
         what = f"`{name}`, {key} {value}, 1024², against OpenCV"
         yield race(what, partial(apply, name, image=image, **parameters), peer, "≥ 0.5×", rounds=40)
 

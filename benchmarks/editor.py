@@ -32,6 +32,7 @@ def window(_: Data) -> Iterator[Row]:
 
 
 def _until(app: App, done: Callable[[], object]) -> None:
+    """Draw frames until a condition holds."""
     app.frame()
     while not done():
         app.rest()
@@ -48,7 +49,9 @@ def _frames(app: App) -> Iterator[Row]:
     nodes = {f"n{i}": Node(op="sample_image", params={"name": "microaneurysms"}) for i in range(10)}
     for i in range(10, 200):
         if i < 120:
-            inputs = {"first": f"n{i - 10}", "second": f"n{i // 10 * 10 - 10 + (i + 1) % 10}"}
+            layer, position = divmod(i, 10)
+            diagonal = 10 * (layer - 1) + (position + 1) % 10
+            inputs = {"first": f"n{i - 10}", "second": f"n{diagonal}"}
             nodes[f"n{i}"] = Node.model_validate({"op": "difference", "inputs": inputs})
         else:
             nodes[f"n{i}"] = Node(op="gaussian_filter", inputs={"image": f"n{i - 10}"})
@@ -76,16 +79,21 @@ def _frames(app: App) -> Iterator[Row]:
 
 
 def _previews(app: App) -> Iterator[Row]:
-    editor, process = app.editor, psutil.Process()
-    photo, noisy = Node(op="sample_image"), Node(op="add_noise", inputs={"image": "photo"})
+    editor = app.editor
+    process = psutil.Process()
+    photo = Node(op="sample_image")
+    noisy = Node(op="add_noise", inputs={"image": "photo"})
     _show(app, {"photo": photo, "noisy": noisy}, "noisy")
-    delays, memory = [], {}
+    delays = []
+    memory = {}
     for step in range(1, 751):
-        shown, start = app.viewer.viewer.first, time.perf_counter()
+        shown = app.viewer.viewer.first
+        start = time.perf_counter()
         editor.change(edits.set_parameter(editor.graph, "noisy", "sigma", step / 20))
         _until(app, lambda shown=shown: app.viewer.viewer.first is not shown)  # type: ignore[misc]
         outcome = editor.outcome("noisy")
-        delays.append(time.perf_counter() - start - (outcome.result.seconds if outcome else 0))
+        operator_seconds = outcome.result.seconds if outcome else 0
+        delays.append(time.perf_counter() - start - operator_seconds)
         memory[step] = process.memory_info().rss
     yield Row(
         "parameter change to new preview, less the operator",
@@ -114,15 +122,18 @@ def _idle(app: App) -> Iterator[Row]:
 
 def _stop(app: App) -> Iterator[Row]:
     editor = app.editor
+
+    def nlm_is_under_way() -> bool:
+        activity = editor.runner.activity
+        return activity is not None and activity.node == "nlm" and activity.fraction > 0.2
+
     with TemporaryDirectory() as folder:
         path = Path(folder, "large.npy")
         np.save(path, photograph(3000, 4000))
         nlm = Node(op="nlm_filter", inputs={"image": "photo"}, params={"sigma": 50})
         nodes = {"photo": Node(op="load_image", params={"path": str(path)}), "nlm": nlm}
         editor.begin(Document(Graph(nodes=nodes)))
-        _until(
-            app, lambda: (it := editor.runner.activity) and it.node == "nlm" and it.fraction > 0.2
-        )
+        _until(app, nlm_is_under_way)
         start = time.perf_counter()
         editor.stop()
         _until(app, lambda: not editor.busy)

@@ -30,6 +30,8 @@ class Busy(Operator):
 
 
 class Run(NamedTuple):
+    """One `nodeflow run`: its time, its peak memory in bytes, and its report of each node."""
+
     seconds: float
     peak: int
     nodes: list[dict[str, Any]]
@@ -38,7 +40,9 @@ class Run(NamedTuple):
 def _run(folder: str, *words: object) -> Run:
     command = [sys.executable, "-m", "nodeflow", "run", "--json", *map(str, words)]
     environment = {**os.environ, "NODEFLOW_CACHE_DIR": str(Path(folder, "cache"))}
-    start, peak, printed = perf_counter(), 0, Path(folder, "printed.json")
+    printed = Path(folder, "printed.json")
+    peak = 0
+    start = perf_counter()
     with printed.open("w") as file:
         process = psutil.Popen(
             command, cwd=folder, env=environment, stdout=file, stderr=subprocess.DEVNULL
@@ -46,16 +50,19 @@ def _run(folder: str, *words: object) -> Run:
         while process.poll() is None:
             peak = max(peak, process.memory_info().rss)
             sleep(0.01)
-    seconds, found = perf_counter() - start, json.loads(printed.read_text())
+    seconds = perf_counter() - start
+    found = json.loads(printed.read_text())
     if found["status"] != "ok":
         raise SystemExit(f"{' '.join(command)} ended as {found['status']}.")
-    return Run(seconds, peak, [node for run in found["runs"] for node in run["nodes"].values()])
+    nodes = [node for run in found["runs"] for node in run["nodes"].values()]
+    return Run(seconds, peak, nodes)
 
 
 def second_run(_: Data) -> Iterator[Row]:
     with TemporaryDirectory() as folder:
         words = "denoiser_table", "--sweep", "level.value=5..50:20"
-        first, second = _run(folder, *words), _run(folder, *words)
+        first = _run(folder, *words)
+        second = _run(folder, *words)
     again = sum(node["status"] == "ran" for node in second.nodes)
     found = f"{duration(second.seconds)}, {first.seconds / second.seconds:.1f}× as fast"
     found += f"; {again} nodes run"
@@ -92,15 +99,19 @@ def jobs(_: Data) -> Iterator[Row]:
             Graph.model_validate({"nodes": {"a": {"op": "busy"}}}), Path(folder, "g.json")
         )
         words = "g.json", "--plugins", ".", "--no-cache", "--sweep", "a.seed=1..30", "--jobs"
-        one, two = (_run(folder, *words, count).seconds for count in (1, 2))
+        one = _run(folder, *words, 1).seconds
+        two = _run(folder, *words, 2).seconds
     found = f"{duration(two)}, {one / two:.2f}× as fast"
     peer = f"two bare Python processes: {2 * _bare_seconds(1) / _bare_seconds(2):.2f}×"
     yield Row("`--jobs 2` on a single-threaded operator", found, peer, "≥ 1.6×")
 
 
 def _bare_seconds(count: int) -> float:
-    start, code = perf_counter(), "sum(n * n % 7 for n in range(60_000_000))"
-    for process in [subprocess.Popen([sys.executable, "-c", code]) for _ in range(count)]:
+    """Time so many busy Python processes at once, to show what the machine itself allows."""
+    code = "sum(n * n % 7 for n in range(60_000_000))"
+    start = perf_counter()
+    processes = [subprocess.Popen([sys.executable, "-c", code]) for _ in range(count)]
+    for process in processes:
         process.wait()
     return perf_counter() - start
 
@@ -117,16 +128,12 @@ def tuning(_: Data) -> Iterator[Row]:
         },
         "quality": {"op": "noise_ratio", "inputs": {"reference": "photo", "image": "clean"}},
     }
-    graph, vary = (
-        Graph.model_validate({"nodes": nodes}),
-        {"clean.threshold": (0, 200), "clean.attenuation": (0, 1)},
-    )
+    graph = Graph.model_validate({"nodes": nodes})
+    vary = {"clean.threshold": (0, 200), "clean.attenuation": (0, 1)}
     grid = nodeflow.tune(graph, vary, maximize="quality.psnr", method="grid", budget=900)
     found = nodeflow.tune(graph, vary, maximize="quality.psnr")
-    ours, peer = (
-        f"{found.value:.3f} dB in {len(found.trials)} runs",
-        f"30×30 grid: {grid.value:.3f} dB",
-    )
+    ours = f"{found.value:.3f} dB in {len(found.trials)} runs"
+    peer = f"30×30 grid: {grid.value:.3f} dB"
     yield Row("tuning the block Wiener filter", ours, peer, "within 0.05 dB, ≤ 80 runs")
 
 

@@ -18,6 +18,8 @@ from .data import photograph, with_noise
 
 
 class Row(NamedTuple):
+    """One line of a table of results."""
+
     what: str
     ours: str
     peer: str = ""
@@ -25,31 +27,45 @@ class Row(NamedTuple):
 
 
 def psnr(result: ArrayLike, truth: ArrayLike) -> float:
-    """Of the clipped result."""
+    """Compute the PSNR of the clipped result, in dB."""
     error = np.asarray(result, np.float64).clip(0, 1) - np.asarray(truth)
     return float(-10 * np.log10(np.mean(error**2)))
 
 
 def mean_psnr(results: Iterable[ArrayLike], truths: Iterable[ArrayLike]) -> str:
-    return f"{np.mean([psnr(*pair) for pair in zip(results, truths, strict=True)]):.2f} dB"
+    """Format the mean PSNR of several results."""
+    scores = [psnr(result, truth) for result, truth in zip(results, truths, strict=True)]
+    return f"{np.mean(scores):.2f} dB"
 
 
 def shifted_psnr(result: ArrayLike, truth: ArrayLike, border: int = 15, reach: int = 8) -> float:
-    """Levin's score: a border off, and the best bilinear shift in quarters of a pixel."""
-    image, inside = np.asarray(result).clip(0, 1), np.asarray(truth)[border:-border, border:-border]
+    """Compute Levin's score: the PSNR inside a border, at the best shift in quarters of a pixel."""
+    image = np.asarray(result).clip(0, 1)
+    inside = np.asarray(truth)[border:-border, border:-border]
+    height, width = inside.shape[:2]
 
-    def moved(y: int, x: int) -> Any:
-        return image[border + y :, border + x :][: len(inside), : inside.shape[1]]
+    def window(down: int, right: int) -> Any:
+        top = border + down
+        left = border + right
+        return image[top : top + height, left : left + width]
 
-    def error(shift: tuple[float, ...]) -> float:
-        (y, a), (x, b) = (divmod(part, 1) for part in shift)
-        corners = (((1 - a, a)[i] * (1 - b, b)[j], i, j) for i, j in product((0, 1), repeat=2))
-        mixed = sum(share * moved(int(y) + i, int(x) + j) for share, i, j in corners if share)
-        return float(np.mean((mixed - inside) ** 2))
+    def mse(shift: tuple[float, ...]) -> float:
+        down, down_fraction = divmod(shift[0], 1)
+        right, right_fraction = divmod(shift[1], 1)
+        row_weights = (1 - down_fraction, down_fraction)
+        column_weights = (1 - right_fraction, right_fraction)
+        interpolated: Any = 0
+        for i, j in product((0, 1), repeat=2):
+            weight = row_weights[i] * column_weights[j]
+            if weight:
+                interpolated = interpolated + weight * window(int(down) + i, int(right) + j)
+        return float(np.mean((interpolated - inside) ** 2))
 
-    y, x = min(product(range(-reach, reach + 1), repeat=2), key=error)
+    whole_shifts = product(range(-reach, reach + 1), repeat=2)
+    down, right = min(whole_shifts, key=mse)
     quarters = product(range(-3, 4), repeat=2)
-    return float(-10 * np.log10(min(error((y + i / 4, x + j / 4)) for i, j in quarters)))
+    least_mse = min(mse((down + i / 4, right + j / 4)) for i, j in quarters)
+    return float(-10 * np.log10(least_mse))
 
 
 def best_seconds(*functions: Callable[[], object], rounds: int = 15) -> list[float]:
@@ -66,6 +82,7 @@ def best_seconds(*functions: Callable[[], object], rounds: int = 15) -> list[flo
 def race(
     what: str, ours: Callable[[], object], peer: Callable[[], object], target: str, rounds: int = 15
 ) -> Row:
+    """Time nodeflow against a peer."""
     mine, theirs = best_seconds(ours, peer, rounds=rounds)
     return Row(what, f"{duration(mine)}, {theirs / mine:.2f}× as fast", duration(theirs), target)
 
@@ -81,7 +98,8 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def peak_bytes(function: Callable[[], object]) -> int:
     """The most memory that the whole process holds while the function runs."""
-    process, done = psutil.Process(), threading.Event()
+    process = psutil.Process()
+    done = threading.Event()
     peak = process.memory_info().rss
 
     def watch() -> None:
@@ -107,10 +125,10 @@ def scaling(operator: str, target: str, **arguments: Any) -> Row:
 
 
 def _scaling(operator: str, arguments: dict[str, Any]) -> tuple[float, float, int]:
-    small, large = (
-        nodeflow.Image(with_noise(photograph(*size), arguments.get("sigma", 2.55)), copy=False)
-        for size in ((1000, 1000), (3000, 4000))
-    )
+    """Measure the seconds for 1 MP, the seconds for 12 MP, and the peak bytes for 12 MP."""
+    sigma = arguments.get("sigma", 2.55)
+    small = nodeflow.Image(with_noise(photograph(1000, 1000), sigma), copy=False)
+    large = nodeflow.Image(with_noise(photograph(3000, 4000), sigma), copy=False)
     nodeflow.apply(operator, image=small, **arguments)
     start = perf_counter()
     for _ in range(3):

@@ -1,7 +1,8 @@
 """Makes the manual's pictures of results, from the example graphs: `python tools/pictures.py`."""
 
+import math
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import fontpkg_inter
 import numpy as np
@@ -10,46 +11,82 @@ from PIL import Image, ImageDraw, ImageFont
 import nodeflow
 
 FOLDER = Path(__file__).parents[1] / "docs" / "pictures"
-SIDE, GAP, CAPTION = 256, 6, 26
+FONT = fontpkg_inter.ROOT / "files" / "Inter[opsz,wght].ttf"
+COLUMNS = 4
+# In pixels.
+PANEL_SIDE = 256
+GAP = 6
+CAPTION_HEIGHT = 26
+FONT_SIZE = 14
 
 
-def sheet(name: str, panels: list[tuple[str, Any, tuple[int, int]]]) -> None:
-    """Four to a row. Each panel is a caption, a picture, and the corner of the part to show."""
-    font = ImageFont.truetype(str(fontpkg_inter.ROOT / "files" / "Inter[opsz,wght].ttf"), 14)
-    page = Image.new(
-        "RGB", (4 * (SIDE + GAP) - GAP, -(-len(panels) // 4) * (SIDE + CAPTION)), "white"
-    )
-    for index, (caption, picture, (left, top)) in enumerate(panels):
-        part = picture.converted("rgb").pixels[top : top + SIDE, left : left + SIDE]
-        x, y = index % 4 * (SIDE + GAP), index // 4 * (SIDE + CAPTION)
-        page.paste(Image.fromarray(np.asarray(part.clip(0, 1) * 255 + 0.5, np.uint8)), (x, y))
-        ImageDraw.Draw(page).text((x + 2, y + SIDE + 3), caption, "black", font)
-    page.save(FOLDER / name, quality=92, subsampling=0)
+class Panel(NamedTuple):
+    """A square part of a picture, with a caption below."""
+
+    caption: str
+    picture: nodeflow.Image
+    corner: tuple[int, int]
+    """The left and the top of the part to show."""
 
 
-def run(example: str) -> nodeflow.Result:
+def save_sheet(name: str, panels: list[Panel]) -> None:
+    """Lay panels out in rows, and save them as one JPEG."""
+    font = ImageFont.truetype(str(FONT), FONT_SIZE)
+    cell_width = PANEL_SIDE + GAP
+    cell_height = PANEL_SIDE + CAPTION_HEIGHT
+    rows = math.ceil(len(panels) / COLUMNS)
+    sheet = Image.new("RGB", (COLUMNS * cell_width - GAP, rows * cell_height), "white")
+    for index, panel in enumerate(panels):
+        left, top = panel.corner
+        rgb = panel.picture.converted("rgb").pixels
+        part = rgb[top : top + PANEL_SIDE, left : left + PANEL_SIDE]
+        samples = np.asarray(part.clip(0, 1) * 255 + 0.5, np.uint8)
+        row, column = divmod(index, COLUMNS)
+        x = column * cell_width
+        y = row * cell_height
+        sheet.paste(Image.fromarray(samples), (x, y))
+        ImageDraw.Draw(sheet).text((x + 2, y + PANEL_SIDE + 3), panel.caption, "black", font)
+    sheet.save(FOLDER / name, quality=92, subsampling=0)
+
+
+def run_example(example: str) -> nodeflow.Result:
+    """Run an example graph without writing its files."""
     return nodeflow.run(nodeflow.examples()[example], out=None)
 
 
-def comparison(name: str, example: str, corner: tuple[int, int]) -> None:
-    result = run(example)
-    rows = ((row["image"], row["psnr"]) for row in result["measures"])
-    sheet(name, [(f"{node}, {psnr:.1f} dB", result[node], corner) for node, psnr in rows])
+def save_comparison(name: str, example: str, corner: tuple[int, int]) -> None:
+    """Save a sheet of every picture that an example measures, each with its PSNR."""
+    result = run_example(example)
+    panels = []
+    for row in result["measures"]:
+        node = row["image"]
+        panels.append(Panel(f"{node}, {row['psnr']:.1f} dB", result[node], corner))
+    save_sheet(name, panels)
 
 
 def main() -> None:
+    """Make every sheet."""
     FOLDER.mkdir(exist_ok=True)
-    comparison("denoisers.jpg", "compare_denoisers", (100, 30))
-    comparison("deconvolution.jpg", "compare_deconvolution", (130, 60))
-    clean, shake, burst = run("clean_photo"), run("remove_shake"), run("restore_burst")
-    noise = [("noisy", clean["photo"], (150, 90)), ("bm3d", clean["clean"], (150, 90))]
-    single = [("shaken", shake["photo"], (90, 20)), ("cho_lee", shake["sharp"], (90, 20))]
-    frames = [
-        ("one frame", burst["first"], (110, 60)),
-        ("multichannel_blind", burst["restored"], (110, 60)),
+    save_comparison("denoisers.jpg", "compare_denoisers", (100, 30))
+    save_comparison("deconvolution.jpg", "compare_deconvolution", (130, 60))
+
+    noise = run_example("clean_photo")
+    noise_panels = [
+        Panel("noisy", noise["photo"], (150, 90)),
+        Panel("bm3d", noise["clean"], (150, 90)),
     ]
-    sheet("before_after.jpg", [*noise, *single])
-    sheet("blind.jpg", [*single, *frames])
+    shake = run_example("remove_shake")
+    shake_panels = [
+        Panel("shaken", shake["photo"], (90, 20)),
+        Panel("cho_lee", shake["sharp"], (90, 20)),
+    ]
+    burst = run_example("restore_burst")
+    burst_panels = [
+        Panel("one frame", burst["first"], (110, 60)),
+        Panel("multichannel_blind", burst["restored"], (110, 60)),
+    ]
+    save_sheet("before_after.jpg", noise_panels + shake_panels)
+    save_sheet("blind.jpg", shake_panels + burst_panels)
 
 
 if __name__ == "__main__":
