@@ -3,7 +3,7 @@ VENV ?= .venv
 GRAPH ?= graphs/compare_denoisers.json
 BIN = $(VENV)/bin
 
-.PHONY: run edit test test-packaging lint benchmark
+.PHONY: run edit test test-packaging lint generate benchmark
 
 run: $(VENV)/installed
 	$(BIN)/nodeflow run $(GRAPH) $(ARGS)
@@ -22,7 +22,10 @@ lint: $(VENV)/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/python tools/operator_reference.py --check
+	$(BIN)/python tools/generate.py --check
+
+generate: $(VENV)/installed
+	$(BIN)/python tools/generate.py
 
 benchmark: $(VENV)/installed-benchmark
 	$(BIN)/python -m benchmarks $(ARGS)

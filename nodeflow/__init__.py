@@ -1,5 +1,13 @@
-"""A node-based workbench for image restoration. Everything named here is public."""
+"""A node-based workbench for image restoration. Everything named here is public.
 
+Example:
+    >>> from nodeflow import ops
+    >>> photo = ops.sample_image(name="coins")
+    >>> ops.crop(photo, width=64, height=48)
+    <Image 64×48 grey>
+"""
+
+from . import ops
 from .editor import edit
 from .engine import Cache, DiskCache, NodeResult, Observer, Result, apply, run
 from .errors import (
@@ -107,6 +115,7 @@ __all__ = [
     "load",
     "map_tiles",
     "matching_files",
+    "ops",
     "parallel_map",
     "progress",
     "provenance",

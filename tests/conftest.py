@@ -8,6 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from nodeflow.cli import app
+from nodeflow.plugin import default_registry
 
 
 @pytest.fixture(autouse=True)
@@ -18,6 +19,14 @@ def private_folders(tmp_path, monkeypatch):
     for kind in ("CONFIG", "CACHE", "STATE", "DATA"):
         monkeypatch.setenv(f"XDG_{kind}_HOME", str(tmp_path / ".home" / kind.lower()))
     monkeypatch.setenv("NODEFLOW_CACHE_DIR", str(tmp_path / ".home" / "results"))
+
+
+@pytest.fixture
+def private_registry():
+    """What the test registers, or adds as plugins, is forgotten afterwards."""
+    default_registry.cache_clear()
+    yield
+    default_registry.cache_clear()
 
 
 @pytest.fixture

@@ -1,73 +1,63 @@
-"""Writes docs/operators.md from the operators' classes. With --check, fails if it is stale."""
+"""The text of docs/operators.md, from the operators' classes. generate.py writes it."""
 
 import json
-import sys
-from collections.abc import Iterator
-from pathlib import Path
 
 from nodeflow import Operator, Registry
-from nodeflow.plugin.discovery import installed_sources
+from nodeflow.plugin import InputPort, Parameter
 
-PAGE = Path(__file__).parents[1] / "docs" / "operators.md"
 HEAD = """# Operators
 
-`tools/operator_reference.py` writes this page from the operators' classes.
-`nodeflow operators ID` prints the same. A parameter that is *automatic* is chosen from the picture.
+`make generate` writes this page from the operators' classes. `nodeflow operators ID` prints the
+same, and so does `help(nodeflow.ops.ID)`. A parameter that is *automatic* is chosen from the
+picture.
 """
 
 
-def page() -> str:
-    registry = Registry(
-        it for it in installed_sources() if it.module.startswith("nodeflow_operators")
-    )
-    groups: dict[str, list[str]] = {}
+def reference_page(registry: Registry) -> str:
+    """Write an index by category, then a section for each operator."""
+    categories: dict[str, list[str]] = {}
     for name in registry.all():
-        groups.setdefault(registry.category(name), []).append(name)
+        categories.setdefault(registry.category(name), []).append(name)
     lines = [HEAD, "| Category | Operators |", "|---|---|"]
-    for category, names in sorted(groups.items()):
-        lines.append(f"| {category} | {', '.join(f'[{it}](#{it})' for it in names)} |")
-    for category, names in sorted(groups.items()):
+    for category, names in sorted(categories.items()):
+        links = ", ".join(f"[{name}](#{name})" for name in names)
+        lines.append(f"| {category} | {links} |")
+    for category, names in sorted(categories.items()):
         lines += ["", f"## Category: {category}"]
         for name in names:
             lines += _section(registry[name])
     return "\n".join(lines) + "\n"
 
 
-def _section(operator: type[Operator]) -> Iterator[str]:
+def _section(operator: type[Operator]) -> list[str]:
     ports = operator.operator_ports()
-    inputs = [
-        f"`{it.name}` ({it.type_name}{', any number' * it.many}{', optional' * (not it.required)})"
-        for it in ports.inputs.values()
-    ]
-    outputs = [f"`{it.name}` ({it.type_name})" for it in ports.outputs.values()]
-    yield from (
-        "",
-        f"### {operator.operator_id()}",
-        "",
-        operator.operator_help().replace("*", r"\*"),
-        "",
-    )
-    yield f"{', '.join(inputs)} → {', '.join(outputs)}".strip()
-    if parameters := operator.operator_parameters():
-        yield from ("", "| Parameter | Values | Default | |", "|---|---|---|---|")
-    for it in parameters.values():
-        default = (
-            "*required*"
-            if it.required
-            else "*automatic*"
-            if it.default is None
-            else json.dumps(it.default)
-        )
-        text = it.description.replace("|", r"\|").replace("*", r"\*")
-        yield f"| `{it.name}` | {it.allowed} | {default} | {text} |"
+    inputs = ", ".join(_describe_input(port) for port in ports.inputs.values())
+    outputs = ", ".join(f"`{port.name}` ({port.type_name})" for port in ports.outputs.values())
+    help_text = operator.operator_help().replace("*", r"\*")
+    lines = ["", f"### {operator.operator_id()}", "", help_text, ""]
+    lines.append(f"{inputs} → {outputs}".strip())
+    parameters = operator.operator_parameters()
+    if parameters:
+        lines += ["", "| Parameter | Values | Default | |", "|---|---|---|---|"]
+        lines += [_parameter_row(parameter) for parameter in parameters.values()]
+    return lines
 
 
-def main() -> None:
-    if "--check" not in sys.argv:
-        PAGE.write_text(page(), "utf-8")
-    elif PAGE.read_text("utf-8") != page():
-        sys.exit("docs/operators.md is stale. Run: python tools/operator_reference.py")
+def _describe_input(port: InputPort) -> str:
+    notes = [port.type_name]
+    if port.many:
+        notes.append("any number")
+    if not port.required:
+        notes.append("optional")
+    return f"`{port.name}` ({', '.join(notes)})"
 
 
-if __name__ == "__main__":
-    main()
+def _parameter_row(parameter: Parameter) -> str:
+    if parameter.required:
+        default = "*required*"
+    elif parameter.default is None:
+        default = "*automatic*"
+    else:
+        default = json.dumps(parameter.default)
+    description = parameter.description.replace("|", r"\|").replace("*", r"\*")
+    return f"| `{parameter.name}` | {parameter.allowed} | {default} | {description} |"

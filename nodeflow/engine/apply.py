@@ -7,50 +7,85 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ..errors import InputError, suggest
+from ..errors import InputError, Problem
 from ..files import from_home
 from ..plugin import Operator, default_registry
 from ..plugin.context import current_context
-from ..plugin.operator import explain_invalid
+from ..plugin.operator import explain_invalid, suggest_name
+from ..plugin.read_only import explaining_read_only
 
 
 def apply(
     operator: str | type[Operator], names: Mapping[str, str] | None = None, /, **arguments: Any
 ) -> Any:
-    """Run one operator, given its inputs and parameters by name, and return what it returns.
+    """Run one operator, given its inputs and parameters by name.
 
-    Plain arrays do for images and PSFs, and lists of them for stacks. Paths are used as given,
-    and nothing is cached. `names` says what to call each input in a table's rows.
+    Paths are used as given, and nothing is cached. `nodeflow.ops` has the same operators as
+    functions with signatures, which return arrays for arrays.
+
+    Args:
+        operator: An id, or a class, which need not be registered.
+        names: What to call each input in a table's rows.
+        **arguments: The inputs and the parameters. Plain arrays do for images and PSFs, and
+            lists of them for stacks.
+
+    Returns:
+        What the operator's `run` returns: a value such as an `Image`, a named tuple of several,
+        or None.
+
+    Raises:
+        InputError: An argument is wrong. The message lists every mistake in the call.
+        PluginError: There is no such operator.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import apply
+        >>> apply("crop", image=np.zeros((48, 64)), width=10)
+        <Image 10×48 grey>
     """
     if isinstance(operator, str):
         operator = default_registry()[operator]
-    name, ports = operator.operator_id(), operator.operator_ports()
-    known = [*ports.inputs, *operator.operator_parameters()]
-    faults = [
-        f"{key}: There is no such input or parameter. {suggest(key, known)}"
-        for key in arguments
-        if key not in known
-    ]
-    faults += [
-        f"{key}: Missing input. Pass {key}=, of type {port.type_name}."
-        for key, port in ports.inputs.items()
-        if port.required and arguments.get(key) is None
-    ]
-    parameters = {key: value for key, value in arguments.items() if key in operator.model_fields}
-    try:
-        configured = operator.model_validate(parameters)
-    except ValidationError as error:
-        faults += map(str, explain_invalid(operator, error))
-    if faults:
-        raise InputError("\n".join(f"{name}.{fault}" for fault in faults))
-    paths = {key: from_home(it) for key, it in configured if isinstance(it, Path)}
-    configured = configured.model_copy(update=paths) if paths else configured
+    configured = _configure(operator, arguments)
+    ports = operator.operator_ports()
     inputs = {
-        key: ports.coerce_input(key, value)
-        for key, value in arguments.items()
-        if key in ports.inputs and value is not None
+        name: ports.coerce_input(name, value)
+        for name, value in arguments.items()
+        if name in ports.inputs and value is not None
     }
-    with replace(current_context(), source_names=names or {}).active():
+    context = replace(current_context(), source_names=names or {})
+    with context.active(), explaining_read_only(configured):
         returned = configured.run(**inputs)
     configured.checked_outputs(returned)
     return returned
+
+
+def naming_problems(operator: type[Operator], arguments: Mapping[str, Any]) -> list[Problem]:
+    """List the arguments that an operator does not have, and the inputs that are missing."""
+    operator_id = operator.operator_id()
+    inputs = operator.operator_ports().inputs
+    known = [*inputs, *operator.operator_parameters()]
+    problems = []
+    for name in arguments:
+        if name not in known:
+            message = f"There is no such input or parameter. {suggest_name(operator, name, known)}"
+            problems.append(Problem(message, operator_id, name))
+    for name, port in inputs.items():
+        if port.required and arguments.get(name) is None:
+            message = f"Missing input. Pass {name}=, of type {port.type_name}."
+            problems.append(Problem(message, operator_id, name))
+    return problems
+
+
+def _configure(operator: type[Operator], arguments: Mapping[str, Any]) -> Operator:
+    """Make the operator with its parameters, or raise InputError with every mistake."""
+    mistakes = [str(problem) for problem in naming_problems(operator, arguments)]
+    parameters = {name: value for name, value in arguments.items() if name in operator.model_fields}
+    try:
+        configured = operator.model_validate(parameters)
+    except ValidationError as error:
+        for problem in explain_invalid(operator, error):
+            mistakes.append(f"{operator.operator_id()}.{problem}")
+    if mistakes:
+        raise InputError("\n".join(mistakes))
+    paths = {name: from_home(value) for name, value in configured if isinstance(value, Path)}
+    return configured.model_copy(update=paths) if paths else configured

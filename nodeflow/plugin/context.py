@@ -1,10 +1,12 @@
-"""How a running operator speaks to whoever runs it."""
+"""How a running operator reports progress and warnings to whoever runs it."""
 
+import traceback
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from inspect import currentframe
 from threading import Event
 from typing import TypeVar
 
@@ -12,9 +14,18 @@ from ..errors import Cancelled, NodeflowWarning, PluginError
 
 Item = TypeVar("Item")
 
+_OWN_PACKAGES = ("nodeflow", "nodeflow_operators")
+
 
 def _warn_in_python(message: str) -> None:
-    warnings.warn(message, NodeflowWarning, stacklevel=4)
+    """Issue a Python warning that points at the nearest line of the user's own code."""
+    level = 1
+    for frame, _ in traceback.walk_stack(currentframe()):
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        if package not in _OWN_PACKAGES:
+            break
+        level += 1
+    warnings.warn(message, NodeflowWarning, stacklevel=level)
 
 
 @dataclass
@@ -26,16 +37,19 @@ class Context:
     on_status: Callable[[str], None] | None = None
     on_warning: Callable[[str], None] = _warn_in_python
     source_names: Mapping[str, str] | None = field(default_factory=dict)
+    """The node wired to each input, or None if the operator has not asked for the names."""
     provenance: Callable[[], str | None] = lambda: None
     span: tuple[float, float] = (0.0, 1.0)
-    """The start and the length of the part of the whole work that is now under way."""
+    """The start and the length of the current step, as fractions of the whole work."""
 
     def stop_if_cancelled(self) -> None:
+        """Raise Cancelled if the run has been cancelled."""
         if self.cancel is not None and self.cancel.is_set():
             raise Cancelled
 
     @contextmanager
     def active(self) -> Iterator[None]:
+        """Make this the current context inside a `with` block."""
         token = _current.set(self)
         try:
             yield
@@ -47,44 +61,100 @@ _current: ContextVar[Context | None] = ContextVar("nodeflow_context", default=No
 
 
 def current_context() -> Context:
+    """Return the context of the running operator, or outside a run a default one."""
     return _current.get() or Context()
 
 
 def progress(steps: Collection[Item]) -> Iterator[Item]:
     """Iterate over the steps of long work, reporting progress and stopping if cancelled.
 
-        for _ in progress(range(self.iterations)):
-
     A loop inside another one reports its share of the outer step.
+
+    Args:
+        steps: Anything that has a length, such as a range or a stack.
+
+    Yields:
+        Each step, unchanged.
+
+    Raises:
+        Cancelled: The run was cancelled. This is checked before each step.
+
+    Example:
+        >>> from nodeflow import progress
+        >>> for iteration in progress(range(2)):
+        ...     print(iteration)
+        0
+        1
     """
     context = current_context()
     start, length = context.span
-    share = length / max(len(steps), 1)
+    step_length = length / max(len(steps), 1)
     try:
         for index, step in enumerate(steps):
             context.stop_if_cancelled()
-            context.span = (start + index * share, share)
+            step_start = start + index * step_length
+            context.span = (step_start, step_length)
             if context.on_progress is not None:
-                context.on_progress(context.span[0])
+                context.on_progress(step_start)
             yield step
     finally:
         context.span = (start, length)
 
 
 def warn(message: str) -> None:
-    """Tell the user something about the result, without failing."""
+    """Tell the user something about the result, without failing.
+
+    In a graph the message stays with the node's result. In a call from Python it becomes a
+    `NodeflowWarning`.
+
+    Args:
+        message: What happened, and what the user can do about it.
+
+    Example:
+        >>> import warnings
+        >>> from nodeflow import warn
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     warn("The picture is black.")
+        >>> caught[0].message
+        NodeflowWarning('The picture is black.')
+    """
     current_context().on_warning(message)
 
 
 def provenance() -> str | None:
-    """The running graph as JSON with no folder names, for a file to carry; or None if unwanted."""
+    """Return the running graph, for an operator to embed in a file that it writes.
+
+    Returns:
+        The graph as JSON, with no folder names. None outside a graph, or if the user has turned
+        provenance off.
+
+    Example:
+        >>> from nodeflow import provenance
+        >>> provenance() is None
+        True
+    """
     return current_context().provenance()
 
 
 def source_name(port: str) -> str:
-    """The name of the node wired to an input, or outside a graph the port's own name.
+    """Return the name of the node wired to an input, such as to label a row of a table.
 
     The operator must set `uses_source_names`, so that renaming that node runs it again.
+
+    Args:
+        port: The name of one of the running operator's inputs.
+
+    Returns:
+        The node's name, or outside a graph the port's own name.
+
+    Example:
+        >>> import nodeflow
+        >>> class Label(nodeflow.Operator):
+        ...     uses_source_names = True
+        ...     def run(self, value: float) -> str:
+        ...         return nodeflow.source_name("value")
+        >>> nodeflow.apply(Label, {"value": "noise level"}, value=25)
+        'noise level'
     """
     names = current_context().source_names
     if names is None:

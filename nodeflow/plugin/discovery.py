@@ -1,15 +1,13 @@
 """Finding the modules that may hold operators, without importing them."""
 
-import hashlib
 import importlib.util
 import os
-import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib.machinery import ModuleSpec
 from importlib.metadata import entry_points
 from pathlib import Path
+from typing import NamedTuple
 
 import platformdirs
 
@@ -18,7 +16,20 @@ from . import sources
 
 ENTRY_POINT_GROUP = "nodeflow.operators"
 
-_stamps: dict[Path, object] = {}
+_SKIPPED_PREFIXES = ("_", ".", "test_")
+_SKIPPED_NAMES = {"build", "conftest.py", "setup.py", "tests"}
+
+
+class FileStamp(NamedTuple):
+    """What changes when a file is edited."""
+
+    path: str
+    modified_ns: int
+    size: int
+
+
+_imported_stamps: dict[Path, list[FileStamp]] = {}
+"""The state of each plugin folder when its modules were last imported."""
 
 
 @dataclass(frozen=True)
@@ -32,11 +43,12 @@ class Source:
 
     @property
     def stem(self) -> str:
+        """The module's name without its package."""
         return self.module.rpartition(".")[2]
 
 
 def installed_sources() -> Iterator[Source]:
-    """The modules of every package in the entry-point group, nodeflow's own first."""
+    """List the modules of every package in the entry-point group, nodeflow's own first."""
     points = entry_points(group=ENTRY_POINT_GROUP)
     for point in sorted(points, key=lambda point: (point.name != "builtin", point.name)):
         try:
@@ -51,9 +63,9 @@ def installed_sources() -> Iterator[Source]:
 
 
 def plugin_folders(given: Iterable[str | os.PathLike[str]]) -> list[Path]:
-    """The folders that were given, those in NODEFLOW_PLUGINS, and the user's own."""
-    listed = filter(None, os.environ.get("NODEFLOW_PLUGINS", "").split(os.pathsep))
-    folders = [Path(folder).expanduser().resolve() for folder in (*given, *listed)]
+    """List the folders that were given, those in NODEFLOW_PLUGINS, and the user's own."""
+    from_environment = filter(None, os.environ.get("NODEFLOW_PLUGINS", "").split(os.pathsep))
+    folders = [Path(folder).expanduser().resolve() for folder in (*given, *from_environment)]
     for folder in folders:
         if not folder.is_dir():
             fault = "is a file" if folder.exists() else "does not exist"
@@ -61,51 +73,51 @@ def plugin_folders(given: Iterable[str | os.PathLike[str]]) -> list[Path]:
                 f"The plugin folder '{folder}' {fault}. "
                 "Give --plugins or NODEFLOW_PLUGINS the folder that holds your .py files."
             )
-    own = platformdirs.user_config_path("nodeflow") / "plugins"
-    return list(dict.fromkeys([*folders, *([own] if own.is_dir() else [])]))
+    user_folder = platformdirs.user_config_path("nodeflow") / "plugins"
+    if user_folder.is_dir():
+        folders.append(user_folder)
+    return list(dict.fromkeys(folders))
 
 
-def folder_sources(folder: Path) -> Iterator[Source]:
-    """The modules in a plugin folder.
+def open_folder(folder: Path) -> list[Source]:
+    """Make a plugin folder importable, and list its modules.
 
-    The folder becomes a package with a name of its own, so its files can import each other
-    relatively and never hide an installed module.
+    The folder becomes a package, so its files can import each other relatively. If any has
+    changed since the last call, all of them will be imported afresh.
     """
-    package = f"{sources.PREFIX}{hashlib.sha256(os.fsencode(folder)).hexdigest()[:12]}"
-    sources.install()
-    if _stamps.setdefault(folder, stamp := folder_stamp(folder)) != stamp:
-        _stamps[folder] = stamp
+    package = sources.install_package(folder)
+    stamp = folder_stamp(folder)
+    if folder in _imported_stamps and _imported_stamps[folder] != stamp:
         sources.forget(package)
-    if package not in sys.modules:
-        spec = ModuleSpec(package, None, is_package=True)
-        spec.submodule_search_locations = [str(folder)]
-        sys.modules[package] = importlib.util.module_from_spec(spec)
-    importlib.invalidate_caches()
-    return _walk(folder, package, "plugins")
+    _imported_stamps[folder] = stamp
+    return list(_walk(folder, package, "plugins"))
 
 
-def folder_stamp(folder: Path) -> list[tuple[str, int, int]]:
-    """Something that changes whenever a Python file in a folder does."""
-    stamp = []
-    with suppress(OSError):  # an editor may be replacing a file just now
+def folder_stamp(folder: Path) -> list[FileStamp]:
+    """Return a value that changes whenever a Python file in or below a folder does."""
+    stamps = []
+    with suppress(OSError):  # an editor may be replacing a file at this moment
         for path in sorted(folder.iterdir()):
             if path.suffix == ".py":
-                stamp.append((str(path), path.stat().st_mtime_ns, path.stat().st_size))
-            elif path.name.isidentifier() and path.is_dir() and not (path / "pyvenv.cfg").exists():
-                stamp += folder_stamp(path)
-    return stamp
+                status = path.stat()
+                stamps.append(FileStamp(str(path), status.st_mtime_ns, status.st_size))
+            elif is_subpackage(path):
+                stamps += folder_stamp(path)
+    return stamps
+
+
+def is_subpackage(path: Path) -> bool:
+    """Tell whether a path is a folder that can be imported, and is no virtual environment."""
+    return path.name.isidentifier() and path.is_dir() and not (path / "pyvenv.cfg").exists()
 
 
 def _walk(folder: Path, package: str, category: str) -> Iterator[Source]:
     for path in sorted(folder.iterdir()):
         if path.name == "__init__.py":
             yield Source(package, category, path)
-        elif path.name.startswith(("_", ".", "test_")) or path.name in _NOT_PLUGINS:
+        elif path.name.startswith(_SKIPPED_PREFIXES) or path.name in _SKIPPED_NAMES:
             continue
-        elif path.is_dir() and path.name.isidentifier() and not (path / "pyvenv.cfg").exists():
+        elif is_subpackage(path):
             yield from _walk(path, f"{package}.{path.name}", path.name)
         elif path.suffix == ".py":
             yield Source(f"{package}.{path.stem}", category, path)
-
-
-_NOT_PLUGINS = {"build", "conftest.py", "setup.py", "tests"}

@@ -1,7 +1,7 @@
 """The base class of every operator."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -12,12 +12,38 @@ from ..values.wire_types import snake_case
 from .parameters import Parameter, read_parameter
 from .ports import InputPort, Ports, read_ports
 
+# Names that scikit-image, scipy and OpenCV use across many functions. Each is a synonym for every
+# operator that has the parameter or input on its right.
+_COMMON_SYNONYMS = {
+    "img": "image",
+    "input": "image",
+    "src": "image",
+    "max_num_iter": "iterations",
+    "n_iter": "iterations",
+    "niters": "iterations",
+    "num_iter": "iterations",
+    "rng": "seed",
+}
+_CHANNEL_ARGUMENTS = ("channel_axis", "multichannel")
+
 
 class Operator(BaseModel):
     """One step of a graph.
 
     Subclass it. The fields are the parameters, the signature of `run` gives the ports, the
     docstring is the help, and the class name in snake case is the id.
+
+    Example:
+        >>> import numpy as np
+        >>> from pydantic import Field
+        >>> from nodeflow import Image, Operator, apply
+        >>> class Gamma(Operator):
+        ...     '''Raise each pixel to a power.'''
+        ...     exponent: float = Field(2.2, gt=0, description="Above 1 darkens.")
+        ...     def run(self, image: Image) -> Image:
+        ...         return image.with_pixels(image.pixels.clip(0) ** self.exponent)
+        >>> apply(Gamma, image=np.full((1, 2), 0.5), exponent=2).pixels.tolist()
+        [[0.25, 0.25]]
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
@@ -29,13 +55,20 @@ class Operator(BaseModel):
     """Set it to have whatever is wired to the operator shown in the report."""
 
     needs_whole_image: ClassVar[bool] = False
-    """Set it if parameters give places or sizes, which a preview region would falsify."""
+    """Set it if parameters give positions or sizes, which a preview region would falsify."""
 
     main_outputs: ClassVar[tuple[str, ...]] = ()
     """Of many outputs, those that the editor shows until it is asked for the rest."""
 
     minor_parameters: ClassVar[tuple[str, ...]] = ()
-    """Those that are listed last, though a base class declares them first."""
+    """Parameters that are listed last, though a base class declares them first."""
+
+    parameter_synonyms: ClassVar[Mapping[str, str]] = {}
+    """Other libraries' names for parameters and inputs, as in `{"sigma": "radius"}`.
+
+    A synonym is not accepted, since its unit may differ. The error names the right parameter and
+    quotes its help. A subclass adds to the synonyms of its bases.
+    """
 
     operator_version: ClassVar[int] = 1
     """Raise it when the parameters change in a way that saved graphs need `migrate` for."""
@@ -45,28 +78,74 @@ class Operator(BaseModel):
 
     @classmethod
     def migrate(cls, params: dict[str, Any], version: int) -> dict[str, Any]:
-        """Turn the parameters of a node saved for `version` into those of the next version.
+        """Turn the parameters of a saved node into those of the next version. Override it.
 
-        A wired parameter or input is there too, as a placeholder that can be given another key.
+        Args:
+            params: The node's parameters. A wired parameter or input is there too, as a
+                placeholder that can be given another key.
+            version: The `operator_version` that they were written for.
+
+        Returns:
+            The parameters for `version + 1`.
+
+        Example:
+            >>> from nodeflow import Operator
+            >>> class Brighten(Operator):
+            ...     operator_version = 2
+            ...     amount: float = 0.1
+            ...     @classmethod
+            ...     def migrate(cls, params, version):
+            ...         if version == 1 and "offset" in params:
+            ...             params["amount"] = params.pop("offset")
+            ...         return params
+            >>> Brighten.migrate({"offset": 0.5}, 1)
+            {'amount': 0.5}
         """
         return params
 
     @model_validator(mode="before")
     @classmethod
-    def _choices_in_any_case(cls, given: Any) -> Any:
+    def _accept_choices_in_any_case(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        parameters = cls.operator_parameters()
-        return {
-            key: parameters[key].spelled(it) if key in parameters else it
-            for key, it in given.items()
-        }
+        respelled = dict(given)
+        for name, parameter in cls.operator_parameters().items():
+            if name in given:
+                respelled[name] = parameter.spelled(given[name])
+        return respelled
 
     def port_labels(self) -> Mapping[str, str]:
-        """Names for the editor to show in place of the ports' own, given these parameters."""
+        """Name the ports for the editor, given these parameters. Override it.
+
+        Returns:
+            The label of each port that is not to be shown under its own name.
+
+        Example:
+            >>> from nodeflow import Registry
+            >>> extractor = Registry.discover()["color_component_extractor"]
+            >>> extractor(space="ycbcr").port_labels()["second"]
+            'Cb'
+        """
         return {}
 
     def checked_outputs(self, returned: Any) -> dict[str, Any]:
+        """Check a result of `run` against its return annotation.
+
+        Args:
+            returned: What `run` returned.
+
+        Returns:
+            The value of each output, by the port's name.
+
+        Raises:
+            PluginError: The result is not of the annotated type.
+
+        Example:
+            >>> from nodeflow import Registry
+            >>> disk = Registry.discover()["disk_psf"]()
+            >>> list(disk.checked_outputs(disk.run()))
+            ['psf']
+        """
         try:
             return self.operator_ports().name_outputs(returned)
         except PluginError as error:
@@ -74,55 +153,128 @@ class Operator(BaseModel):
 
     @classmethod
     def operator_id(cls) -> str:
+        """Return the name that graphs and `ops` know the operator by.
+
+        Example:
+            >>> from nodeflow import Operator
+            >>> class NLMVariant(Operator): ...
+            >>> NLMVariant.operator_id()
+            'nlm_variant'
+        """
         return snake_case(cls.__name__)
 
     @classmethod
     def operator_help(cls) -> str:
+        """Return the class's docstring, without its indentation.
+
+        Example:
+            >>> from nodeflow import Operator
+            >>> class Invert(Operator):
+            ...     '''Swap black and white.'''
+            >>> Invert.operator_help()
+            'Swap black and white.'
+        """
         return inspect.cleandoc(cls.__doc__ or "")
 
     @classmethod
     def operator_summary(cls) -> str:
-        """The first paragraph of the help, on one line."""
-        return " ".join(cls.operator_help().split("\n\n")[0].split())
+        """Return the first paragraph of the help, on one line.
+
+        Example:
+            >>> from nodeflow import Operator
+            >>> class Invert(Operator):
+            ...     '''Swap black
+            ...     and white.
+            ...
+            ...     Alpha is kept.'''
+            >>> Invert.operator_summary()
+            'Swap black and white.'
+        """
+        first_paragraph = cls.operator_help().split("\n\n")[0]
+        return " ".join(first_paragraph.split())
 
     @classmethod
     @cache
     def operator_parameters(cls) -> Mapping[str, Parameter]:
+        """Return the description of each parameter, by name, with the minor ones last.
+
+        Example:
+            >>> from nodeflow import Registry
+            >>> Registry.discover()["gaussian_filter"].operator_parameters()["radius"].default
+            1.0
+        """
         cls.model_rebuild()
-        names = sorted(cls.model_fields, key=cls.minor_parameters.__contains__)
+        names = sorted(cls.model_fields, key=lambda name: name in cls.minor_parameters)
         return {name: read_parameter(name, cls.model_fields[name]) for name in names}
 
     @classmethod
     @cache
     def operator_ports(cls) -> Ports:
+        """Return the `inputs` and `outputs` that the signature of `run` declares.
+
+        Example:
+            >>> from nodeflow import Registry
+            >>> ports = Registry.discover()["blur"].operator_ports()
+            >>> list(ports.inputs), list(ports.outputs)
+            (['image', 'psf'], ['image'])
+        """
         ports = read_ports(cls.run)
-        if clash := sorted(ports.inputs.keys() & cls.model_fields.keys()):
-            raise PluginError(f"'{clash[0]}' is both a parameter and an input. Rename one.")
+        clashes = sorted(ports.inputs.keys() & cls.model_fields.keys())
+        if clashes:
+            raise PluginError(f"'{clashes[0]}' is both a parameter and an input. Rename one.")
         return ports
 
     @classmethod
     @cache
     def operator_sockets(cls) -> Mapping[str, InputPort]:
-        """Everything that takes a wire: the inputs, then the numeric and text parameters."""
-        wirable = {name: item.port for name, item in cls.operator_parameters().items() if item.port}
-        return {**cls.operator_ports().inputs, **wirable}
+        """Return all that takes a wire, by name: the inputs, then numeric and text parameters.
+
+        Example:
+            >>> from nodeflow import Registry
+            >>> list(Registry.discover()["gaussian_filter"].operator_sockets())
+            ['image', 'radius', 'iterations']
+        """
+        sockets = dict(cls.operator_ports().inputs)
+        for name, parameter in cls.operator_parameters().items():
+            if parameter.port is not None:
+                sockets[name] = parameter.port
+        return sockets
+
+
+def suggest_name(operator: type[Operator], name: str, known: Collection[str]) -> str:
+    """Say which of an operator's `known` parameters or inputs an unknown name may have meant.
+
+    Other libraries' names come first, then similar spellings.
+    """
+    synonyms = dict(_COMMON_SYNONYMS)
+    for base in reversed(operator.__mro__):
+        synonyms.update(vars(base).get("parameter_synonyms", {}))
+    meant = synonyms.get(name)
+    if meant is not None and meant in known:
+        parameter = operator.operator_parameters().get(meant)
+        description = parameter.description if parameter else ""
+        return f"Did you mean '{meant}'? Other libraries call it '{name}'. {description}".strip()
+    if name in _CHANNEL_ARGUMENTS:
+        return "Leave it out: a picture with three axes always has its channels last."
+    return suggest(name, known)
 
 
 def explain_invalid(
     operator: type[Operator], error: ValidationError, node: str | None = None
 ) -> list[Problem]:
-    """pydantic's complaints about an operator's parameters, in the user's terms."""
+    """Turn pydantic's errors into the user's terms, with one problem for each parameter."""
     parameters = operator.operator_parameters()
     problems: dict[str | None, Problem] = {}
     for detail in error.errors(include_url=False):
         name = str(detail["loc"][0]) if detail["loc"] else None
-        if name is None:
+        if name is None:  # from a validator of the whole model
             message = detail["msg"].removeprefix("Value error, ")
         elif name in parameters:
             message = parameters[name].explain(detail)
         elif name in operator.operator_ports().inputs:
             message = 'This is an input, not a parameter. Wire it under "inputs".'
         else:
-            message = f"{operator.operator_id()} has no such parameter. {suggest(name, parameters)}"
+            suggestion = suggest_name(operator, name, parameters)
+            message = f"{operator.operator_id()} has no such parameter. {suggestion}"
         problems.setdefault(name, Problem(message, node, name))
     return list(problems.values())

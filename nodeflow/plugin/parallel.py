@@ -19,11 +19,13 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _THREAD_NAME = "nodeflow-pool"
+_CANCEL_POLL_SECONDS = 0.05  # short enough that cancelling feels immediate
 
 
 def thread_count() -> int:
-    """NODEFLOW_THREADS, or else the number of cores that this process may use."""
-    if text := os.environ.get("NODEFLOW_THREADS"):
+    """Return NODEFLOW_THREADS, or else the number of cores that this process may use."""
+    text = os.environ.get("NODEFLOW_THREADS")
+    if text:
         if not text.isdecimal() or int(text) < 1:
             raise InputError(f"NODEFLOW_THREADS is '{text}'. Set it to 1 or more, or unset it.")
         return int(text)
@@ -42,34 +44,58 @@ if hasattr(os, "register_at_fork"):
 
 
 def free_threads() -> int:
-    """How many threads a library may use here: all, unless this already is one of many."""
-    return 1 if threading.current_thread().name.startswith(_THREAD_NAME) else thread_count()
+    """Return how many threads a library may use here, such as for scipy's `workers`.
+
+    Returns:
+        1 inside `parallel_map` or `map_tiles`, where every core is busy already. Otherwise
+        NODEFLOW_THREADS, or the number of cores.
+
+    Example:
+        >>> from nodeflow import free_threads, parallel_map
+        >>> parallel_map(lambda item: free_threads(), range(2))
+        [1, 1]
+    """
+    in_pool = threading.current_thread().name.startswith(_THREAD_NAME)
+    return 1 if in_pool else thread_count()
 
 
 def parallel_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
     """Call a function on each item, on all cores, with progress and cancellation.
 
     It is faster only if the function releases the GIL, as numpy, scipy and kernels do.
+
+    Args:
+        function: Takes one item. An exception that it raises reaches the caller.
+        items: The independent pieces of work, such as channels or frames.
+
+    Returns:
+        The results, in the order of the items.
+
+    Example:
+        >>> from nodeflow import parallel_map
+        >>> parallel_map(abs, [-1, 2, -3])
+        [1, 2, 3]
     """
     items = list(items)
     if len(items) == 1 or free_threads() == 1:
         return [function(item) for item in progress(items)]
     context = current_context()
-    abandoned = threading.Event()
+    stop_workers = threading.Event()
 
     def work(item: Item) -> Outcome:
-        with replace(context, on_progress=None, cancel=abandoned).active():
+        with replace(context, on_progress=None, cancel=stop_workers).active():
             return function(item)
 
-    futures = [_pool(thread_count()).submit(work, item) for item in items]
+    pool = _pool(thread_count())
+    futures = [pool.submit(work, item) for item in items]
     try:
         for future in progress(futures):
-            while not wait([future], timeout=0.05).done:
+            while not wait([future], timeout=_CANCEL_POLL_SECONDS).done:
                 context.stop_if_cancelled()
             future.result()  # raises what the function raised
         return [future.result() for future in futures]
     finally:
-        abandoned.set()
+        stop_workers.set()
         for future in futures:
             future.cancel()
 
@@ -82,35 +108,53 @@ def map_tiles(
 ) -> Pixels:
     """Filter an image tile by tile, on all cores, in bounded memory.
 
-    `function` gets one tile of each array with `margin` more pixels on every side, mirrored
-    where the image ends. It returns the filtered tile, with that margin or without. If a pixel
-    depends on none that is further away than the margin, tiles leave no seams.
+    Args:
+        function: Takes one tile of each array, with its margin, and returns the filtered tile,
+            with that margin or without. It must not write to the tiles.
+        *arrays: (H, W) or (H, W, C), all of one height and width.
+        margin: The pixels added on every side of a tile, mirrored where the image ends. If an
+            output pixel depends on none that is further away than this, tiles leave no seams.
+        tile: The height and width of a tile, without its margin.
+
+    Returns:
+        A new float32 array with the shape of the first.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import map_tiles
+        >>> def step_from_left(tile):
+        ...     return tile[1:-1, 1:-1] - tile[1:-1, :-2]
+        >>> pixels = np.array([[1, 2, 4, 8]], np.float32)
+        >>> map_tiles(step_from_left, pixels, margin=1, tile=(2, 2)).tolist()
+        [[0.0, 1.0, 2.0, 4.0]]
     """
     height, width = arrays[0].shape[:2]
+    tile_height, tile_width = tile
     result = np.empty(arrays[0].shape, np.float32)
 
     def filter_tile(corner: tuple[int, int]) -> None:
         top, left = corner
-        target = result[top : top + tile[0], left : left + tile[1]]
+        target = result[top : top + tile_height, left : left + tile_width]
         rows, columns = target.shape[:2]
-        area = (top - margin, top + rows + margin), (left - margin, left + columns + margin)
-        filtered = function(*(_mirrored(array, *area) for array in arrays))
+        row_range = range(top - margin, top + rows + margin)
+        column_range = range(left - margin, left + columns + margin)
+        filtered = function(*(_cut_mirrored(array, row_range, column_range) for array in arrays))
         if filtered.shape[0] != rows:
             filtered = filtered[margin : margin + rows, margin : margin + columns]
         target[...] = filtered
 
-    parallel_map(filter_tile, product(range(0, height, tile[0]), range(0, width, tile[1])))
+    corners = product(range(0, height, tile_height), range(0, width, tile_width))
+    parallel_map(filter_tile, corners)
     return result
 
 
-def _mirrored(array: Pixels, rows: tuple[int, int], columns: tuple[int, int]) -> Pixels:
-    """A rectangle of an array that goes on past its edges as c b a | a b c | c b a."""
-    (top, bottom), (left, right) = rows, columns
-    inside = array[max(top, 0) : bottom, max(left, 0) : right]
-    beyond = [
-        (max(-top, 0), max(bottom - array.shape[0], 0)),
-        (max(-left, 0), max(right - array.shape[1], 0)),
-    ]
-    if not any(map(any, beyond)):
+def _cut_mirrored(array: Pixels, rows: range, columns: range) -> Pixels:
+    """Cut a rectangle from an array that continues past its edges as c b a | a b c | c b a."""
+    height, width = array.shape[:2]
+    inside = array[max(rows.start, 0) : rows.stop, max(columns.start, 0) : columns.stop]
+    row_padding = (max(-rows.start, 0), max(rows.stop - height, 0))
+    column_padding = (max(-columns.start, 0), max(columns.stop - width, 0))
+    if row_padding == column_padding == (0, 0):
         return inside
-    return np.pad(inside, beyond + [(0, 0)] * (array.ndim - 2), mode="symmetric")
+    channel_padding = [(0, 0)] * (array.ndim - 2)
+    return np.pad(inside, [row_padding, column_padding, *channel_padding], mode="symmetric")

@@ -18,10 +18,35 @@ from .ports import InputPort
 
 Kind: TypeAlias = Literal["number", "integer", "switch", "choice", "text", "path", "other"]
 
+_KIND_OF_TYPES: dict[tuple[Any, ...], Kind] = {
+    (float,): "number",
+    (int, float): "number",
+    (float, int): "number",
+    (int,): "integer",
+    (bool,): "switch",
+    (str,): "text",
+    (Path,): "path",
+}
+_BOUND_SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
+
 
 @dataclass(frozen=True)
 class Slider:
-    """The useful range of a number, for the editor. Values beyond it can still be typed."""
+    """The useful range of a number, for the editor. Values beyond it can still be typed.
+
+    Args:
+        low: The value at the slider's left end.
+        high: The value at its right end.
+        log: Whether the scale is logarithmic.
+
+    Example:
+        >>> from typing import Annotated
+        >>> from nodeflow import Operator, Slider
+        >>> class Smooth(Operator):
+        ...     weight: Annotated[float, Slider(0.01, 10, log=True)] = 1
+        >>> Smooth.operator_parameters()["weight"].slider
+        Slider(low=0.01, high=10, log=True)
+    """
 
     low: float
     high: float
@@ -30,7 +55,19 @@ class Slider:
 
 @dataclass(frozen=True, init=False)
 class FileTypes:
-    """The extensions that the editor's file picker offers for a path."""
+    """The extensions that the editor's file picker offers for a path.
+
+    Args:
+        *extensions: In lower case, each with its dot.
+
+    Example:
+        >>> from typing import Annotated
+        >>> from nodeflow import FileTypes, InputPath, Operator
+        >>> class LoadCurve(Operator):
+        ...     path: Annotated[InputPath, FileTypes(".csv", ".txt")]
+        >>> LoadCurve.operator_parameters()["path"].extensions
+        ('.csv', '.txt')
+    """
 
     extensions: tuple[str, ...]
 
@@ -38,23 +75,60 @@ class FileTypes:
         object.__setattr__(self, "extensions", extensions)
 
 
-def _odd(size: int) -> int:
+def _require_odd(size: int) -> int:
     if size % 2 == 0:
         raise ValueError(f"Must be odd, so that it has a middle. Try {size + 1}")
     return size
 
 
-_ODD = AfterValidator(_odd)
+_ODD = AfterValidator(_require_odd)
 _WRITTEN = "nodeflow: written"
 
 OddSize: TypeAlias = Annotated[int, _ODD]
-"""The side of a window that has a middle pixel."""
+"""The type of a parameter that is the side of a window with a middle pixel.
+
+Example:
+    >>> from nodeflow import OddSize, Operator
+    >>> class Erode(Operator):
+    ...     size: OddSize = 3
+    >>> Erode.operator_parameters()["size"].allowed
+    'odd integer'
+"""
 
 InputPath: TypeAlias = Path
-"""A file that the operator reads. It is found beside the graph, and a change to it re-runs."""
+"""The type of a parameter that names a file to read.
+
+The file is looked for beside the graph, and a change to it runs the node again.
+
+Example:
+    >>> from pathlib import Path
+    >>> from nodeflow import InputPath, Operator, apply, read_file
+    >>> class ReadNumber(Operator):
+    ...     path: InputPath
+    ...     def run(self) -> float:
+    ...         return float(read_file(self.path))
+    >>> _ = Path("gain.txt").write_text("1.5")
+    >>> apply(ReadNumber, path="gain.txt")
+    1.5
+"""
 
 OutputPath: TypeAlias = Annotated[Path, _WRITTEN]
-"""A file that the operator writes. It is put under the run's output folder."""
+"""The type of a parameter that names a file to write.
+
+In a graph, the file is put under the run's output folder.
+
+Example:
+    >>> from pathlib import Path
+    >>> from nodeflow import Operator, OutputPath, apply, atomic_write
+    >>> class WriteNumber(Operator):
+    ...     path: OutputPath
+    ...     def run(self, value: float) -> None:
+    ...         with atomic_write(self.path) as file:
+    ...             file.write(str(value).encode())
+    >>> apply(WriteNumber, value=1.5, path="gain.txt")
+    >>> Path("gain.txt").read_text()
+    '1.5'
+"""
 
 
 @dataclass(frozen=True)
@@ -92,23 +166,26 @@ class Parameter:
         """The input that stands for the parameter when it is wired."""
         if self.kind in ("switch", "other"):
             return None
-        numeric = self.kind in ("number", "integer") or (
-            self.kind == "choice" and not any(isinstance(item, str) for item in self.choices)
-        )
-        return InputPort(self.name, (NUMBER if numeric else TEXT,), required=False)
+        if self.kind == "choice":
+            is_numeric = not any(isinstance(choice, str) for choice in self.choices)
+        else:
+            is_numeric = self.kind in ("number", "integer")
+        wire_type = NUMBER if is_numeric else TEXT
+        return InputPort(self.name, (wire_type,), required=False)
 
     @property
     def allowed(self) -> str:
         """The values that it takes, in a few words."""
         if self.choices:
             return ", ".join(map(str, self.choices))
-        signs = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
-        limits = [f"{signs[name]} {value:g}" for name, value in self.bounds.items()]
         kind = {"switch": "true or false", "other": "JSON"}.get(self.kind, self.kind)
-        return ", ".join([f"odd {kind}" if self.odd else kind, *limits])
+        if self.odd:
+            kind = f"odd {kind}"
+        limits = [f"{_BOUND_SIGNS[name]} {value:g}" for name, value in self.bounds.items()]
+        return ", ".join([kind, *limits])
 
     def parse(self, text: str) -> Any:
-        """The value that a person means by typed text. Validation comes later."""
+        """Read the value that a person means by typed text. Validation comes later."""
         if self.optional and text.strip().lower() in ("", "auto", "automatic", "null"):
             return None
         if self.kind in ("text", "path") or text in self.choices:
@@ -119,24 +196,26 @@ class Parameter:
             return text
 
     def parse_list(self, text: str) -> list[Any]:
+        """Read values that are separated by commas."""
         return [self.parse(part.strip()) for part in text.split(",") if part.strip()]
 
     def spelled(self, value: Any) -> Any:
-        """The choice that some text means, whatever its case; or else the value as it is."""
+        """Return the choice that text names in any letter case, or else the value as it is."""
         if not isinstance(value, str) or value in self.choices:
             return value
-        return next(
-            (it for it in self.choices if str(it).casefold() == value.strip().casefold()), value
-        )
+        for choice in self.choices:
+            if str(choice).casefold() == value.strip().casefold():
+                return choice
+        return value
 
     def as_typed(self, value: Any) -> str:
-        """The text that `parse` reads as this value."""
+        """Return the text that `parse` reads as this value."""
         if value is None or isinstance(value, str):
             return value or ""
         return json.dumps(value).removesuffix(".0")
 
     def explain(self, error: Mapping[str, Any]) -> str:
-        """One of pydantic's errors about this parameter, as a cause and a remedy."""
+        """Word one of pydantic's errors about this parameter as a cause and a remedy."""
         given = error["input"]
         if error["type"] == "missing":
             return f"No value is given, and there is no default. {self.description}".strip()
@@ -147,37 +226,33 @@ class Parameter:
 
 
 def read_parameter(name: str, field: FieldInfo) -> Parameter:
-    found = unwrap(field.annotation)
-    found = found._replace(markers=(*found.markers, *field.metadata))
-    nested = [
-        item for info in found.markers if isinstance(info, FieldInfo) for item in info.metadata
-    ]
-    choices = _choices(found)
+    """Describe one pydantic field."""
+    annotation = unwrap(field.annotation)
+    # pydantic moves the markers of the outermost `Annotated` into the field's metadata.
+    annotation = annotation._replace(markers=(*annotation.markers, *field.metadata))
+    choices = _read_choices(annotation)
     default = None if field.is_required() else field.get_default(call_default_factory=True)
+    file_types = annotation.marker(FileTypes) or FileTypes()
     return Parameter(
         name=name,
-        kind="choice" if choices else _kind(found),
+        kind="choice" if choices else _KIND_OF_TYPES.get(annotation.members, "other"),
         description=field.description or "",
         required=field.is_required(),
         default=to_jsonable_python(default, fallback=str),
-        optional=found.optional,
+        optional=annotation.optional,
         choices=choices,
-        bounds={
-            bound: getattr(marker, bound)
-            for bound in ("gt", "ge", "lt", "le")
-            for marker in (*nested, *found.markers)
-            if getattr(marker, bound, None) is not None
-        },
-        slider=found.marker(Slider),
-        odd=_ODD in found.markers,
-        extensions=(found.marker(FileTypes) or FileTypes()).extensions,
-        written=_WRITTEN in found.markers,
+        bounds=_read_bounds(annotation),
+        slider=annotation.marker(Slider),
+        odd=_ODD in annotation.markers,
+        extensions=file_types.extensions,
+        written=_WRITTEN in annotation.markers,
     )
 
 
-def _choices(found: Unwrapped) -> tuple[Any, ...]:
+def _read_choices(annotation: Unwrapped) -> tuple[Any, ...]:
+    """List the values of a union of Literals and Enums. Any other type has none."""
     choices: list[Any] = []
-    for member in found.members:
+    for member in annotation.members:
         if get_origin(member) is Literal:
             choices += get_args(member)
         elif isinstance(member, type) and issubclass(member, Enum):
@@ -187,14 +262,17 @@ def _choices(found: Unwrapped) -> tuple[Any, ...]:
     return tuple(choices)
 
 
-def _kind(found: Unwrapped) -> Kind:
-    kinds: dict[Any, Kind] = {
-        (float,): "number",
-        (int, float): "number",
-        (float, int): "number",
-        (int,): "integer",
-        (bool,): "switch",
-        (str,): "text",
-        (Path,): "path",
-    }
-    return kinds.get(found.members, "other")
+def _read_bounds(annotation: Unwrapped) -> dict[str, float]:
+    """Collect the limits of a number, also from a `Field` nested in its annotation."""
+    constraints: list[object] = []
+    for marker in annotation.markers:
+        if isinstance(marker, FieldInfo):
+            constraints += marker.metadata
+    constraints += annotation.markers
+    bounds = {}
+    for bound in _BOUND_SIGNS:
+        for constraint in constraints:
+            limit = getattr(constraint, bound, None)
+            if limit is not None:
+                bounds[bound] = limit
+    return bounds

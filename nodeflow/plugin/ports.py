@@ -10,38 +10,75 @@ import numpy as np
 from ..errors import InputError, PluginError
 from ..values import ANYTHING, NUMBER, TEXT, WireType, wire_type
 from .annotations import unwrap
+from .reloaded import as_instance_of, derives_from_definition
 
 
 @dataclass(frozen=True)
 class Output:
-    """Names a single output: `def run(self, image: Image) -> Annotated[float, Output("sigma")]`."""
+    """Names an operator's single output, which is otherwise named after its type.
+
+    Args:
+        name: The port's name.
+
+    Example:
+        >>> from typing import Annotated
+        >>> from nodeflow import Image, Operator, Output
+        >>> class Brightness(Operator):
+        ...     def run(self, image: Image) -> Annotated[float, Output("mean")]:
+        ...         return float(image.pixels.mean())
+        >>> list(Brightness.operator_ports().outputs)
+        ['mean']
+    """
 
     name: str
 
 
 @dataclass(frozen=True)
 class Port:
+    """An input or an output, and the types that it may carry."""
+
     name: str
     types: tuple[WireType, ...]
 
     @property
     def type_name(self) -> str:
-        return " or ".join(member.name for member in self.types)
+        """The types in words, such as "image or stack"."""
+        return " or ".join(port_type.name for port_type in self.types)
 
     def accepts(self, types: Sequence[WireType]) -> bool:
-        """Whether a wire that carries one of these types may end here."""
-        return any(carried.fits(own) for carried in types for own in self.types)
+        """Tell whether a wire that carries one of these types may end here."""
+        return any(
+            carried.fits(port_type) or derives_from_definition(carried.cls, port_type.cls)
+            for carried in types
+            for port_type in self.types
+        )
+
+    def holds(self, value: object) -> bool:
+        """Tell whether a value is of one of the port's types, as opposed to plain data."""
+        return any(
+            port_type.holds(value) or derives_from_definition(type(value), port_type.cls)
+            for port_type in self.types
+        )
 
     def coerce(self, value: object) -> Any:
-        """The value as one of the port's types. Plain data becomes the first that suits it."""
-        held = [member for member in self.types if member.holds(value)]
-        if not held and isinstance(value, list | tuple) and value and np.ndim(value[0]) > 1:
-            held = [member for member in self.types if issubclass(member.cls, tuple)]
-        return (held or self.types)[0].coerce(value)
+        """Return the value as one of the port's types. Plain data becomes the first that suits."""
+        for port_type in self.types:
+            if port_type.holds(value):
+                return port_type.coerce(value)
+        for port_type in self.types:
+            if derives_from_definition(type(value), port_type.cls):
+                return as_instance_of(value, port_type.cls)
+        if _is_list_of_pictures(value):
+            for port_type in self.types:
+                if issubclass(port_type.cls, tuple):  # Stack or PsfStack
+                    return port_type.coerce(value)
+        return self.types[0].coerce(value)
 
 
 @dataclass(frozen=True)
 class InputPort(Port):
+    """An argument of `run`, or a parameter that is wired."""
+
     required: bool = True
     many: bool = False
     """Takes any number of wires, as a list."""
@@ -49,18 +86,22 @@ class InputPort(Port):
 
 @dataclass(frozen=True)
 class OutputPort(Port):
+    """The result of `run`, or one field of it."""
+
     follows: str | None = None
     """The input whose type it has, when both are annotated with one TypeVar."""
 
 
 @dataclass(frozen=True)
 class Ports:
+    """All the ports of an operator, by name, in the order of their declaration."""
+
     inputs: Mapping[str, InputPort]
     outputs: Mapping[str, OutputPort]
     returns_tuple: bool
 
     def name_outputs(self, returned: Any) -> dict[str, Any]:
-        """What `run` returned, by port, checked against what it promised."""
+        """Split what `run` returned by port, and check it against the annotation."""
         if not self.outputs:
             return {}
         if returned is None:
@@ -70,7 +111,7 @@ class Ports:
             raise PluginError(f"run() must return its NamedTuple of {', '.join(self.outputs)}.")
         named = {}
         for port, value in zip(self.outputs.values(), values, strict=True):
-            if not any(member.holds(value) for member in port.types):
+            if not port.holds(value):
                 raise PluginError(
                     f"run() returned {type(value).__name__} for the output '{port.name}', but is "
                     f"annotated to return {port.type_name}. Correct one or the other; an array "
@@ -80,6 +121,7 @@ class Ports:
         return named
 
     def coerce_input(self, name: str, value: Any) -> Any:
+        """Convert a value to what `run` takes for one input, or raise InputError."""
         port = self.inputs[name]
         try:
             if not port.many:
@@ -91,60 +133,79 @@ class Ports:
 
 
 def read_ports(run: Callable[..., Any]) -> Ports:
+    """Read the ports from the annotations of an operator's `run`, or raise PluginError."""
     try:
         hints = get_type_hints(run, include_extras=True)
     except NameError as error:
         raise PluginError(f"an annotation of run() is unknown ({error}). Import it.") from error
-    inputs, variables = {}, {}
-    for argument in list(inspect.signature(run).parameters.values())[1:]:
-        if argument.kind not in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY):
-            raise PluginError(f"run() takes '{argument}'. Give each input a plain, named argument.")
-        if argument.name not in hints:
-            raise PluginError(
-                f"the argument '{argument.name}' of run() has no annotation. "
-                f"Give its type, as in `{argument.name}: Image`."
-            )
-        hint = hints[argument.name]
-        if isinstance(hint, TypeVar):
-            variables[hint] = argument.name
-        inputs[argument.name] = _input(argument.name, hint, argument.default is argument.empty)
+    arguments = list(inspect.signature(run).parameters.values())[1:]  # without `self`
+    inputs = {argument.name: _read_input(argument, hints) for argument in arguments}
     if "return" not in hints:
         raise PluginError("run() has no return annotation. Add one, as in `-> Image` or `-> None`.")
 
     returned = hints["return"]
     returns_tuple = hasattr(returned, "_fields")
-    named = get_type_hints(returned) if returns_tuple else _single_output(returned)
+    output_hints = get_type_hints(returned) if returns_tuple else _name_single_output(returned)
+    input_of_type_variable = {
+        hints[name]: name for name in inputs if isinstance(hints[name], TypeVar)
+    }
     outputs = {
-        name: OutputPort(name, _types(hint), variables.get(hint)) for name, hint in named.items()
+        name: OutputPort(name, _wire_types(hint), follows=input_of_type_variable.get(hint))
+        for name, hint in output_hints.items()
     }
     return Ports(inputs, outputs, returns_tuple)
 
 
-def _input(name: str, hint: Any, required: bool) -> InputPort:
-    first = next(iter(unwrap(hint).members), None)
-    if (get_origin(first) or first) in (list, Sequence):
-        return InputPort(name, _types((*get_args(first), object)[0]), required, many=True)
-    return InputPort(name, _types(hint), required)
+def _read_input(argument: inspect.Parameter, hints: Mapping[str, Any]) -> InputPort:
+    name = argument.name
+    if argument.kind not in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY):
+        raise PluginError(f"run() takes '{argument}'. Give each input a plain, named argument.")
+    if name not in hints:
+        raise PluginError(
+            f"the argument '{name}' of run() has no annotation. "
+            f"Give its type, as in `{name}: Image`."
+        )
+    required = argument.default is argument.empty
+    members = unwrap(hints[name]).members
+    if members and _class_of(members[0]) in (list, Sequence):
+        item_hints = get_args(members[0]) or (object,)
+        return InputPort(name, _wire_types(item_hints[0]), required, many=True)
+    return InputPort(name, _wire_types(hints[name]), required)
 
 
-def _single_output(hint: Any) -> dict[str, Any]:
-    found = unwrap(hint)
-    if not found.members:
+def _name_single_output(hint: Any) -> dict[str, Any]:
+    """Return `{name: annotation}` for a result that is no NamedTuple. `-> None` gives nothing."""
+    annotation = unwrap(hint)
+    if not annotation.members:
         return {}
-    if marker := found.marker(Output):
-        return {marker.name: found.members[0]}
-    first = _types(hint)[0]
-    return {"value" if first in (NUMBER, TEXT, ANYTHING) else first.name: hint}
+    marker = annotation.marker(Output)
+    if marker is not None:
+        return {marker.name: annotation.members[0]}
+    first_type = _wire_types(hint)[0]
+    name = "value" if first_type in (NUMBER, TEXT, ANYTHING) else first_type.name
+    return {name: hint}
 
 
-def _types(hint: Any) -> tuple[WireType, ...]:
-    members = unwrap(hint).members
+def _wire_types(hint: Any) -> tuple[WireType, ...]:
+    """List the wire types that an annotation allows."""
     if isinstance(hint, TypeVar):
         members = hint.__constraints__ or (hint.__bound__ or object,)
-    classes = [get_origin(member) or member for member in members]
+    else:
+        members = unwrap(hint).members
+    classes = [_class_of(member) for member in members]
     if not classes or tuple in classes or not all(isinstance(cls, type) for cls in classes):
         raise PluginError(
             f"`{hint}` cannot be the type of a port. Use a class such as Image, Psf, Table or "
             "float, and a NamedTuple for several outputs."
         )
     return tuple(dict.fromkeys(map(wire_type, classes)))
+
+
+def _class_of(hint: Any) -> Any:
+    """Strip the arguments from a generic type: `list[Image]` gives `list`."""
+    return get_origin(hint) or hint
+
+
+def _is_list_of_pictures(value: object) -> bool:
+    """Tell a list of pictures or kernels from one picture written as a list of rows."""
+    return isinstance(value, list | tuple) and len(value) > 0 and np.ndim(value[0]) > 1

@@ -8,30 +8,57 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from threading import RLock
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from ..errors import PluginError, suggest
-from .discovery import Source, folder_sources, folder_stamp, installed_sources, plugin_folders
+from .discovery import (
+    FileStamp,
+    Source,
+    folder_stamp,
+    installed_sources,
+    open_folder,
+    plugin_folders,
+)
 from .operator import Operator
 
-Made = TypeVar("Made", bound=Operator)
+AnyOperator = TypeVar("AnyOperator", bound=Operator)
+
+
+class _Added(NamedTuple):
+    """An operator that was added by hand, and so must be entered again after a reload."""
+
+    operator: type[Operator]
+    category: str
 
 
 class Registry:
-    """Looks operators up, importing as few modules as it can.
+    """Looks operators up by id, importing as few modules as it can.
 
-    A module that fails is noted in `problems`, and the others keep working.
+    `Registry()` is empty, and `Registry.discover()` has every installed operator. Pass one as
+    `registry=` to keep a set of operators apart from the default one.
+
+    Args:
+        sources: The modules to look in. `discover` finds them.
+
+    Attributes:
+        problems: A message for each module that failed to load. The others keep working.
+        folders: The plugin folders.
+        revision: Goes up whenever the operators change.
+
+    Example:
+        >>> from nodeflow import Registry
+        >>> Registry.discover()["median_filter"].__name__
+        'MedianFilter'
     """
 
     def __init__(self, sources: Iterable[Source] = ()) -> None:
         self.problems: list[str] = []
-        self.revision = 0
-        """Goes up when the operators change."""
-        self._sources = list(dict.fromkeys(sources))
         self.folders: tuple[Path, ...] = ()
-        self._stamps: object = None
-        self._added: dict[str, tuple[type[Operator], str]] = {}
-        self._seen: set[Source] = set()
+        self.revision = 0
+        self._sources = list(dict.fromkeys(sources))
+        self._folder_stamps: list[list[FileStamp]] | None = None
+        self._added: dict[str, _Added] = {}
+        self._imported: set[Source] = set()
         self._operators: dict[str, type[Operator]] = {}
         self._categories: dict[str, str] = {}
         self._failures: dict[str, str] = {}
@@ -39,66 +66,120 @@ class Registry:
 
     @classmethod
     def discover(cls, folders: Iterable[str | os.PathLike[str]] = ()) -> "Registry":
-        """The installed operators, and those in the plugin folders."""
+        """Find the installed operators, and those in the plugin folders.
+
+        Args:
+            folders: Plugin folders, besides those in NODEFLOW_PLUGINS and the user's own.
+
+        Returns:
+            A new registry.
+
+        Example:
+            >>> from nodeflow import Registry
+            >>> "bm3d" in Registry.discover().all()
+            True
+        """
         registry = cls()
         registry.folders = tuple(plugin_folders(folders))
         registry.reload()
         return registry
 
     def reload(self) -> bool:
-        """Read the plugin folders again if a file in them has changed, and tell whether one had."""
+        """Read the plugin folders again if a file in them has changed.
+
+        Returns:
+            Whether one had.
+
+        Example:
+            >>> from pathlib import Path
+            >>> from nodeflow import Registry
+            >>> Path("filters").mkdir()
+            >>> registry = Registry.discover(["filters"])
+            >>> registry.reload()
+            False
+            >>> Path("filters/new.py").touch()
+            >>> registry.reload()
+            True
+        """
         stamps = [folder_stamp(folder) for folder in self.folders]
-        if stamps == self._stamps or (self._stamps is None and self._sources):
+        has_fixed_sources = self._folder_stamps is None and bool(self._sources)
+        if has_fixed_sources or stamps == self._folder_stamps:
             return False
         with self._lock:
-            local = [
-                source
-                for folder in self.folders
-                if folder.is_dir()
-                for source in folder_sources(folder)
-            ]
-            self._stamps, self._sources = (
-                stamps,
-                list(dict.fromkeys([*installed_sources(), *local])),
-            )
-            for table in (
-                self._seen,
-                self._operators,
-                self._categories,
-                self._failures,
-                self.problems,
-            ):
-                table.clear()
-            for source in local:  # read at once, so that a mistake in one is never passed over
-                self._read(source)
-            for operator, category in self._added.values():
-                self._enter(operator, category)
+            folder_sources = []
+            for folder in self.folders:
+                if folder.is_dir():
+                    folder_sources += open_folder(folder)
+            self._folder_stamps = stamps
+            self._sources = list(dict.fromkeys([*installed_sources(), *folder_sources]))
+            self._forget_operators()
+            # Installed modules are imported on demand. These are imported at once, so that a
+            # mistake in one is reported even if none of its operators is asked for.
+            for source in folder_sources:
+                self._import(source)
+            for added in self._added.values():
+                self._enter(added.operator, added.category)
             self.revision += 1
         return True
 
     def add(self, operator: type[Operator], category: str = "plugins") -> type[Operator]:
-        """Make an operator available. It replaces one of its id that was added before."""
+        """Make an operator available. It replaces one of the same id that was added before.
+
+        Args:
+            operator: The class.
+            category: Its place in the editor's palette.
+
+        Returns:
+            The same class, so that this works as a decorator.
+
+        Raises:
+            PluginError: The class is wrongly written, or an installed operator has its id.
+
+        Example:
+            >>> from nodeflow import Operator, Registry
+            >>> registry = Registry()
+            >>> @registry.add
+            ... class Half(Operator):
+            ...     def run(self, value: float) -> float:
+            ...         return value / 2
+            >>> list(registry.all())
+            ['half']
+        """
         name = operator.operator_id()
         with self._lock:
-            self._read_named(name, self._sources)
+            self._import_file_named(name, self._sources)
             if name in self._added:
-                del self._operators[name], self._added[name]
+                del self._added[name]
+                self._operators.pop(name, None)
             self._enter(operator, category)
-            self._added[name] = operator, category
+            self._added[name] = _Added(operator, category)
             self.revision += 1
         return operator
 
     def find(self, name: str) -> type[Operator] | None:
-        """The operator with this id, if there is one. The file of that name is tried first."""
+        """Look an operator up. The file of that name is tried before the others are imported.
+
+        Args:
+            name: The operator's id.
+
+        Returns:
+            Its class, or None. `registry[name]` raises PluginError with a suggestion instead.
+
+        Example:
+            >>> from nodeflow import Registry
+            >>> Registry().find("bm3d") is None
+            True
+        """
         if name not in self._operators and name != "subgraph":
             with self._lock:
-                self._read_named(name, self._sources)
+                self._import_file_named(name, self._sources)
                 if name not in self._operators:
-                    self.all()
+                    self._import_all()
         return self._operators.get(name)
 
     def __getitem__(self, name: str) -> type[Operator]:
-        if operator := self.find(name):
+        operator = self.find(name)
+        if operator is not None:
             return operator
         if name in self._failures:
             raise PluginError(f"The operator '{name}' did not load. {self._failures[name]}")
@@ -106,68 +187,107 @@ class Registry:
         raise PluginError(f"Unknown operator '{name}'. {suggest(name, self._operators, remedy)}")
 
     def all(self) -> Mapping[str, type[Operator]]:
-        """Every operator, by id."""
+        """Return every operator by id, in alphabetical order.
+
+        Example:
+            >>> from nodeflow import Registry
+            >>> Registry.discover().all()["crop"].__name__
+            'Crop'
+        """
         with self._lock:
-            for source in self._sources:
-                self._read(source)
+            self._import_all()
             return dict(sorted(self._operators.items()))
 
     def category(self, name: str) -> str:
+        """Return an operator's place in the palette, which is the name of its folder.
+
+        Args:
+            name: The operator's id.
+
+        Example:
+            >>> from nodeflow import Registry
+            >>> Registry.discover().category("bm3d")
+            'denoising'
+        """
         return self._categories[self[name].operator_id()]
 
-    def _read_named(self, name: str, sources: Iterable[Source]) -> None:
-        if source := next((source for source in sources if source.stem == name), None):
-            self._read(source)
+    def _forget_operators(self) -> None:
+        self._imported.clear()
+        self._operators.clear()
+        self._categories.clear()
+        self._failures.clear()
+        self.problems.clear()
 
-    def _read(self, source: Source) -> None:
-        if source in self._seen:
+    def _import_all(self) -> None:
+        for source in self._sources:
+            self._import(source)
+
+    def _import_file_named(self, name: str, sources: Iterable[Source]) -> None:
+        """Import the first of these modules that is named after an operator's id, if any."""
+        for source in sources:
+            if source.stem == name:
+                self._import(source)
+                return
+
+    def _import(self, source: Source) -> None:
+        """Import a module once and enter its operators. A failure goes into `problems`."""
+        if source in self._imported:
             return
-        self._seen.add(source)
+        self._imported.add(source)
         try:
             module = importlib.import_module(source.module)
         except (Exception, SystemExit) as error:
-            self._note(source, source.stem, _import_failure(source, error))
+            self._record_failure(source, source.stem, _explain_import_failure(source, error))
             return
         for member in list(vars(module).values()):
-            if _defines_operator(source, member):
-                # An earlier source has the first claim to an id, whichever was asked for first.
-                self._read_named(member.operator_id(), self._sources[: self._sources.index(source)])
-                try:
-                    self._enter(member, source.category)
-                except PluginError as error:
-                    self._note(source, member.operator_id(), str(error))
+            if not _defines_operator(source, member):
+                continue
+            # An earlier source has the first claim to an id, whichever was asked for first.
+            earlier_sources = self._sources[: self._sources.index(source)]
+            self._import_file_named(member.operator_id(), earlier_sources)
+            try:
+                self._enter(member, source.category)
+            except PluginError as error:
+                self._record_failure(source, member.operator_id(), str(error))
 
     def _enter(self, operator: type[Operator], category: str) -> None:
+        """Check an operator and give it its id, or raise PluginError."""
+        _check_definition(operator)
         name = operator.operator_id()
-        if name == "subgraph":
-            raise PluginError("The id 'subgraph' is nodeflow's own. Rename the class.")
-        if not hasattr(operator, "run"):
-            raise PluginError(f"{operator.__name__} has no run() method. Add one.")
-        try:
-            operator.operator_ports()
-            if not operator.__module__.startswith("nodeflow_operators."):  # which is slow to do
-                operator.operator_parameters()
-        except PluginError as error:
-            raise PluginError(f"In {operator.__name__}, {error}") from None
-        except Exception as error:
-            reason = str(error).partition(". ")[0]
+        owner = self._operators.setdefault(name, operator)
+        if owner is not operator:
             raise PluginError(
-                f"A parameter of {operator.__name__} is faulty: {reason}. Correct its annotation."
-            ) from error
-        holder = self._operators.setdefault(name, operator)
-        if holder is not operator:
-            raise PluginError(
-                f"The id '{name}' is already taken by {holder.__module__}. Rename the class."
+                f"The id '{name}' is already taken by {owner.__module__}. Rename the class."
             )
         self._categories.setdefault(name, category)
 
-    def _note(self, source: Source, name: str, message: str) -> None:
+    def _record_failure(self, source: Source, name: str, message: str) -> None:
         self._failures[name] = f"{source.path or source.module}: {message}"
         self.problems.append(self._failures[name])
 
 
+def _check_definition(operator: type[Operator]) -> None:
+    """Raise PluginError if an operator's id, ports or parameters are wrongly written."""
+    if operator.operator_id() == "subgraph":
+        raise PluginError("The id 'subgraph' is nodeflow's own. Rename the class.")
+    if not hasattr(operator, "run"):
+        raise PluginError(f"{operator.__name__} has no run() method. Add one.")
+    is_built_in = operator.__module__.startswith("nodeflow_operators.")
+    try:
+        operator.operator_ports()
+        if not is_built_in:  # building a pydantic model is slow, and the tests check the built-ins
+            operator.operator_parameters()
+    except PluginError as error:
+        raise PluginError(f"In {operator.__name__}, {error}") from None
+    except Exception as error:
+        reason = str(error).partition(". ")[0]
+        raise PluginError(
+            f"A parameter of {operator.__name__} is faulty: {reason}. Correct its annotation."
+        ) from error
+
+
 def _defines_operator(source: Source, member: object) -> bool:
-    """Whether a module's member is an operator of its own, not an import or a base for others."""
+    """Tell whether a module's member is its own operator, not an import or a base for others."""
     return (
         isinstance(member, type)
         and issubclass(member, Operator)
@@ -177,29 +297,72 @@ def _defines_operator(source: Source, member: object) -> bool:
     )
 
 
-def _import_failure(source: Source, error: BaseException) -> str:
+def _explain_import_failure(source: Source, error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     lines = [frame.lineno for frame in frames if frame.filename == str(source.path)]
     where = f" at line {lines[-1]}" if lines else ""
-    if bare := re.match(r"A non-annotated attribute was detected: `(\w+)", str(error)):
-        return f"'{bare[1]}' has no annotation. Give its type, as in `{bare[1]}: float = 1`."
+    unannotated = re.match(r"A non-annotated attribute was detected: `(\w+)", str(error))
+    if unannotated:
+        name = unannotated[1]
+        return f"'{name}' has no annotation. Give its type, as in `{name}: float = 1`."
     return f"Importing it failed{where}: {type(error).__name__}: {error}. Correct it or remove it."
 
 
 @cache
 def default_registry() -> Registry:
-    """The registry that Python calls use unless they are given another."""
+    """Return the registry that Python calls use unless they are given another."""
     return Registry.discover()
 
 
-def register(operator: type[Made]) -> type[Made]:
-    """A class decorator that makes an operator of a script or a notebook available by its id."""
+def register(operator: type[AnyOperator]) -> type[AnyOperator]:
+    """Make an operator of a script or a notebook available by its id. Use it as a decorator.
+
+    Registering an id again replaces the operator. Other processes do not see it.
+
+    Args:
+        operator: The class.
+
+    Returns:
+        The same class.
+
+    Example:
+        >>> import nodeflow
+        >>> @nodeflow.register
+        ... class Half(nodeflow.Operator):
+        ...     def run(self, value: float) -> float:
+        ...         return value / 2
+        >>> nodeflow.ops.half(5)
+        2.5
+    """
     default_registry().add(operator)
     return operator
 
 
 def add_plugins(folder: str | os.PathLike[str]) -> None:
-    """Make the operators in a folder available, as --plugins does."""
+    """Make the operators in a folder available, as --plugins does.
+
+    Calling it again reloads the folder if a file in it has changed.
+
+    Args:
+        folder: The folder that holds the .py files.
+
+    Raises:
+        PluginError: There is no such folder.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import nodeflow
+        >>> Path("filters").mkdir()
+        >>> _ = Path("filters/answer.py").write_text('''
+        ... from nodeflow import Operator
+        ... class Answer(Operator):
+        ...     def run(self) -> float:
+        ...         return 42.0
+        ... ''')
+        >>> nodeflow.add_plugins("filters")
+        >>> nodeflow.ops.answer()
+        42.0
+    """
     registry = default_registry()
     registry.folders = tuple(plugin_folders([*registry.folders, folder]))
     registry.reload()

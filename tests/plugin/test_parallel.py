@@ -5,8 +5,7 @@ import pytest
 from pictures import random_pixels
 from scipy import ndimage
 
-from nodeflow import Cancelled, kernel, map_tiles, parallel_map, progress
-from nodeflow.plugin.compiled import COMPILING
+from nodeflow import Cancelled, map_tiles, parallel_map, progress
 from nodeflow.plugin.context import Context
 
 
@@ -47,12 +46,3 @@ def test_an_inner_loop_reports_its_share_of_the_outer_step():
         for _ in progress(range(2)):
             list(progress(range(2)))
     assert seen == [0, 0, 0.25, 0.5, 0.5, 0.75]
-
-
-def test_compiling_is_announced_only_the_first_time():
-    double, remarks = kernel(eval("lambda x: 2 * x")), []
-    with Context(on_status=remarks.append).active():
-        assert double(2) == 4
-        assert remarks.pop() == COMPILING
-        double(3)
-    assert not remarks

@@ -1,0 +1,1 @@
+"""What lies behind `nodeflow.ops`: an operator's class turned into a Python function."""

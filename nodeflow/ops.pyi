@@ -1,0 +1,2354 @@
+# Written by `make generate` from the operators' classes. Do not edit.
+# An Image is also array-like, so overloads overlap. Values come first, and the first match wins.
+# mypy: disable-error-code="overload-overlap"
+# pyright: reportOverlappingOverload=false
+"""Every registered operator as a function: inputs by position or name, parameters by keyword."""
+
+from collections.abc import Callable, Sequence
+from os import PathLike
+from typing import Any, Literal, NamedTuple, overload
+
+from numpy.typing import ArrayLike, NDArray
+
+from .values import Image, Pixels, Psf, PsfStack, Stack, Table
+
+# The operators of plugins.
+def __getattr__(name: str) -> Callable[..., Any]: ...
+
+@overload
+def adaptive_deconvolution(
+    image: Image,
+    psf: Psf | ArrayLike,
+    *,
+    balance: float = 0.4,
+    iterations: int = 20,
+    along_edges: bool = False,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Image:
+    """Constrained least squares that finds its own weight (Kang and Katsaggelos 1995).
+
+    Each step solves for the picture x, and then renews α = ‖y − Hx‖²/(balance·‖y‖² − ‖Cx‖²),
+    where C is the Laplacian and y has had its mean removed.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        psf: A Psf or a 2-D array.
+        balance: Less is smoother. The paper has 2, which lets much noise through. (number, > 0)
+        iterations: How often the weight is renewed. (integer, ≥ 1, ≤ 10000)
+        along_edges: Smooth along edges only, not across them.
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
+            and `wrap` takes the picture to be periodic. (solve, taper, wrap)
+        color: `luminance` is faster, and leaves the colours as they are. (channels, luminance)
+        linear_light: Undo the sRGB curve first, as a lens blurs light before that is applied.
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> psf = np.ones((3, 3))
+        >>> image = ops.adaptive_deconvolution(image, psf)
+    """
+@overload
+def adaptive_deconvolution(
+    image: ArrayLike,
+    psf: Psf | ArrayLike,
+    *,
+    balance: float = 0.4,
+    iterations: int = 20,
+    along_edges: bool = False,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Pixels: ...
+
+@overload
+def add_noise(
+    image: Image,
+    *,
+    kind: Literal['gaussian', 'poisson', 'salt_pepper', 'speckle'] = 'gaussian',
+    sigma: float = 25,
+    snr_db: float | None = None,
+    amount: float = 0.05,
+    seed: int = 0,
+    clip: bool = False,
+) -> Image:
+    """Add random noise to an image, or fresh noise to each frame of a stack.
+
+    `sigma` is the root mean square of the noise over the whole image. Poisson noise grows with
+    the square root of a pixel's value, and speckle in proportion to it.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white; or
+            a Stack or a list of pictures.
+        kind: The noise's distribution. (gaussian, poisson, salt_pepper, speckle)
+        sigma: The noise's standard deviation, in 8-bit levels. (number, ≥ 0)
+        snr_db: Set, it replaces `sigma`: 10·log₁₀ of the image's variance over the noise's.
+            (number, ≥ -100, ≤ 300)
+        amount: For `salt_pepper`, the share of pixels turned black or white. (number, ≥ 0, ≤ 1)
+        seed: The same seed gives the same noise. (integer, ≥ 0)
+        clip: Keep the result between black and white.
+
+    Returns:
+        image: An Image or a Stack.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.add_noise(image)
+    """
+@overload
+def add_noise(
+    image: Sequence[Image],
+    *,
+    kind: Literal['gaussian', 'poisson', 'salt_pepper', 'speckle'] = 'gaussian',
+    sigma: float = 25,
+    snr_db: float | None = None,
+    amount: float = 0.05,
+    seed: int = 0,
+    clip: bool = False,
+) -> Stack: ...
+@overload
+def add_noise(
+    image: Sequence[NDArray[Any]],
+    *,
+    kind: Literal['gaussian', 'poisson', 'salt_pepper', 'speckle'] = 'gaussian',
+    sigma: float = 25,
+    snr_db: float | None = None,
+    amount: float = 0.05,
+    seed: int = 0,
+    clip: bool = False,
+) -> list[Pixels]: ...
+@overload
+def add_noise(
+    image: ArrayLike,
+    *,
+    kind: Literal['gaussian', 'poisson', 'salt_pepper', 'speckle'] = 'gaussian',
+    sigma: float = 25,
+    snr_db: float | None = None,
+    amount: float = 0.05,
+    seed: int = 0,
+    clip: bool = False,
+) -> Pixels: ...
+
+@overload
+def bilateral_filter(
+    image: Image,
+    *,
+    sigma: float | None = None,
+    radius: float = 1.6,
+    contrast: float | None = None,
+    stabilize: bool = False,
+) -> Image:
+    """Blur, but not across edges: neighbours count by how near they are, in place and in value.
+
+    Both weights are Gaussians (Tomasi and Manduchi 1998), over a disk of twice the radius.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        radius: The standard deviation in place, in pixels. (number, > 0, ≤ 50)
+        contrast: The standard deviation in value, in 8-bit levels. Unset, about 2σ. (number, >
+            0)
+        stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
+            1948), and undo that afterwards.
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.bilateral_filter(image)
+    """
+@overload
+def bilateral_filter(
+    image: ArrayLike,
+    *,
+    sigma: float | None = None,
+    radius: float = 1.6,
+    contrast: float | None = None,
+    stabilize: bool = False,
+) -> Pixels: ...
+
+@overload
+def blur(
+    image: Image,
+    psf: Psf | ArrayLike,
+    *,
+    boundary: Literal['reflect', 'wrap', 'valid'] = 'reflect',
+) -> Image:
+    """Convolve an image with a PSF.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        psf: A Psf or a 2-D array.
+        boundary: Beyond the frame the picture is mirrored or repeated. `valid` assumes nothing,
+            and gives a smaller picture, as a camera does. (reflect, wrap, valid)
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> psf = np.ones((3, 3))
+        >>> image = ops.blur(image, psf)
+    """
+@overload
+def blur(
+    image: ArrayLike,
+    psf: Psf | ArrayLike,
+    *,
+    boundary: Literal['reflect', 'wrap', 'valid'] = 'reflect',
+) -> Pixels: ...
+
+@overload
+def blur_stack(
+    image: Image,
+    psfs: Sequence[Psf | ArrayLike | Sequence[Psf | ArrayLike] | NDArray[Any]] | Psf | ArrayLike | Sequence[Psf | ArrayLike] | NDArray[Any],
+    *,
+    boundary: Literal['reflect', 'wrap', 'valid'] = 'reflect',
+) -> Stack:
+    """Blur an image with each of several PSFs, which makes a burst.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        psfs: A list, each member a Psf or a 2-D array; or a PsfStack or a list of 2-D arrays.
+        boundary: Beyond the frame the picture is mirrored or repeated. `valid` assumes nothing,
+            and gives a smaller picture, as a camera does. (reflect, wrap, valid)
+
+    Returns:
+        stack: A Stack.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> psfs = [np.ones((3, 3))] * 2
+        >>> stack = ops.blur_stack(image, psfs)
+    """
+@overload
+def blur_stack(
+    image: ArrayLike,
+    psfs: Sequence[Psf | ArrayLike | Sequence[Psf | ArrayLike] | NDArray[Any]] | Psf | ArrayLike | Sequence[Psf | ArrayLike] | NDArray[Any],
+    *,
+    boundary: Literal['reflect', 'wrap', 'valid'] = 'reflect',
+) -> list[Pixels]: ...
+
+@overload
+def bm3d(
+    image: Image,
+    *,
+    sigma: float | None = None,
+    stages: Literal['both', 'first'] = 'both',
+    stabilize: bool = False,
+) -> Image:
+    """Block matching and 3-D filtering: the best of the denoisers here (Dabov et al. 2007).
+
+    Similar 8×8 blocks are stacked, and shrunk together in a 3-D transform: first by a hard
+    threshold, and then by Wiener gains taken from that first result. RGB is filtered in opponent
+    colours, and matched on their brightness. The noise that overlapping blocks share is allowed
+    for (Mäkinen, Azzari and Foi 2020).
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        stages: `first` is more than twice as fast, and a little worse. (both, first)
+        stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
+            1948), and undo that afterwards.
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.bm3d(image)
+    """
+@overload
+def bm3d(
+    image: ArrayLike,
+    *,
+    sigma: float | None = None,
+    stages: Literal['both', 'first'] = 'both',
+    stabilize: bool = False,
+) -> Pixels: ...
+
+def bokeh_psf(
+    *,
+    radius: float = 5,
+    blades: int = 6,
+    curvature: float = 0.5,
+    rotation: float = 0,
+    profile: float = 0,
+    ring_width: float = 0.2,
+    ring_strength: float = 0,
+    thickness: float = 1,
+) -> Psf:
+    """The blur of a real lens out of focus: the shape of its iris, unevenly lit.
+
+    Args:
+        radius: In pixels, halfway between the corners and the edges. (number, > 0)
+        blades: The iris's sides. (integer, ≥ 3, ≤ 100)
+        curvature: 0 is a polygon, and 1 a circle. (number, ≥ 0, ≤ 1)
+        rotation: In degrees, anticlockwise. (number)
+        profile: Above 0 the rim is brighter than the middle; below, darker. (number, ≥ -1, ≤ 1)
+        ring_width: Of a ring at the rim, as a share of the radius. (number, ≥ 0, ≤ 1)
+        ring_strength: Above 0 the ring is bright; below, dark. (number, ≥ -1, ≤ 1)
+        thickness: Below 1 it is flattened: a thin square is a motion blur. (number, ≥ 0.01, ≤
+            1)
+
+    Returns:
+        psf: A Psf.
+
+    Example:
+        >>> from nodeflow import ops
+        >>> psf = ops.bokeh_psf()
+    """
+
+class _BrisqueValues(NamedTuple):
+    score: float
+    table: Table
+
+def brisque(
+    image: Image | ArrayLike,
+    *,
+    model: str | PathLike[str] | None = None,
+    ranges: str | PathLike[str] | None = None,
+) -> _BrisqueValues:
+    """Judge a picture with no reference, as people would: about 0 is perfect, and 100 very bad.
+
+    A support-vector regressor maps statistics of normalised luminance to opinion scores (Mittal,
+    Moorthy and Bovik 2012). The one trained on the LIVE database comes with the extra `brisque`.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        model: A LIBSVM regressor with an RBF kernel, as text. Unset, the extra's. (path)
+        ranges: The features' ranges, as svm-scale writes them. Unset, the extra's. (path)
+
+    Returns:
+        A named tuple of:
+        score: A number.
+        table: A Table.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> result = ops.brisque(image)
+    """
+
+class _ChoLeeValues(NamedTuple):
+    image: Image
+    psf: Psf
+
+class _ChoLeeArrays(NamedTuple):
+    image: Pixels
+    psf: Pixels
+
+@overload
+def cho_lee(
+    image: Image,
+    *,
+    psf_size: int = 31,
+    sigma: float | None = None,
+    iterations: int = 6,
+) -> _ChoLeeValues:
+    """Remove camera shake from one photograph (Cho and Lee 2009).
+
+    From coarse to fine, it predicts the sharp picture's strong edges, and solves for the PSF that
+    blurs them into the photograph. Each level's first rounds predict with bilateral and shock
+    filters, and the others with an L0 prior (Xu, Zheng and Jia 2013), which is surer in texture.
+    The whole is then restored as by `tv_deconvolution`.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        psf_size: An upper bound on the blur's length, in pixels. (integer, ≥ 3)
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        iterations: The rounds at each level. (integer, ≥ 1, ≤ 1000)
+
+    Returns:
+        A named tuple of:
+        image: An Image.
+        psf: A Psf.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> result = ops.cho_lee(image)
+    """
+@overload
+def cho_lee(
+    image: ArrayLike,
+    *,
+    psf_size: int = 31,
+    sigma: float | None = None,
+    iterations: int = 6,
+) -> _ChoLeeArrays: ...
+
+def collect_tables(
+    tables: Sequence[Table] | Table,
+    *,
+    sort_by: str | None = None,
+    descending: bool = True,
+) -> Table:
+    """Put the rows of several tables into one.
+
+    Args:
+        tables: A list, each member a Table.
+        sort_by: A column to sort by. Unset, rows keep the order of the wires. (text)
+        descending: Sort the largest first.
+
+    Returns:
+        table: A Table.
+
+    Example:
+        >>> from nodeflow import Table, ops
+        >>> tables = [Table([{"image": "noisy", "psnr": 20.2}])] * 2
+        >>> table = ops.collect_tables(tables)
+    """
+
+class _ColorComponentExtractorValues(NamedTuple):
+    first: Image
+    second: Image
+    third: Image
+
+class _ColorComponentExtractorArrays(NamedTuple):
+    first: Pixels
+    second: Pixels
+    third: Pixels
+
+@overload
+def color_component_extractor(
+    image: Image,
+    *,
+    space: Literal['ycbcr', 'yuv', 'rgb', 'hsv', 'hsi', 'hsl', 'lab', 'xyz', 'cmy', 'ohta', 'karhunen_loeve'] = 'ycbcr',
+) -> _ColorComponentExtractorValues:
+    """Split an image into the three components of a colour space.
+
+    Each is a grey image, scaled to lie about 0 to 1, that remembers where it came from.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        space: `ycbcr` is JPEG's full range; `karhunen_loeve` is the image's own principal axes.
+            (ycbcr, yuv, rgb, hsv, hsi, hsl, lab, xyz, cmy, ohta, karhunen_loeve)
+
+    Returns:
+        A named tuple of:
+        first: An Image.
+        second: An Image.
+        third: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> result = ops.color_component_extractor(image)
+    """
+@overload
+def color_component_extractor(
+    image: ArrayLike,
+    *,
+    space: Literal['ycbcr', 'yuv', 'rgb', 'hsv', 'hsi', 'hsl', 'lab', 'xyz', 'cmy', 'ohta', 'karhunen_loeve'] = 'ycbcr',
+) -> _ColorComponentExtractorArrays: ...
+
+@overload
+def color_component_merger(
+    first: Image,
+    second: Image | ArrayLike,
+    third: Image | ArrayLike,
+) -> Image:
+    """Join three components into an RGB image, undoing `color_component_extractor`.
+
+    The components know their colour space. Plain grey images are taken as red, green and blue.
+
+    Args:
+        first: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        second: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        third: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+
+    Returns:
+        image: An Image.
+        Arrays for `first` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> first = np.asarray(sample_picture(192, 192))
+        >>> second = np.asarray(sample_picture(192, 192))
+        >>> third = np.asarray(sample_picture(192, 192))
+        >>> image = ops.color_component_merger(first, second, third)
+    """
+@overload
+def color_component_merger(
+    first: ArrayLike,
+    second: Image | ArrayLike,
+    third: Image | ArrayLike,
+) -> Pixels: ...
+
+@overload
+def constrained_deconvolution(
+    image: Image,
+    psf: Psf | ArrayLike,
+    *,
+    weight: float | None = None,
+    regularizer: Literal['laplacian', 'gradient', 'identity'] = 'laplacian',
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Image:
+    """The smoothest picture that explains the data: H*/(|H|² + weight·|C|²) (Hunt 1973).
+
+    Unset, the weight makes the residual equal the noise, less the part of the noise that the
+    filter takes into the picture (Thompson et al. 1991).
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        psf: A Psf or a 2-D array.
+        weight: More is smoother. (number, ≥ 0)
+        regularizer: The operator C, whose response is kept small. (laplacian, gradient,
+            identity)
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
+            and `wrap` takes the picture to be periodic. (solve, taper, wrap)
+        color: `luminance` is faster, and leaves the colours as they are. (channels, luminance)
+        linear_light: Undo the sRGB curve first, as a lens blurs light before that is applied.
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> psf = np.ones((3, 3))
+        >>> image = ops.constrained_deconvolution(image, psf)
+    """
+@overload
+def constrained_deconvolution(
+    image: ArrayLike,
+    psf: Psf | ArrayLike,
+    *,
+    weight: float | None = None,
+    regularizer: Literal['laplacian', 'gradient', 'identity'] = 'laplacian',
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Pixels: ...
+
+@overload
+def contrast_blend(
+    original: Image,
+    restored: Image | ArrayLike,
+    *,
+    amount: float = 1,
+    threshold: float = 0.01,
+    offset: float = 20,
+) -> Image:
+    """Keep the restored picture where there is detail, and the original where it is smooth.
+
+    Noise and ringing show most in smooth areas, which gain nothing from deblurring. Detail is
+    the original's Weber contrast: its slope by Sobel's operator over its luminance plus `offset`,
+    averaged over 3×3 pixels.
+
+    Args:
+        original: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        restored: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        amount: The restored picture's share, in detail. (number, ≥ 0, ≤ 1)
+        threshold: The contrast below which that share fades to nothing. (number, ≥ 0)
+        offset: In 8-bit levels. It keeps noise in shadows from counting as detail. (number, >
+            0)
+
+    Returns:
+        image: An Image.
+        Arrays for `original` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> original = np.asarray(sample_picture(192, 192))
+        >>> restored = np.asarray(sample_picture(192, 192))
+        >>> image = ops.contrast_blend(original, restored)
+    """
+@overload
+def contrast_blend(
+    original: ArrayLike,
+    restored: Image | ArrayLike,
+    *,
+    amount: float = 1,
+    threshold: float = 0.01,
+    offset: float = 20,
+) -> Pixels: ...
+
+@overload
+def convert_color(
+    image: Image,
+    *,
+    space: Literal['gray', 'ycbcr', 'yuv', 'rgb', 'hsv', 'hsi', 'hsl', 'lab', 'xyz', 'cmy', 'ohta', 'karhunen_loeve'] = 'gray',
+) -> Image:
+    """Convert an image to another colour space, or to grey.
+
+    The image remembers its space, so it is still shown, measured and saved in its true colours.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        space: `gray` is the BT.601 luminance. (gray, ycbcr, yuv, rgb, hsv, hsi, hsl, lab, xyz,
+            cmy, ohta, karhunen_loeve)
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.convert_color(image)
+    """
+@overload
+def convert_color(
+    image: ArrayLike,
+    *,
+    space: Literal['gray', 'ycbcr', 'yuv', 'rgb', 'hsv', 'hsi', 'hsl', 'lab', 'xyz', 'cmy', 'ohta', 'karhunen_loeve'] = 'gray',
+) -> Pixels: ...
+
+@overload
+def crop(
+    image: Image,
+    *,
+    left: int = 0,
+    top: int = 0,
+    width: int | None = None,
+    height: int | None = None,
+) -> Image:
+    """Cut out a rectangle. What would lie outside the image is left off.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        left: The first column, from 0. (integer, ≥ 0)
+        top: The first row, from 0. (integer, ≥ 0)
+        width: In pixels. Unset, it reaches the right edge. (integer, ≥ 1)
+        height: In pixels. Unset, it reaches the bottom. (integer, ≥ 1)
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.crop(image)
+    """
+@overload
+def crop(
+    image: ArrayLike,
+    *,
+    left: int = 0,
+    top: int = 0,
+    width: int | None = None,
+    height: int | None = None,
+) -> Pixels: ...
+
+@overload
+def difference(
+    first: Image,
+    second: Image | ArrayLike,
+    *,
+    gain: float = 1,
+    absolute: bool = False,
+) -> Image:
+    """Show what a method removed: gain·(first − second), around mid-grey.
+
+    What a good denoiser removes looks like pure noise, with no trace of the picture.
+
+    Args:
+        first: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        second: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        gain: Magnifies the difference. (number, > 0)
+        absolute: Show its size instead, up from black.
+
+    Returns:
+        image: An Image.
+        Arrays for `first` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> first = np.asarray(sample_picture(192, 192))
+        >>> second = np.asarray(sample_picture(192, 192))
+        >>> image = ops.difference(first, second)
+    """
+@overload
+def difference(
+    first: ArrayLike,
+    second: Image | ArrayLike,
+    *,
+    gain: float = 1,
+    absolute: bool = False,
+) -> Pixels: ...
+
+@overload
+def diffusion(
+    image: Image,
+    *,
+    sigma: float | None = None,
+    method: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'color_tv', 'weickert', 'beltrami', 'mean_curvature', 'mumford_shah'] = 'total_variation',
+    iterations: int | None = None,
+    step: float = 0.2,
+    contrast: float | None = None,
+    fidelity: float = 0,
+    norm: Literal['sum', 'max', 'coherence', 'per_channel'] = 'sum',
+    stabilize: bool = False,
+) -> Image:
+    """Let the picture flow like heat, but less across its edges.
+
+    The first seven methods follow ∂I/∂t = div(g·∇I), with g = φ′(s)/s for the gradient's size s,
+    scaled to start at 1 (Perona and Malik 1990). So `tikhonov` is a Gaussian blur with the
+    variance 2·step·iterations. `color_tv` shares total variation among the channels (Blomgren
+    and Chan 1998). `weickert`, `beltrami` and `mean_curvature` smooth along edges, and
+    `mumford_shah` keeps a map of them.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        method: The kind of flow. (total_variation, tikhonov, perona_malik, chan_shen, green,
+            logarithmic, geman_mcclure, color_tv, weickert, beltrami, mean_curvature,
+            mumford_shah)
+        iterations: Unset, it stops once as much has gone as there is noise. (integer, ≥ 0, ≤
+            1e+06)
+        step: The time of each. One too long to be stable is subdivided. (number, > 0, ≤ 10000)
+        contrast: K: the step, in 8-bit levels, that counts as an edge. Unset, from σ. (number,
+            > 0)
+        fidelity: The pull back toward the input, which lets the flow come to rest. (number, ≥
+            0)
+        norm: A colour gradient's size from the Di Zenzo matrix: √(λ₊+λ₋), √λ₊ or √(λ₊−λ₋).
+            `per_channel` lets each colour flow alone. (sum, max, coherence, per_channel)
+        stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
+            1948), and undo that afterwards.
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.diffusion(image)
+    """
+@overload
+def diffusion(
+    image: ArrayLike,
+    *,
+    sigma: float | None = None,
+    method: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'color_tv', 'weickert', 'beltrami', 'mean_curvature', 'mumford_shah'] = 'total_variation',
+    iterations: int | None = None,
+    step: float = 0.2,
+    contrast: float | None = None,
+    fidelity: float = 0,
+    norm: Literal['sum', 'max', 'coherence', 'per_channel'] = 'sum',
+    stabilize: bool = False,
+) -> Pixels: ...
+
+def disk_psf(
+    *,
+    radius: float = 4,
+) -> Psf:
+    """An even disk: the blur of an ideal lens that is out of focus.
+
+    Args:
+        radius: In pixels. (number, ≥ 0)
+
+    Returns:
+        psf: A Psf.
+
+    Example:
+        >>> from nodeflow import ops
+        >>> psf = ops.disk_psf()
+    """
+
+@overload
+def empirical_wiener(
+    image: Image,
+    *,
+    sigma: float | None = None,
+    block_size: int = 8,
+    mode: Literal['sliding', 'blocks'] = 'sliding',
+    rule: Literal['pilot', 'attenuate', 'subtract'] | None = None,
+    threshold: float | None = None,
+    attenuation: float = 0.2245,
+    stabilize: bool = False,
+) -> Image:
+    """Shrink the DCT coefficients of small blocks, keeping those that stand out from the noise.
+
+    By default a hard threshold makes a pilot image, whose coefficients p give the gains
+    p²/(p² + σ²) (Ghael, Sayeed and Baraniuk 1997; Yaroslavsky 1996). Each block keeps its mean,
+    and is averaged in with the weight 1/Σgain². RGB is filtered in opponent colours.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        block_size: The side of the blocks. (integer, ≥ 2, ≤ 32)
+        mode: `sliding` averages the blocks at every shift. `blocks` takes disjoint ones, which
+            leaves a chessboard pattern. (sliding, blocks)
+        rule: The gain of a coefficient c. `pilot`: as above. `attenuate`: `attenuation` if |c|
+            < threshold. `subtract`: max(0, 1 − threshold²/c²). Unset, it is `pilot` for sliding
+            blocks and `attenuate` for disjoint ones. (pilot, attenuate, subtract)
+        threshold: In 8-bit levels. Unset, it is 2.7σ, or 2σ for `subtract`. (number, ≥ 0)
+        attenuation: What `attenuate` multiplies small coefficients by. (number, ≥ 0, ≤ 1)
+        stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
+            1948), and undo that afterwards.
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.empirical_wiener(image)
+    """
+@overload
+def empirical_wiener(
+    image: ArrayLike,
+    *,
+    sigma: float | None = None,
+    block_size: int = 8,
+    mode: Literal['sliding', 'blocks'] = 'sliding',
+    rule: Literal['pilot', 'attenuate', 'subtract'] | None = None,
+    threshold: float | None = None,
+    attenuation: float = 0.2245,
+    stabilize: bool = False,
+) -> Pixels: ...
+
+def estimate_noise(
+    image: Image | ArrayLike,
+) -> float:
+    """Estimate the noise's standard deviation, in 8-bit levels, from the image alone.
+
+    It is measured in the flattest 8×8 blocks, where there is little else (Ponomarenko et al.
+    2007). A camera's noise comes in blotches. The figure is then the strength of white noise that
+    a denoiser must be set for to remove them, which is more. Denoisers do this themselves when
+    their `sigma` is unset.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+
+    Returns:
+        sigma: A number.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> sigma = ops.estimate_noise(image)
+    """
+
+@overload
+def first_frames(
+    stack: Sequence[Image],
+    *,
+    count: int = 3,
+) -> Stack:
+    """Keep the first frames of a stack, to see what more of them bring.
+
+    Args:
+        stack: A Stack or a list of pictures.
+        count: At most this many are kept. (integer, ≥ 1)
+
+    Returns:
+        stack: A Stack.
+        Arrays for `stack` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> stack = [np.asarray(sample_picture(seed=seed)) for seed in range(3)]
+        >>> stack = ops.first_frames(stack)
+    """
+@overload
+def first_frames(
+    stack: NDArray[Any],
+    *,
+    count: int = 3,
+) -> Pixels: ...
+@overload
+def first_frames(
+    stack: Sequence[ArrayLike],
+    *,
+    count: int = 3,
+) -> list[Pixels]: ...
+
+class _FitPsfValues(NamedTuple):
+    psf: Psf
+    size: float
+    angle: float
+
+class _FitPsfArrays(NamedTuple):
+    psf: Pixels
+    size: float
+    angle: float
+
+@overload
+def fit_psf(
+    image: Image,
+    *,
+    model: Literal['auto', 'disk', 'motion', 'gaussian'] = 'auto',
+    max_size: float = 64,
+) -> _FitPsfValues:
+    """Find the size and angle of a simple blur from the photograph alone.
+
+    A blur leaves its pattern in the power spectrum. The spectrum is modelled as a power law times
+    |H|², plus noise, and the likeliest H wins (Whittle 1953); the cepstrum proposes motions to
+    try (Cannon 1976). `size` is the length of a motion, and otherwise the radius.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        model: The kind of blur. `auto` tries all three. (auto, disk, motion, gaussian)
+        max_size: The longest motion, or the widest disk, to look for. (number, ≥ 4, ≤ 500)
+
+    Returns:
+        A named tuple of:
+        psf: A Psf.
+        size: A number.
+        angle: A number.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> result = ops.fit_psf(image)
+    """
+@overload
+def fit_psf(
+    image: ArrayLike,
+    *,
+    model: Literal['auto', 'disk', 'motion', 'gaussian'] = 'auto',
+    max_size: float = 64,
+) -> _FitPsfArrays: ...
+
+@overload
+def gaussian_filter(
+    image: Image,
+    *,
+    radius: float = 1.0,
+    iterations: int = 1,
+) -> Image:
+    """Blur with a Gaussian, which removes noise and fine detail alike.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        radius: The standard deviation, in pixels. (number, ≥ 0, ≤ 1000)
+        iterations: How many times it is applied. (integer, ≥ 1, ≤ 1000)
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.gaussian_filter(image)
+    """
+@overload
+def gaussian_filter(
+    image: ArrayLike,
+    *,
+    radius: float = 1.0,
+    iterations: int = 1,
+) -> Pixels: ...
+
+def gaussian_psf(
+    *,
+    radius: float = 2,
+) -> Psf:
+    """A Gaussian blur, like that of the atmosphere or of a slightly soft lens.
+
+    Args:
+        radius: The standard deviation, in pixels. (number, ≥ 0)
+
+    Returns:
+        psf: A Psf.
+
+    Example:
+        >>> from nodeflow import ops
+        >>> psf = ops.gaussian_psf()
+    """
+
+@overload
+def inverse_filter(
+    image: Image,
+    psf: Psf | ArrayLike,
+    *,
+    cutoff: float | None = None,
+    max_gain: float | None = None,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Image:
+    """Divide by the blur's spectrum H, guarding against its zeros.
+
+    It is the simplest method and the noisiest. With neither guard set, the gain is limited to
+    what the noise allows.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        psf: A Psf or a 2-D array.
+        cutoff: Frequencies where |H| is below this are dropped. (number, ≥ 0, ≤ 1)
+        max_gain: The gain is limited to this, and its phase is kept. (number, ≥ 1)
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
+            and `wrap` takes the picture to be periodic. (solve, taper, wrap)
+        color: `luminance` is faster, and leaves the colours as they are. (channels, luminance)
+        linear_light: Undo the sRGB curve first, as a lens blurs light before that is applied.
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> psf = np.ones((3, 3))
+        >>> image = ops.inverse_filter(image, psf)
+    """
+@overload
+def inverse_filter(
+    image: ArrayLike,
+    psf: Psf | ArrayLike,
+    *,
+    cutoff: float | None = None,
+    max_gain: float | None = None,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Pixels: ...
+
+class _IterativeBlindValues(NamedTuple):
+    image: Image
+    psf: Psf
+
+class _IterativeBlindArrays(NamedTuple):
+    image: Pixels
+    psf: Pixels
+
+@overload
+def iterative_blind(
+    image: Image,
+    *,
+    psf_size: int = 11,
+    sigma: float | None = None,
+    iterations: int = 30,
+) -> _IterativeBlindValues:
+    """The classic blind alternation, as a baseline (Ayers and Dainty 1988).
+
+    The picture and the PSF are found in turn, each by a Wiener-like division by the other, and
+    each is then made to keep its bounds: no darker than the darkest pixel, and no wider than
+    `psf_size`. It starts from a Gaussian and need not converge, so the PSF that best explains the
+    spectrum is kept. For camera shake, use `cho_lee`.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        psf_size: An upper bound on the blur's length. (integer, ≥ 3)
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        iterations: How often the two steps alternate. (integer, ≥ 1, ≤ 100000)
+
+    Returns:
+        A named tuple of:
+        image: An Image.
+        psf: A Psf.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> result = ops.iterative_blind(image)
+    """
+@overload
+def iterative_blind(
+    image: ArrayLike,
+    *,
+    psf_size: int = 11,
+    sigma: float | None = None,
+    iterations: int = 30,
+) -> _IterativeBlindArrays: ...
+
+class _LiuChangValues(NamedTuple):
+    image: Image
+    psf: Psf
+
+class _LiuChangArrays(NamedTuple):
+    image: Pixels
+    psf: Pixels
+
+@overload
+def liu_chang(
+    image: Image,
+    *,
+    psf_size: int = 31,
+    sigma: float | None = None,
+    alpha: float = 3,
+    iterations: int = 20,
+) -> _LiuChangValues:
+    """Deblur one photograph by the pattern of what it lacks (Liu, Chang and Ma 2014).
+
+    It minimises ‖B − I∗K‖² + λ‖∇I‖₁ + α·kᵀHk in turn over the picture I and the PSF K. H comes
+    from the blurred picture B alone, and is small for a PSF that removes what B lacks. It is at
+    its best on straight motion and defocus.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        psf_size: An upper bound on the blur's length, in pixels. (integer, ≥ 3)
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        alpha: α, as the trace of αH over the data term's. It starts a hundred times higher. Too
+            little leaves the blur, and too much rings. (number, ≥ 0)
+        iterations: How often the two steps alternate. (integer, ≥ 1, ≤ 10000)
+
+    Returns:
+        A named tuple of:
+        image: An Image.
+        psf: A Psf.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> result = ops.liu_chang(image)
+    """
+@overload
+def liu_chang(
+    image: ArrayLike,
+    *,
+    psf_size: int = 31,
+    sigma: float | None = None,
+    alpha: float = 3,
+    iterations: int = 20,
+) -> _LiuChangArrays: ...
+
+def load_image(
+    *,
+    path: str | PathLike[str],
+    page: int | None = None,
+) -> Image:
+    """Read a picture: PNG, JPEG, TIFF, BMP, WebP, PGM, PPM or .npy, and with extras HEIC or RAW.
+
+    It is turned upright, and keeps its depth, alpha, colour profile, resolution and EXIF data.
+
+    Args:
+        path: The file to read. (path)
+        page: The page or frame, from 0. Unset, it is the first. (integer, ≥ 0)
+
+    Returns:
+        image: An Image.
+    """
+
+def load_psf(
+    *,
+    path: str | PathLike[str],
+) -> Psf:
+    """Read a PSF from a picture, a .npy file or a matrix in text. Any scale will do.
+
+    In text, commas, semicolons, tabs or spaces part the numbers. Decimal commas, a title line
+    and blank lines are understood.
+
+    Args:
+        path: The file to read. (path)
+
+    Returns:
+        psf: A Psf.
+    """
+
+def load_stack(
+    *,
+    path: str | PathLike[str],
+) -> Stack:
+    """Read several frames: the pictures in a folder, those that a glob matches, or a TIFF's pages.
+
+    Files are taken in natural order, 2 before 10.
+
+    Args:
+        path: A folder, a glob such as burst/*.jpg, or a multi-page TIFF. (path)
+
+    Returns:
+        stack: A Stack.
+    """
+
+@overload
+def median_filter(
+    image: Image,
+    *,
+    size: int = 3,
+    iterations: int = 1,
+) -> Image:
+    """Replace each pixel by the median of the square around it. Best for specks and dead pixels.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        size: The side of the square. (odd integer, ≥ 1, ≤ 101)
+        iterations: How many times it is applied. (integer, ≥ 1, ≤ 1000)
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.median_filter(image)
+    """
+@overload
+def median_filter(
+    image: ArrayLike,
+    *,
+    size: int = 3,
+    iterations: int = 1,
+) -> Pixels: ...
+
+def motion_psf(
+    *,
+    length: float = 15,
+    angle: float = 0,
+) -> Psf:
+    """A straight line: the blur of steady motion.
+
+    Args:
+        length: In pixels. (number, ≥ 0)
+        angle: In degrees, anticlockwise from level. (number)
+
+    Returns:
+        psf: A Psf.
+
+    Example:
+        >>> from nodeflow import ops
+        >>> psf = ops.motion_psf()
+    """
+
+class _MultichannelBlindValues(NamedTuple):
+    image: Image
+    psfs: PsfStack
+    history: Table
+
+class _MultichannelBlindArrays(NamedTuple):
+    image: Pixels
+    psfs: list[Pixels]
+    history: Table
+
+@overload
+def multichannel_blind(
+    stack: Sequence[Image],
+    *,
+    psf_size: int = 21,
+    sigma: float | None = None,
+    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian', 'mumford_shah'] = 'total_variation',
+    color: Literal['vector', 'channels', 'karhunen_loeve'] = 'vector',
+    optimizer: Literal['auto', 'bfgs', 'steepest_descent', 'simplex'] = 'auto',
+    iterations: int = 10,
+    weight: float | None = None,
+    gamma: float | None = None,
+) -> _MultichannelBlindValues:
+    """Restore one sharp picture from several blurred frames, finding each one's PSF.
+
+    It minimises ½Σ‖hₚ∗u − zₚ‖² + λΣφ(‖∇u‖) + ½γΣ‖zᵢ∗hⱼ − zⱼ∗hᵢ‖² in turn over the picture u and
+    the PSFs h (Šroubek and Flusser 2003). Register hand-held frames first, with `register_stack`.
+    Of many frames, the sharpest few are solved for together and the rest are fitted to the result.
+    A frame counts for less if it fits badly, and not at all where it is transparent.
+
+    Args:
+        stack: A Stack or a list of pictures.
+        psf_size: An upper bound on the blurs' length, in pixels. (integer, ≥ 3)
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        prior: The penalty φ. (total_variation, tikhonov, perona_malik, chan_shen, green,
+            logarithmic, geman_mcclure, hyper_laplacian, mumford_shah)
+        color: The prior couples the colours, or takes each alone, or takes the picture's
+            principal components and finds the PSFs from the first. (vector, channels,
+            karhunen_loeve)
+        optimizer: `auto` is ADMM and active sets. The others are slower, and are there for
+            comparison; `simplex` is used only for the PSFs, and only for small ones. (auto,
+            bfgs, steepest_descent, simplex)
+        iterations: How often the two steps alternate. (integer, ≥ 1, ≤ 10000)
+        weight: λ, for pixels from 0 to 1. Unset, the noise decides. (number, > 0)
+        gamma: γ. Unset, it falls as the frames turn out to disagree with any blur. (number, ≥
+            0)
+
+    Returns:
+        A named tuple of:
+        image: An Image.
+        psfs: A PsfStack.
+        history: A Table.
+        Arrays for `stack` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> stack = [np.asarray(sample_picture(seed=seed)) for seed in range(3)]
+        >>> result = ops.multichannel_blind(stack)
+    """
+@overload
+def multichannel_blind(
+    stack: NDArray[Any],
+    *,
+    psf_size: int = 21,
+    sigma: float | None = None,
+    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian', 'mumford_shah'] = 'total_variation',
+    color: Literal['vector', 'channels', 'karhunen_loeve'] = 'vector',
+    optimizer: Literal['auto', 'bfgs', 'steepest_descent', 'simplex'] = 'auto',
+    iterations: int = 10,
+    weight: float | None = None,
+    gamma: float | None = None,
+) -> _MultichannelBlindArrays: ...
+@overload
+def multichannel_blind(
+    stack: Sequence[ArrayLike],
+    *,
+    psf_size: int = 21,
+    sigma: float | None = None,
+    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian', 'mumford_shah'] = 'total_variation',
+    color: Literal['vector', 'channels', 'karhunen_loeve'] = 'vector',
+    optimizer: Literal['auto', 'bfgs', 'steepest_descent', 'simplex'] = 'auto',
+    iterations: int = 10,
+    weight: float | None = None,
+    gamma: float | None = None,
+) -> _MultichannelBlindArrays: ...
+
+@overload
+def neighborhood_filter(
+    image: Image,
+    *,
+    sigma: float | None = None,
+    size: int = 5,
+    contrast: float | None = None,
+    stabilize: bool = False,
+) -> Image:
+    """Average the pixels of a square, each with the weight exp(−d²/h²) (Yaroslavsky 1985).
+
+    d is the difference of its value from the middle one's.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        size: The side of the square. (odd integer, ≥ 1, ≤ 101)
+        contrast: h, in 8-bit levels. Unset, about 3σ. (number, > 0)
+        stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
+            1948), and undo that afterwards.
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.neighborhood_filter(image)
+    """
+@overload
+def neighborhood_filter(
+    image: ArrayLike,
+    *,
+    sigma: float | None = None,
+    size: int = 5,
+    contrast: float | None = None,
+    stabilize: bool = False,
+) -> Pixels: ...
+
+class _NiqeValues(NamedTuple):
+    score: float
+    table: Table
+
+def niqe(
+    image: Image | ArrayLike,
+    *,
+    model: str | PathLike[str] | None = None,
+) -> _NiqeValues:
+    """Judge a picture with no reference, by how unlike clean photographs it is. Lower is better.
+
+    It is the distance between Gaussian models of patch statistics (Mittal, Soundararajan and Bovik
+    2013). The built-in model is fitted to six freely licensed photographs, so its scale differs
+    from the authors'. For their scale, give their modelparameters.mat as `model`.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        model: A MATLAB file with mu_prisparam and cov_prisparam. (path)
+
+    Returns:
+        A named tuple of:
+        score: A number.
+        table: A Table.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> result = ops.niqe(image)
+    """
+
+@overload
+def nlm_filter(
+    image: Image,
+    *,
+    sigma: float | None = None,
+    patch_size: int | None = None,
+    search_size: int | None = None,
+    strength: float | None = None,
+    stabilize: bool = False,
+) -> Image:
+    """Non-local means: average each patch with the nearby patches that resemble it.
+
+    A patch has the weight exp(−max(d² − 2σ², 0)/h²), where d² is the mean squared difference
+    over its pixels and channels, and overlapping estimates are averaged (Buades, Coll and Morel
+    2005, 2011). What is left unset follows from σ.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        patch_size: The side of the patches that are compared. (odd integer, ≥ 1, ≤ 15)
+        search_size: The side of the window in which they are sought. (odd integer, ≥ 3, ≤ 101)
+        strength: h/σ. More is smoother. (number, ≥ 0.01, ≤ 100)
+        stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
+            1948), and undo that afterwards.
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.nlm_filter(image)
+    """
+@overload
+def nlm_filter(
+    image: ArrayLike,
+    *,
+    sigma: float | None = None,
+    patch_size: int | None = None,
+    search_size: int | None = None,
+    strength: float | None = None,
+    stabilize: bool = False,
+) -> Pixels: ...
+
+class _NoiseRatioValues(NamedTuple):
+    table: Table
+    sae: float
+    mae: float
+    mse: float
+    psnr: float
+    snr: float
+    ssim: float
+    pmse: float
+    ncc: float
+    ad: float
+    sc: float
+    md: float
+    nae: float
+
+def noise_ratio(
+    reference: Image | ArrayLike,
+    image: Image | ArrayLike,
+    *,
+    channels: Literal['luminance', 'all'] = 'luminance',
+    border: int = 0,
+    align: bool = False,
+    clip: bool = False,
+) -> _NoiseRatioValues:
+    """Measure how far an image is from a reference.
+
+    With f the reference, g the image and e = f − g, in 8-bit levels:
+    sae = Σ|e|, mae = mean |e|, mse = mean e², psnr = 10·log₁₀(255²/mse),
+    snr = 10·log₁₀(var f/mse), pmse = 100‖e‖/‖f‖, ncc = Σfg/Σf², ad = mean e, sc = Σf²/Σg²,
+    md = max |e|, nae = Σ|e|/Σ|f|. ssim has an 11×11 Gaussian window (Wang et al. 2004).
+
+    Args:
+        reference: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1
+            white.
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        channels: Compare the luminance (BT.601), or every channel. (luminance, all)
+        border: Pixels left out at each edge. (integer, ≥ 0)
+        align: First undo the shift between them, which blind deconvolution leaves.
+        clip: Clip both to black and white, as saving them would.
+
+    Returns:
+        A named tuple of:
+        table: A Table.
+        sae: A number.
+        mae: A number.
+        mse: A number.
+        psnr: A number.
+        snr: A number.
+        ssim: A number.
+        pmse: A number.
+        ncc: A number.
+        ad: A number.
+        sc: A number.
+        md: A number.
+        nae: A number.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> reference = np.asarray(sample_picture(192, 192))
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> result = ops.noise_ratio(reference, image)
+    """
+
+def number(
+    *,
+    value: float = 0,
+) -> float:
+    """A number to wire to several parameters, so that they change together.
+
+    Args:
+        value: The number. (number)
+
+    Returns:
+        value: A number.
+
+    Example:
+        >>> from nodeflow import ops
+        >>> value = ops.number()
+    """
+
+@overload
+def oracle_wiener(
+    image: Image,
+    reference: Image | ArrayLike,
+    *,
+    sigma: float | None = None,
+    block_size: int = 8,
+    mode: Literal['sliding', 'blocks'] = 'sliding',
+) -> Image:
+    """The Wiener filter that knows the clean image: a bound on what `empirical_wiener` can reach.
+
+    Each DCT coefficient is multiplied by p²/(p² + σ²), where p is the clean reference's. Unset,
+    σ is measured from the difference between the two images.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        reference: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1
+            white.
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        block_size: The side of the blocks. (integer, ≥ 2, ≤ 32)
+        mode: `sliding` averages the blocks at every shift. `blocks` takes disjoint ones, which
+            leaves a chessboard pattern. (sliding, blocks)
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> reference = np.asarray(sample_picture(192, 192))
+        >>> image = ops.oracle_wiener(image, reference)
+    """
+@overload
+def oracle_wiener(
+    image: ArrayLike,
+    reference: Image | ArrayLike,
+    *,
+    sigma: float | None = None,
+    block_size: int = 8,
+    mode: Literal['sliding', 'blocks'] = 'sliding',
+) -> Pixels: ...
+
+@overload
+def pick_frame(
+    stack: Sequence[Image],
+    *,
+    index: int = 0,
+) -> Image:
+    """Take one image out of a stack.
+
+    Args:
+        stack: A Stack or a list of pictures.
+        index: From 0; −1 is the last. (integer)
+
+    Returns:
+        image: An Image.
+        Arrays for `stack` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> stack = [np.asarray(sample_picture(seed=seed)) for seed in range(3)]
+        >>> image = ops.pick_frame(stack)
+    """
+@overload
+def pick_frame(
+    stack: NDArray[Any],
+    *,
+    index: int = 0,
+) -> Pixels: ...
+@overload
+def pick_frame(
+    stack: Sequence[ArrayLike],
+    *,
+    index: int = 0,
+) -> Pixels: ...
+
+@overload
+def pick_psf(
+    psfs: Sequence[Psf],
+    *,
+    index: int = 0,
+) -> Psf:
+    """Take one PSF out of a stack of them.
+
+    Args:
+        psfs: A PsfStack or a list of 2-D arrays.
+        index: From 0; −1 is the last. (integer)
+
+    Returns:
+        psf: A Psf.
+        Arrays for `psfs` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> psfs = [np.ones((3, 3)), np.eye(3)]
+        >>> psf = ops.pick_psf(psfs)
+    """
+@overload
+def pick_psf(
+    psfs: NDArray[Any],
+    *,
+    index: int = 0,
+) -> Pixels: ...
+@overload
+def pick_psf(
+    psfs: Sequence[ArrayLike],
+    *,
+    index: int = 0,
+) -> Pixels: ...
+
+@overload
+def pnp_deconvolution(
+    image: Image,
+    psf: Psf | ArrayLike,
+    *,
+    denoiser: Literal['bm3d', 'empirical_wiener', 'nlm_filter', 'wavelet_threshold', 'diffusion'] = 'bm3d',
+    strength: float = 1,
+    iterations: int = 6,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Image:
+    """Deblur with a denoiser as the prior: the best pictures, at several times the cost.
+
+    It is the ADMM of `tv_deconvolution`, started from that method's result, with denoising in the
+    place of the prior's step (Venkatakrishnan, Bouman and Wohlberg 2013).
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        psf: A Psf or a 2-D array.
+        denoiser: The operator that stands for the prior. (bm3d, empirical_wiener, nlm_filter,
+            wavelet_threshold, diffusion)
+        strength: More is smoother. (number, > 0)
+        iterations: How often the denoiser runs. (integer, ≥ 1, ≤ 1000)
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
+            and `wrap` takes the picture to be periodic. (solve, taper, wrap)
+        color: `luminance` is faster, and leaves the colours as they are. (channels, luminance)
+        linear_light: Undo the sRGB curve first, as a lens blurs light before that is applied.
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> psf = np.ones((3, 3))
+        >>> image = ops.pnp_deconvolution(image, psf)
+    """
+@overload
+def pnp_deconvolution(
+    image: ArrayLike,
+    psf: Psf | ArrayLike,
+    *,
+    denoiser: Literal['bm3d', 'empirical_wiener', 'nlm_filter', 'wavelet_threshold', 'diffusion'] = 'bm3d',
+    strength: float = 1,
+    iterations: int = 6,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Pixels: ...
+
+class _PsfErrorValues(NamedTuple):
+    pmse: float
+    table: Table
+
+def psf_error(
+    reference: Psf | ArrayLike | Sequence[Psf | ArrayLike] | NDArray[Any],
+    psf: Psf | ArrayLike | Sequence[Psf | ArrayLike] | NDArray[Any],
+) -> _PsfErrorValues:
+    """Measure an estimated PSF against the true one: 100‖h − ĥ‖/‖h‖, after the best shift.
+
+    The shift is in quarters of a pixel. Two stacks of PSFs are compared as wholes, under one shift.
+
+    Args:
+        reference: A Psf or a 2-D array; or a PsfStack or a list of 2-D arrays.
+        psf: A Psf or a 2-D array; or a PsfStack or a list of 2-D arrays.
+
+    Returns:
+        A named tuple of:
+        pmse: A number.
+        table: A Table.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> reference = np.ones((3, 3))
+        >>> psf = np.ones((3, 3))
+        >>> result = ops.psf_error(reference, psf)
+    """
+
+@overload
+def register_stack(
+    stack: Sequence[Image],
+    *,
+    reference: int = 0,
+    motion: Literal['shift', 'rigid', 'similarity', 'affine'] = 'similarity',
+) -> Stack:
+    """Line up the frames of a hand-held burst, to a fraction of a pixel.
+
+    Each frame's shift, rotation and scale are found from coarse to fine (Lucas and Kanade 1981).
+    Where a frame does not cover the reference it is made transparent, and filled from the
+    reference.
+
+    Args:
+        stack: A Stack or a list of pictures.
+        reference: The frame, from 0, that stays as it is. (integer)
+        motion: A shift; also a turn; also a scale; also a shear. (shift, rigid, similarity,
+            affine)
+
+    Returns:
+        stack: A Stack.
+        Arrays for `stack` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> stack = [np.asarray(sample_picture(seed=seed)) for seed in range(3)]
+        >>> stack = ops.register_stack(stack)
+    """
+@overload
+def register_stack(
+    stack: NDArray[Any],
+    *,
+    reference: int = 0,
+    motion: Literal['shift', 'rigid', 'similarity', 'affine'] = 'similarity',
+) -> Pixels: ...
+@overload
+def register_stack(
+    stack: Sequence[ArrayLike],
+    *,
+    reference: int = 0,
+    motion: Literal['shift', 'rigid', 'similarity', 'affine'] = 'similarity',
+) -> list[Pixels]: ...
+
+@overload
+def resize(
+    image: Image,
+    *,
+    scale: float = 0.5,
+    width: int | None = None,
+    height: int | None = None,
+    method: Literal['lanczos', 'bicubic', 'bilinear', 'box', 'nearest'] = 'lanczos',
+) -> Image:
+    """Scale an image, by a factor or to a size, without aliasing.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        scale: The factor, used if neither `width` nor `height` is set. (number, > 0, ≤ 1000)
+        width: In pixels. Unset, the proportions are kept. (integer, ≥ 1)
+        height: In pixels. Unset, the proportions are kept. (integer, ≥ 1)
+        method: The interpolation, from sharpest to simplest. (lanczos, bicubic, bilinear, box,
+            nearest)
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.resize(image)
+    """
+@overload
+def resize(
+    image: ArrayLike,
+    *,
+    scale: float = 0.5,
+    width: int | None = None,
+    height: int | None = None,
+    method: Literal['lanczos', 'bicubic', 'bilinear', 'box', 'nearest'] = 'lanczos',
+) -> Pixels: ...
+
+@overload
+def richardson_lucy(
+    image: Image,
+    psf: Psf | ArrayLike,
+    *,
+    iterations: int | None = None,
+    accelerate: bool = False,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Image:
+    """Multiply the picture again and again by Hᵀ(y/Hx) (Richardson 1972; Lucy 1974).
+
+    It suits photon noise, and rings little. Only stopping keeps the noise down. Beyond the frame
+    the scene is estimated too (Bertero and Boccacci 2005).
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        psf: A Psf or a 2-D array.
+        iterations: More is sharper and noisier. Unset, the noise decides. (integer, ≥ 1, ≤
+            100000)
+        accelerate: Extrapolate, to need far fewer iterations (Biggs and Andrews 1997).
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
+            and `wrap` takes the picture to be periodic. (solve, taper, wrap)
+        color: `luminance` is faster, and leaves the colours as they are. (channels, luminance)
+        linear_light: Undo the sRGB curve first, as a lens blurs light before that is applied.
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> psf = np.ones((3, 3))
+        >>> image = ops.richardson_lucy(image, psf)
+    """
+@overload
+def richardson_lucy(
+    image: ArrayLike,
+    psf: Psf | ArrayLike,
+    *,
+    iterations: int | None = None,
+    accelerate: bool = False,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Pixels: ...
+
+def sample_image(
+    *,
+    name: Literal['astronaut', 'brick', 'camera', 'cat', 'cell', 'checkerboard', 'chelsea', 'clock', 'coffee', 'coins', 'colorwheel', 'grass', 'gravel', 'hubble_deep_field', 'immunohistochemistry', 'microaneurysms', 'moon', 'page', 'retina', 'rocket', 'text'] = 'astronaut',
+) -> Image:
+    """One of the pictures that come with scikit-image. Nothing is downloaded.
+
+    The documentation of `skimage.data` gives the source and the licence of each.
+
+    Args:
+        name: Which picture. (astronaut, brick, camera, cat, cell, checkerboard, chelsea, clock,
+            coffee, coins, colorwheel, grass, gravel, hubble_deep_field, immunohistochemistry,
+            microaneurysms, moon, page, retina, rocket, text)
+
+    Returns:
+        image: An Image.
+
+    Example:
+        >>> from nodeflow import ops
+        >>> image = ops.sample_image()
+    """
+
+def save_image(
+    image: Image | ArrayLike,
+    *,
+    path: str | PathLike[str] = 'image.png',
+    bit_depth: Literal[8, 16, 32] | None = None,
+    quality: int | None = None,
+    provenance: bool = True,
+) -> None:
+    """Write a picture, in the format that its extension names.
+
+    Depth, alpha, colour profile, resolution and EXIF data are kept where the format can hold
+    them, with a warning where it cannot. Only .npy and 32-bit TIFF are not clipped.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        path: The file, inside the output folder. {name} stands for the source file's name, and
+            {node.parameter} for a value. (path)
+        bit_depth: Bits for each channel; 32 is floating point. Unset, the source file's. (8,
+            16, 32)
+        quality: For JPEG and WebP. Unset, JPEG has 95 and WebP is lossless. (integer, ≥ 1, ≤
+            100)
+        provenance: Let a PNG or TIFF carry the graph that made it, without folder names.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> ops.save_image(image)
+    """
+
+def save_psf(
+    psf: Psf | ArrayLike,
+    *,
+    path: str | PathLike[str] = 'psf.txt',
+) -> None:
+    """Write a PSF as text or .npy, exactly, or as a picture whose peak is white.
+
+    Args:
+        psf: A Psf or a 2-D array.
+        path: The file, inside the output folder. (path)
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> psf = np.ones((3, 3))
+        >>> ops.save_psf(psf)
+    """
+
+def save_table(
+    table: Table,
+    *,
+    path: str | PathLike[str] = 'table.csv',
+) -> None:
+    """Write a table as CSV.
+
+    Text that a spreadsheet would take for a formula gets an apostrophe before it.
+
+    Args:
+        table: A Table.
+        path: The file, inside the output folder. (path)
+
+    Example:
+        >>> from nodeflow import Table, ops
+        >>> table = Table([{"image": "noisy", "psnr": 20.2}])
+        >>> ops.save_table(table)
+    """
+
+def shake_psf(
+    *,
+    size: float = 19,
+    jerkiness: float = 0.4,
+    seed: int = 0,
+) -> Psf:
+    """The path of a shaking hand: a random walk with inertia.
+
+    Args:
+        size: The side, in pixels, of the square that the path fits. (number, ≥ 1)
+        jerkiness: 0 is a smooth arc, and 1 a scribble. (number, ≥ 0, ≤ 1)
+        seed: The same seed gives the same path. (integer, ≥ 0)
+
+    Returns:
+        psf: A Psf.
+
+    Example:
+        >>> from nodeflow import ops
+        >>> psf = ops.shake_psf()
+    """
+
+@overload
+def shock_filter(
+    image: Image,
+    *,
+    iterations: int = 5,
+    step: float = 0.4,
+    smoothing: float = 1,
+) -> Image:
+    """Turn soft edges into steps: I − step·sign(ΔI)·|∇I|, repeated (Osher and Rudin 1990).
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        iterations: How many steps are taken. (integer, ≥ 1, ≤ 10000)
+        step: How far, in pixels, an edge's sides move in each. (number, > 0, ≤ 100)
+        smoothing: The radius of a blur applied before ΔI is taken, so that noise is not
+            sharpened (Alvarez and Mazorra 1994). 0 is the plain filter. (number, ≥ 0, ≤ 100)
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.shock_filter(image)
+    """
+@overload
+def shock_filter(
+    image: ArrayLike,
+    *,
+    iterations: int = 5,
+    step: float = 0.4,
+    smoothing: float = 1,
+) -> Pixels: ...
+
+@overload
+def stack_images(
+    images: Sequence[Image] | Image,
+) -> Stack:
+    """Put images into a stack, in the order of their wires.
+
+    Args:
+        images: A list, each member an Image or an (H, W) or (H, W, channels) array, where 0 is
+            black and 1 white.
+
+    Returns:
+        stack: A Stack.
+        Arrays for `images` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> images = [np.asarray(sample_picture(192, 192))] * 2
+        >>> stack = ops.stack_images(images)
+    """
+@overload
+def stack_images(
+    images: Sequence[ArrayLike] | ArrayLike,
+) -> list[Pixels]: ...
+
+@overload
+def stack_psfs(
+    psfs: Sequence[Psf] | Psf,
+) -> PsfStack:
+    """Put PSFs into a stack, in the order of their wires, as `blur_stack` takes them.
+
+    Args:
+        psfs: A list, each member a Psf or a 2-D array.
+
+    Returns:
+        psfs: A PsfStack.
+        Arrays for `psfs` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> psfs = [np.ones((3, 3))] * 2
+        >>> psfs = ops.stack_psfs(psfs)
+    """
+@overload
+def stack_psfs(
+    psfs: Sequence[ArrayLike] | ArrayLike,
+) -> list[Pixels]: ...
+
+@overload
+def tv_deconvolution(
+    image: Image,
+    psf: Psf | ArrayLike,
+    *,
+    weight: float | None = None,
+    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian'] = 'total_variation',
+    contrast: float | None = None,
+    iterations: int = 20,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Image:
+    """Deblur with total variation or another prior that keeps edges. A good first choice.
+
+    It minimises ½‖h∗x − y‖² + weight·Σφ(‖∇x‖) (Rudin, Osher and Fatemi 1992) by ADMM, with the
+    gradient's size taken over all colours together. Each φ is scaled to have the slope 1 at
+    `contrast`.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        psf: A Psf or a 2-D array.
+        weight: For pixels from 0 to 1. More is smoother. Unset, the noise decides. (number, >
+            0)
+        prior: The penalty φ on gradients. (total_variation, tikhonov, perona_malik, chan_shen,
+            green, logarithmic, geman_mcclure, hyper_laplacian)
+        contrast: The step, in 8-bit levels, from which a prior spares an edge. (number, > 0)
+        iterations: More comes closer to the minimum. (integer, ≥ 1, ≤ 100000)
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
+            and `wrap` takes the picture to be periodic. (solve, taper, wrap)
+        color: `luminance` is faster, and leaves the colours as they are. (channels, luminance)
+        linear_light: Undo the sRGB curve first, as a lens blurs light before that is applied.
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> psf = np.ones((3, 3))
+        >>> image = ops.tv_deconvolution(image, psf)
+    """
+@overload
+def tv_deconvolution(
+    image: ArrayLike,
+    psf: Psf | ArrayLike,
+    *,
+    weight: float | None = None,
+    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian'] = 'total_variation',
+    contrast: float | None = None,
+    iterations: int = 20,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Pixels: ...
+
+@overload
+def unsharp_mask(
+    image: Image,
+    psf: Psf | ArrayLike | None = None,
+    *,
+    amount: float = 1,
+    radius: float = 1.5,
+    threshold: float = 0,
+) -> Image:
+    """Sharpen by adding what a blur would take away: y + amount·(y − y∗g).
+
+    g is a Gaussian, or the PSF if one is wired.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        psf: Optionally a Psf or a 2-D array.
+        amount: More is sharper. (number, ≥ 0)
+        radius: The Gaussian's standard deviation, in pixels. (number, ≥ 0, ≤ 1000)
+        threshold: Smaller differences, in 8-bit levels, are left alone. (number, ≥ 0)
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.unsharp_mask(image)
+    """
+@overload
+def unsharp_mask(
+    image: ArrayLike,
+    psf: Psf | ArrayLike | None = None,
+    *,
+    amount: float = 1,
+    radius: float = 1.5,
+    threshold: float = 0,
+) -> Pixels: ...
+
+def view(
+    value: Sequence[Any] | Any,
+) -> None:
+    """Show whatever is wired to it in the report, side by side under this node's name.
+
+    Args:
+        value: A list, each member any value.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> value = [np.asarray(sample_picture(192, 192))] * 2
+        >>> ops.view(value)
+    """
+
+@overload
+def wavelet_threshold(
+    image: Image,
+    *,
+    sigma: float | None = None,
+    method: Literal['hard', 'soft'] = 'hard',
+    threshold: float | None = None,
+    levels: int = 4,
+    wavelet: str = 'haar',
+    shift_invariant: bool = True,
+    stabilize: bool = False,
+) -> Image:
+    """Remove the small wavelet coefficients, which are mostly noise.
+
+    Only details are thresholded, on the orthonormal scale (Donoho and Johnstone 1994). The
+    shift-invariant form averages the results at every shift, which removes the blocky artefacts
+    (Coifman and Donoho 1995). RGB is filtered in opponent colours.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        method: `hard` zeroes small coefficients; `soft` also shrinks the others. (hard, soft)
+        threshold: In 8-bit levels. Unset, it is 3σ for `hard` and 1.5σ for `soft`. (number, ≥
+            0)
+        levels: How many scales are filtered. (integer, ≥ 1, ≤ 8)
+        wavelet: A discrete wavelet of PyWavelets, such as haar, db2, sym4 or bior4.4. (text)
+        shift_invariant: Average over all shifts of the image.
+        stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
+            1948), and undo that afterwards.
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> image = ops.wavelet_threshold(image)
+    """
+@overload
+def wavelet_threshold(
+    image: ArrayLike,
+    *,
+    sigma: float | None = None,
+    method: Literal['hard', 'soft'] = 'hard',
+    threshold: float | None = None,
+    levels: int = 4,
+    wavelet: str = 'haar',
+    shift_invariant: bool = True,
+    stabilize: bool = False,
+) -> Pixels: ...
+
+@overload
+def wiener_deconvolution(
+    image: Image,
+    psf: Psf | ArrayLike,
+    *,
+    nsr: float | None = None,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Image:
+    """The linear filter with the least squared error: H*/(|H|² + NSR) (Wiener 1949).
+
+    NSR is the noise's power over the sharp picture's. Unset, it differs for each frequency: a
+    power law is fitted to the image, and then corrected where the image shows otherwise.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        psf: A Psf or a 2-D array.
+        nsr: One noise-to-signal ratio for all frequencies. More is smoother. (number, ≥ 0)
+        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
+            ≥ 0, ≤ 1e+12)
+        boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
+            and `wrap` takes the picture to be periodic. (solve, taper, wrap)
+        color: `luminance` is faster, and leaves the colours as they are. (channels, luminance)
+        linear_light: Undo the sRGB curve first, as a lens blurs light before that is applied.
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> psf = np.ones((3, 3))
+        >>> image = ops.wiener_deconvolution(image, psf)
+    """
+@overload
+def wiener_deconvolution(
+    image: ArrayLike,
+    psf: Psf | ArrayLike,
+    *,
+    nsr: float | None = None,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Pixels: ...
