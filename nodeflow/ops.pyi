@@ -915,7 +915,7 @@ def first_frames(
         >>> import numpy as np
         >>> from nodeflow import ops
         >>> from nodeflow.testing import sample_picture
-        >>> stack = [np.asarray(sample_picture(seed=seed)) for seed in range(3)]
+        >>> stack = [np.asarray(sample_picture(96, 96, seed=seed)) for seed in range(3)]
         >>> stack = ops.first_frames(stack)
     """
 @overload
@@ -1351,7 +1351,7 @@ def multichannel_blind(
         >>> import numpy as np
         >>> from nodeflow import ops
         >>> from nodeflow.testing import sample_picture
-        >>> stack = [np.asarray(sample_picture(seed=seed)) for seed in range(3)]
+        >>> stack = [np.asarray(sample_picture(96, 96, seed=seed)) for seed in range(3)]
         >>> result = ops.multichannel_blind(stack)
     """
 @overload
@@ -1652,7 +1652,7 @@ def pick_frame(
         >>> import numpy as np
         >>> from nodeflow import ops
         >>> from nodeflow.testing import sample_picture
-        >>> stack = [np.asarray(sample_picture(seed=seed)) for seed in range(3)]
+        >>> stack = [np.asarray(sample_picture(96, 96, seed=seed)) for seed in range(3)]
         >>> image = ops.pick_frame(stack)
     """
 @overload
@@ -1817,7 +1817,7 @@ def register_stack(
         >>> import numpy as np
         >>> from nodeflow import ops
         >>> from nodeflow.testing import sample_picture
-        >>> stack = [np.asarray(sample_picture(seed=seed)) for seed in range(3)]
+        >>> stack = [np.asarray(sample_picture(96, 96, seed=seed)) for seed in range(3)]
         >>> stack = ops.register_stack(stack)
     """
 @overload

@@ -323,7 +323,7 @@ def _resample(value: Any, size: _Size) -> Any:
     def resize(array: NDArray[Any]) -> NDArray[Any]:
         rows = np.arange(size.height) * array.shape[0] // size.height
         columns = np.arange(size.width) * array.shape[1] // size.width
-        return array[np.ix_(rows, columns)]
+        return array.take(rows, axis=0).take(columns, axis=1)
 
     if isinstance(value, Image):
         return value.reshaped(resize)

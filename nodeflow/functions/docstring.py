@@ -22,7 +22,7 @@ _PICTURE_CODE = "np.asarray(sample_picture(192, 192))"  # large enough for every
 _PSF_CODE = "np.ones((3, 3))"
 _EXAMPLE_CODE: dict[type, str] = {
     Image: _PICTURE_CODE,
-    Stack: "[np.asarray(sample_picture(seed=seed)) for seed in range(3)]",
+    Stack: "[np.asarray(sample_picture(96, 96, seed=seed)) for seed in range(3)]",
     Psf: _PSF_CODE,
     PsfStack: f"[{_PSF_CODE}, np.eye(3)]",
     Table: 'Table([{"image": "noisy", "psnr": 20.2}])',
