@@ -323,7 +323,8 @@ def _resample(value: Any, size: _Size) -> Any:
     def resize(array: NDArray[Any]) -> NDArray[Any]:
         rows = np.arange(size.height) * array.shape[0] // size.height
         columns = np.arange(size.width) * array.shape[1] // size.width
-        return array.take(rows, axis=0).take(columns, axis=1)
+        resized: NDArray[Any] = array[np.ix_(rows, columns)]
+        return resized
 
     if isinstance(value, Image):
         return value.reshaped(resize)

@@ -132,7 +132,7 @@ def test_a_synonym_must_name_something():
     class Misnamed(Guided):
         """Has a mistake in its synonyms."""
 
-        parameter_synonyms = {"joint": "giude"}  # noqa: RUF012
+        parameter_synonyms = {"joint": "giude"}
 
     with pytest.raises(AssertionError, match="'giude', which is no parameter"):
         check_operator(Misnamed)

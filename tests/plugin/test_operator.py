@@ -68,13 +68,13 @@ def test_a_wrong_return_type_is_explained():
 
 
 class _Iterative(Operator):
-    parameter_synonyms = {"steps": "iterations"}  # noqa: RUF012
+    parameter_synonyms = {"steps": "iterations"}
 
     iterations: int = 1
 
 
 class Soften(_Iterative):
-    parameter_synonyms = {"sigma": "radius"}  # noqa: RUF012
+    parameter_synonyms = {"sigma": "radius"}
 
     radius: float = Field(1, description="In pixels.")
 
