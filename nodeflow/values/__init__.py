@@ -1,7 +1,8 @@
 """What flows on wires."""
 
 from .color import COMPONENT_NAMES, ColorSpace, Space, decode_srgb, encode_srgb
-from .image import LEVELS, Image, Metadata, Pixels, Stack
+from .image import Image, Metadata, Stack
+from .pixels import LEVELS, Pixels
 from .psf import Psf, PsfStack
 from .table import Cell, Table
 from .wire_types import ANYTHING, IMAGE, NUMBER, TEXT, WireType, wire_type

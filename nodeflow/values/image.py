@@ -2,24 +2,35 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ..errors import InputError, suggest
+from .bitmap import Bitmap
 from .color import COMPONENT_NAMES, ColorSpace
-from .notebook import PictureInNotebooks, ShownInNotebooks
-
-Pixels: TypeAlias = NDArray[np.float32]
-
-LEVELS = 255
-"""White, on the scale that parameters and measures use for intensities."""
+from .notebook import picture_png, pictures_html
+from .pixels import Pixels, frozen_floats
 
 
 @dataclass(frozen=True)
 class Metadata:
-    """What an image's file said besides its pixels."""
+    """What an image's file said besides its pixels.
+
+    Args:
+        name: The name of the picture.
+        bit_depth: The bits a channel in the file, if known.
+        icc_profile: The embedded colour profile.
+        exif: The EXIF block.
+        dpi: The horizontal and vertical resolution, in dots an inch.
+
+    Example:
+        >>> from nodeflow import Image, Metadata
+        >>> scan = Image([[0.0, 1.0]], metadata=Metadata(name="scan", bit_depth=16))
+        >>> scan.with_pixels(1 - scan.pixels).metadata.bit_depth
+        16
+    """
 
     name: str = ""
     bit_depth: int | None = None
@@ -28,11 +39,33 @@ class Metadata:
     dpi: tuple[float, float] | None = None
 
 
-class Image(PictureInNotebooks):
+class Image:
     """Read-only float32 pixels, (H, W) or (H, W, 3), where 0 is black and 1 is white.
 
-    Unsigned integers are scaled by their range, and a second or fourth channel becomes `alpha`.
-    Pixels may lie outside 0 to 1, but are always finite.
+    Pixels may lie outside 0 to 1, but are always finite. `numpy.asarray(image)` gives them.
+
+    Args:
+        pixels: An array of shape (H, W), or (H, W, C) with 1 to 4 channels. Unsigned integers are
+            scaled by their range. The last of two or four channels becomes `alpha`.
+        alpha: Opacity, (H, W).
+        space: What the channels mean. If it is unset, or is for another number of channels, the
+            image is grey or RGB.
+        metadata: What the file said besides its pixels.
+        copy: Pass False to share the arrays' memory where possible. Do not change them afterwards.
+
+    Raises:
+        InputError: The shape or the type is unusable, or a value is NaN or infinite.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import Image
+        >>> image = Image(np.full((2, 4, 3), 255, np.uint8))
+        >>> image
+        <Image 4×2 RGB>
+        >>> image.shape, image.ndim, image.dtype
+        ((2, 4, 3), 3, dtype('float32'))
+        >>> float(image.pixels.max())
+        1.0
     """
 
     __slots__ = ("__weakref__", "_alpha", "_metadata", "_pixels", "_space")
@@ -47,14 +80,16 @@ class Image(PictureInNotebooks):
         copy: bool = True,
     ) -> None:
         array = np.asarray(pixels)
-        if array.ndim not in (2, 3) or array.size == 0 or array.shape[2:] > (4,):
+        channels = array.shape[2] if array.ndim == 3 else 1
+        if array.ndim not in (2, 3) or array.size == 0 or channels > 4:
             raise InputError(
                 "An image has the shape (height, width) or (height, width, 1 to 4 channels), "
                 f"not {array.shape}. Put the channels last, or take one frame."
             )
-        if array.shape[2:] in ((2,), (4,)):
-            array, alpha = array[..., :-1], array[..., -1]
-        if array.shape[2:] == (1,):
+        if channels in (2, 4):
+            alpha = array[..., -1]
+            array = array[..., :-1]
+        if array.ndim == 3 and array.shape[2] == 1:
             array = array[..., 0]
         self._pixels = frozen_floats(array, copy=copy)
         self._alpha = None if alpha is None else frozen_floats(alpha, copy=copy)
@@ -63,89 +98,170 @@ class Image(PictureInNotebooks):
                 f"The alpha channel has the shape {self._alpha.shape}, but the pixels "
                 f"{array.shape[:2]}. To change an image's size, use `Image.reshaped`."
             )
-        gray = array.ndim == 2
-        if space is None or gray != (space.name == "gray" or space.component is not None):
-            space = ColorSpace("gray" if gray else "rgb")
-        self._space = space
+        self._space = _matching_space(space, gray=array.ndim == 2)
         self._metadata = metadata or Metadata()
 
     @property
     def pixels(self) -> Pixels:
+        """The read-only array, (H, W) or (H, W, 3). To change it, work on `pixels.copy()`."""
         return self._pixels
 
     @property
     def alpha(self) -> Pixels | None:
-        """Opacity, (H, W), not multiplied into the pixels."""
+        """Opacity, (H, W), not multiplied into the pixels; None if the image has none."""
         return self._alpha
 
     @property
     def space(self) -> ColorSpace:
+        """What the channels mean."""
         return self._space
 
     @property
     def metadata(self) -> Metadata:
+        """What the image's file said besides its pixels."""
         return self._metadata
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of `pixels`: (H, W) or (H, W, 3)."""
         return self._pixels.shape
 
     @property
+    def ndim(self) -> int:
+        """The number of axes of `pixels`: 2 for grey, 3 for colour."""
+        return self._pixels.ndim
+
+    @property
+    def dtype(self) -> np.dtype[np.float32]:
+        """The type of `pixels`, which is always float32. The file's depth is in `metadata`."""
+        return self._pixels.dtype
+
+    @property
     def height(self) -> int:
+        """The number of rows."""
         return self.shape[0]
 
     @property
     def width(self) -> int:
+        """The number of columns."""
         return self.shape[1]
 
     @property
     def channels(self) -> int:
-        return 1 if self._pixels.ndim == 2 else 3
+        """1 for grey and 3 for colour. Alpha is not counted."""
+        return 1 if self.ndim == 2 else 3
 
     @property
     def nbytes(self) -> int:
+        """The memory that the pixels and alpha take, in bytes."""
         return self._pixels.nbytes + (0 if self._alpha is None else self._alpha.nbytes)
 
     def with_pixels(self, pixels: ArrayLike, space: ColorSpace | None = None) -> "Image":
-        """New pixels with this image's alpha and metadata. The array is taken over, not copied."""
+        """Make an image of new pixels that keeps this one's alpha and metadata.
+
+        Args:
+            pixels: The new pixels, of the same height and width if there is alpha. The array is
+                not copied, so do not change it afterwards.
+            space: Their colour space, if it is not this image's.
+
+        Returns:
+            The new image.
+
+        Example:
+            >>> from nodeflow import Image
+            >>> image = Image([[0.0, 0.25]], alpha=[[1.0, 0.5]])
+            >>> negative = image.with_pixels(1 - image.pixels)
+            >>> negative.pixels.tolist(), negative.alpha.tolist()
+            ([[1.0, 0.75]], [[1.0, 0.5]])
+        """
         space = space or self._space
         return Image(pixels, alpha=self._alpha, space=space, metadata=self._metadata, copy=False)
 
     def reshaped(self, change: Callable[[Pixels], ArrayLike]) -> "Image":
-        """Apply a change of geometry, such as a crop, to the pixels and to alpha alike."""
+        """Apply a change of geometry, such as a crop, to the pixels and to alpha alike.
+
+        Args:
+            change: A function from an array to an array, which works on the first two axes.
+
+        Returns:
+            The new image, with this one's colour space and metadata.
+
+        Example:
+            >>> import numpy as np
+            >>> from nodeflow import Image
+            >>> Image(np.ones((8, 8, 4))).reshaped(lambda pixels: pixels[:2, :5])
+            <Image 5×2 RGB + alpha>
+        """
         alpha = None if self._alpha is None else change(self._alpha)
         pixels = change(self._pixels)
         return Image(pixels, alpha=alpha, space=self._space, metadata=self._metadata, copy=False)
 
     def converted(self, space: str) -> "Image":
-        """The same picture in the named colour space, or in `gray` (its BT.601 luminance)."""
+        """Convert to another colour space.
+
+        Args:
+            space: A key of `COMPONENT_NAMES`. "gray" gives the BT.601 luminance.
+
+        Returns:
+            The same picture in that space: this very image, if it is in that space already.
+
+        Raises:
+            InputError: There is no such space.
+
+        Example:
+            >>> import numpy as np
+            >>> from nodeflow import Image
+            >>> Image(np.ones((2, 2, 3))).converted("ycbcr")
+            <Image 2×2 YCbCr>
+        """
         if space not in COMPONENT_NAMES:
             raise InputError(f"Unknown colour space '{space}'. {suggest(space, COMPONENT_NAMES)}")
-        if space == ("gray" if self.channels == 1 else self._space.name):
+        current = "gray" if self.channels == 1 else self._space.name
+        if space == current:
             return self
         rgb = self._space.to_rgb(self._pixels)
         target = ColorSpace.fitted(space, rgb)
         return self.with_pixels(target.from_rgb(rgb), target)
 
     def displayable(self) -> "Image":
-        """The picture as a screen or a file takes it: grey or RGB."""
+        """Return the picture as a screen or a file takes it: grey as it is, and colour as RGB."""
         return self if self.channels == 1 else self.converted("rgb")
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self._pixels, dtype=dtype, copy=copy)
 
     def __str__(self) -> str:
-        names, component = COMPONENT_NAMES[self._space.name], self._space.component
-        kind = "".join(names) if component is None else names[component]
-        kind = "grey" if kind == "Grey" else kind
-        return f"{self.width}×{self.height} {kind}{'' if self._alpha is None else ' + alpha'}"
+        names = COMPONENT_NAMES[self._space.name]
+        if self._space.name == "gray":
+            channels = "grey"
+        elif self._space.component is None:
+            channels = "".join(names)
+        else:
+            channels = names[self._space.component]
+        if self._alpha is not None:
+            channels += " + alpha"
+        return f"{self.width}×{self.height} {channels}"
 
     def __repr__(self) -> str:
         return f"<Image {self}>"
 
+    def _repr_png_(self) -> bytes:
+        return picture_png(as_bitmap(self))
 
-class Stack(tuple[Image, ...], ShownInNotebooks):
-    """A sequence of images, such as the frames of a burst."""
+
+class Stack(tuple[Image, ...]):
+    """A tuple of images, such as the frames of a burst.
+
+    Args:
+        frames: At least one image, or array that `Image` accepts. Their sizes may differ.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import Stack
+        >>> burst = Stack(np.zeros((3, 4, 6)))
+        >>> len(burst), burst[0]
+        (3, <Image 6×4 grey>)
+    """
 
     __slots__ = ()
 
@@ -157,31 +273,25 @@ class Stack(tuple[Image, ...], ShownInNotebooks):
 
     @property
     def nbytes(self) -> int:
+        """The memory that the frames take, in bytes."""
         return sum(frame.nbytes for frame in self)
 
     def __str__(self) -> str:
         return f"{len(self)} × {self[0]}"
 
+    def _repr_html_(self) -> str:
+        return pictures_html(map(as_bitmap, self), str(self))
 
-def frozen_floats(values: ArrayLike, *, copy: bool = True) -> Pixels:
-    """A read-only, contiguous, finite float32 array. Unsigned integers are scaled to 0–1."""
-    array = np.asarray(values)
-    if array.dtype.kind not in "ufb":
-        raise InputError(
-            f"Pixels of type {array.dtype} have no agreed white. "
-            "Use uint8, uint16, or floats from 0 to 1."
-        )
-    scaled = array.dtype.kind == "u"
-    with np.errstate(over="ignore"):
-        floats = np.array(array, np.float32, order="C", copy=copy or None).view()
-    if scaled:
-        floats /= np.float32(np.iinfo(array.dtype).max)
-    elif not (np.isfinite(floats.min()) and np.isfinite(floats.max())):
-        bad = np.argwhere(~np.isfinite(floats))
-        raise InputError(
-            f"The image has NaN or infinite values ({len(bad)} of them, the first at row "
-            f"{bad[0][0]}, column {bad[0][1]}). Replace them, for example with numpy.nan_to_num; "
-            "or, if an operator made them, give it less extreme parameters."
-        )
-    floats.flags.writeable = False
-    return floats
+
+def as_bitmap(image: Image) -> Bitmap:
+    """Take from an image what a screen needs in order to show it."""
+    return Bitmap(image.displayable().pixels, image.alpha, image.metadata.icc_profile)
+
+
+def _matching_space(space: ColorSpace | None, *, gray: bool) -> ColorSpace:
+    """Return `space` if it has as many channels as the pixels, or else plain grey or RGB."""
+    if space is not None:
+        one_channel = space.name == "gray" or space.component is not None
+        if one_channel == gray:
+            return space
+    return ColorSpace("gray" if gray else "rgb")

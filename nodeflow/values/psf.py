@@ -8,17 +8,32 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ..errors import InputError
 from ..limits import check_limit
-from .image import Pixels, frozen_floats
-from .notebook import PictureInNotebooks, ShownInNotebooks
+from .image import Image, as_bitmap
+from .notebook import picture_png, pictures_html
+from .pixels import Pixels, frozen_floats
 
-# Measured kernels dip a little below zero. Past this share of the total, it is another filter.
-_NEGATIVE_SHARE = 0.1
+# Measured kernels dip a little below zero. One whose negative values sum to more than this
+# fraction of its positive ones is some other filter. Chosen by trial.
+_MAX_NEGATIVE_FRACTION = 0.1
 
 
-class Psf(PictureInNotebooks):
+class Psf:
     """A blur: an odd-sized, non-negative kernel that sums to 1, whose middle is its origin.
 
-    Any scale is accepted. An even side is resampled about its middle, which shifts nothing.
+    Args:
+        kernel: A matrix, at any scale. Small negative values become 0. An even side is resampled
+            about its middle, which adds a row or a column and shifts nothing.
+
+    Raises:
+        InputError: The kernel is no finite matrix, is too large, has no positive value, or has
+            large negative ones.
+
+    Example:
+        >>> from nodeflow import Psf
+        >>> Psf([[1, 2, 1]]).kernel.tolist()
+        [[0.25, 0.5, 0.25]]
+        >>> Psf([[1, 1], [1, 1]])
+        <3×3 PSF>
     """
 
     __slots__ = ("_kernel",)
@@ -36,31 +51,43 @@ class Psf(PictureInNotebooks):
         positive = array.clip(0)
         if not positive.any():
             raise InputError("The PSF has no value above zero. At least one must be positive.")
-        if (positive - array).sum() > _NEGATIVE_SHARE * positive.sum():
+        negative_sum = (positive - array).sum()
+        if negative_sum > _MAX_NEGATIVE_FRACTION * positive.sum():
             raise InputError(
                 "The PSF has large negative values, which no blur has. "
                 "Check that its background is 0."
             )
-        odd = _odd_rows(_odd_rows(positive).T).T
+        odd = _with_odd_height(positive)
+        odd = _with_odd_height(odd.T).T
         self._kernel = frozen_floats(odd / odd.sum())
 
     @classmethod
     def restored(cls, kernel: Pixels) -> Self:
-        """From another PSF's kernel, to the last bit, which normalising again would not keep."""
+        """Rebuild a PSF exactly. The constructor normalises, which may change the last bit.
+
+        Args:
+            kernel: The `kernel` of another PSF.
+
+        Returns:
+            A PSF with the very same values.
+        """
         psf = cls(kernel)
         psf._kernel = frozen_floats(kernel)
         return psf
 
     @property
     def kernel(self) -> Pixels:
+        """The read-only float32 matrix. Blurring is convolution with it."""
         return self._kernel
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The kernel's (height, width), both odd."""
         return self._kernel.shape
 
     @property
     def nbytes(self) -> int:
+        """The memory that the kernel takes, in bytes."""
         return self._kernel.nbytes
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
@@ -72,9 +99,21 @@ class Psf(PictureInNotebooks):
     def __repr__(self) -> str:
         return f"<{self}>"
 
+    def _repr_png_(self) -> bytes:
+        return picture_png(as_bitmap(psf_picture(self)))
 
-class PsfStack(tuple[Psf, ...], ShownInNotebooks):
-    """A sequence of PSFs, one for each frame of a stack."""
+
+class PsfStack(tuple[Psf, ...]):
+    """A tuple of PSFs, one for each frame of a stack.
+
+    Args:
+        psfs: At least one PSF, or matrix that `Psf` accepts. Their sizes may differ.
+
+    Example:
+        >>> from nodeflow import PsfStack
+        >>> PsfStack([[[1, 2, 1]], [[1], [2], [1]]])
+        (<3×1 PSF>, <1×3 PSF>)
+    """
 
     __slots__ = ()
 
@@ -86,13 +125,26 @@ class PsfStack(tuple[Psf, ...], ShownInNotebooks):
 
     @property
     def nbytes(self) -> int:
+        """The memory that the kernels take, in bytes."""
         return sum(psf.nbytes for psf in self)
 
     def __str__(self) -> str:
         return f"{len(self)} × {self[0]}"
 
+    def _repr_html_(self) -> str:
+        bitmaps = (as_bitmap(psf_picture(psf)) for psf in self)
+        return pictures_html(bitmaps, str(self))
 
-def _odd_rows(kernel: NDArray[np.float64]) -> NDArray[np.float64]:
-    if len(kernel) % 2:
+
+def psf_picture(psf: Psf) -> Image:
+    """Draw a PSF as a grey image whose largest value is white."""
+    return Image(psf.kernel / psf.kernel.max())
+
+
+def _with_odd_height(kernel: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Make an even height odd by convolving the columns with [1, 1], which keeps the centre."""
+    if len(kernel) % 2 == 1:
         return kernel
-    return np.pad(kernel, ((1, 0), (0, 0))) + np.pad(kernel, ((0, 1), (0, 0)))
+    shifted_down = np.pad(kernel, ((1, 0), (0, 0)))
+    shifted_up = np.pad(kernel, ((0, 1), (0, 0)))
+    return shifted_down + shifted_up

@@ -9,16 +9,35 @@ from typing import TypeAlias
 import numpy as np
 
 from ..errors import InputError, suggest
-from .notebook import ShownInNotebooks
+from .notebook import table_html
+from .text import cell_text
 
 Cell: TypeAlias = str | int | float | None
 
 
 @dataclass(frozen=True, init=False)
-class Table(ShownInNotebooks):
-    """Named columns of text and numbers, made from one mapping for each row.
+class Table:
+    """Named columns of text and numbers.
 
-    Iterating gives the rows as dictionaries, so `pandas.DataFrame(list(table))` works.
+    `table["name"]` is a column, as a list. Iterating gives the rows as dictionaries, so
+    `pandas.DataFrame(list(table))` works.
+
+    Args:
+        records: One mapping for each row, from column to cell. A cell that a row lacks is None.
+
+    Attributes:
+        columns: The columns' names, in order of first appearance.
+        rows: A tuple of cells for each row.
+
+    Example:
+        >>> from nodeflow import Table
+        >>> table = Table([{"method": "median", "psnr": 27.5}, {"method": "bm3d", "psnr": 31.25}])
+        >>> table["psnr"]
+        [27.5, 31.25]
+        >>> print(table.sorted_by("psnr", descending=True).to_text())
+        method   psnr
+          bm3d  31.25
+        median  27.50
     """
 
     columns: tuple[str, ...]
@@ -42,34 +61,65 @@ class Table(ShownInNotebooks):
         return [row[index] for row in self.rows]
 
     def __str__(self) -> str:
-        return f"{len(self)} row{'' if len(self) == 1 else 's'} × {len(self.columns)} columns"
+        noun = "row" if len(self) == 1 else "rows"
+        return f"{len(self)} {noun} × {len(self.columns)} columns"
 
     def is_numeric(self, column: str) -> bool:
+        """Tell whether a column holds numbers.
+
+        Args:
+            column: The column's name.
+
+        Returns:
+            True if none of its cells is text. Empty cells do not count.
+        """
         return not any(isinstance(cell, str) for cell in self[column])
 
     def sorted_by(self, column: str, *, descending: bool = False) -> "Table":
-        """The rows in the order of one column, with its empty cells last."""
-        self._index(column)
-        filled = [record for record in self if record[column] is not None]
+        """Sort the rows by one column. Numbers sort before text, and empty cells always last.
+
+        Args:
+            column: The column's name.
+            descending: Put the largest first.
+
+        Returns:
+            A new table.
+        """
+        self._index(column)  # raises if there is no such column
+        filled = [row for row in self if row[column] is not None]
+        empty = [row for row in self if row[column] is None]
         filled.sort(key=lambda row: (isinstance(row[column], str), row[column]), reverse=descending)
-        return Table(filled + [record for record in self if record[column] is None])
+        return Table(filled + empty)
 
     def to_csv(self) -> bytes:
-        """The table as a CSV file, in UTF-8, in which a spreadsheet takes no text for a formula."""
+        """Write the table as CSV. Text that a spreadsheet would run as a formula is escaped.
+
+        Returns:
+            The content of the file, in UTF-8, with a row of headings.
+        """
         buffer = io.StringIO()
-        csv.writer(buffer).writerows(map(_inert, row) for row in (self.columns, *self.rows))
+        writer = csv.writer(buffer)
+        for row in (self.columns, *self.rows):
+            writer.writerow(map(_escape_formula, row))
         text = buffer.getvalue()
         # Excel reads UTF-8 only after a byte-order mark, which plain ASCII is better without.
         return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
 
     def to_text(self) -> str:
-        from .display import as_text
+        """Lay the table out for printing.
 
-        columns = [[name, *map(as_text, self[name])] for name in self.columns]
-        widths = [max(map(len, column)) for column in columns]
-        return "\n".join(
-            "  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)
-        )
+        Returns:
+            A line of headings and a line for each row, with the columns aligned to the right.
+        """
+        columns = []
+        for name in self.columns:
+            texts = [name, *map(cell_text, self[name])]
+            width = max(map(len, texts))
+            columns.append([text.rjust(width) for text in texts])
+        return "\n".join("  ".join(row) for row in zip(*columns, strict=True))
+
+    def _repr_html_(self) -> str:
+        return table_html(self.columns, self.rows)
 
     def _index(self, column: str) -> int:
         if column not in self.columns:
@@ -85,7 +135,7 @@ def _cell(value: object) -> Cell:
     raise InputError(f"A table holds text and numbers, not a {type(value).__name__}.")
 
 
-def _inert(cell: Cell) -> Cell:
+def _escape_formula(cell: Cell) -> Cell:
     if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
         return f"'{cell}"
     return cell

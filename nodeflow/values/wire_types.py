@@ -24,20 +24,21 @@ class WireType:
     """Makes the value from plain data, such as an array."""
 
     def fits(self, port_type: "WireType") -> bool:
-        """Whether a wire of this type may end at a port of that one."""
+        """Tell whether a wire of this type may end at a port of that one."""
         return self.cls is object or issubclass(self.cls, port_type.cls)
 
     def holds(self, value: object) -> bool:
+        """Tell whether a value is of this type. Any real number counts as a float."""
         return isinstance(value, Real if self.cls is float else self.cls)
 
     def coerce(self, value: object) -> Any:
-        """The value as this type, converted from plain data if need be."""
+        """Return the value as this type, converted from plain data if need be."""
         if isinstance(value, np.generic):
             value = value.item()
         if self.holds(value):
             return value
-        foreign = isinstance(value, str | Real | Image | Stack | Psf | PsfStack | Table)
-        if self.convert is None or value is None or foreign:
+        of_another_type = isinstance(value, str | Real | Image | Stack | Psf | PsfStack | Table)
+        if self.convert is None or value is None or of_another_type:
             raise InputError(f"Expected {self.name}, but got {type(value).__name__}.")
         return self.convert(value)
 
@@ -62,10 +63,10 @@ _KNOWN: dict[object, WireType] = {
 
 
 def wire_type(cls: type) -> WireType:
-    """The wire type of a class. A class that nodeflow does not know is a new type."""
+    """Return the wire type of a class. A class that nodeflow does not know is a new type."""
     return _KNOWN.get(cls) or WireType(snake_case(cls.__name__), cls)
 
 
 def snake_case(name: str) -> str:
-    """`NlmFilter` and `NLMFilter` both give `nlm_filter`."""
+    """Convert a class's name: `NlmFilter` and `NLMFilter` both give `nlm_filter`."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z0-9])(?=[A-Z][a-z])", "_", name).lower()

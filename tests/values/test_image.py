@@ -11,6 +11,13 @@ def test_unsigned_integers_are_scaled_by_their_range(dtype):
     assert Image(np.array([[0, np.iinfo(dtype).max]], dtype)).pixels.tolist() == [[0, 1]]
 
 
+@pytest.mark.parametrize(("shape", "ndim"), [((4, 5), 2), ((4, 5, 2), 2), ((4, 5, 4), 3)])
+def test_dtype_and_ndim_are_those_of_the_pixels(shape, ndim):
+    image = Image(np.zeros(shape, np.uint16))
+    assert image.dtype == np.float32
+    assert image.ndim == ndim
+
+
 def test_pixels_are_read_only_and_apart_from_the_callers_array():
     array = random_pixels(4, 4)
     image = Image(array)
