@@ -22,16 +22,34 @@ _REMEDIES = {
     errno.EISDIR: "Give the name of a file.",
 }
 
-_CLUTTER = {"thumbs.db", "desktop.ini", ".xmp", ".aae", ".thm", ".pp3", ".dop"}
+# What file managers and photo editors leave beside pictures.
+_THUMBNAILS_AND_SIDECARS = {"thumbs.db", "desktop.ini", ".xmp", ".aae", ".thm", ".pp3", ".dop"}
 
 
 def from_home(path: str | Path) -> Path:
-    """With a leading ~ as the home folder. Unlike `Path.expanduser`, it never raises."""
+    """Expand a leading ~ to the home folder. Unlike `Path.expanduser`, this never raises."""
     return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def read_file(path: Path) -> bytes:
-    """Return the content of a file, or raise an InputError that says why there is none."""
+    """Read a whole file, and explain any failure in the user's terms.
+
+    Args:
+        path: The file.
+
+    Returns:
+        Its content.
+
+    Raises:
+        InputError: It cannot be read. For a missing file, the message suggests a similar name.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from nodeflow import read_file
+        >>> _ = Path("kernel.txt").write_bytes(b"1 2 1")
+        >>> read_file(Path("kernel.txt"))
+        b'1 2 1'
+    """
     try:
         return path.read_bytes()
     except FileNotFoundError:
@@ -51,6 +69,23 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
     """Open a file for writing that replaces `path` only once it is complete.
 
     Missing folders are made. After any failure the old file is still whole.
+
+    Args:
+        path: The file to write.
+
+    Yields:
+        A binary file, open for writing.
+
+    Raises:
+        InputError: It cannot be written. The message gives the cause and a remedy.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from nodeflow import atomic_write
+        >>> with atomic_write(Path("results/note.txt")) as file:
+        ...     _ = file.write(b"done")
+        >>> Path("results/note.txt").read_text()
+        'done'
     """
     path = Path(os.path.realpath(path))  # write through a link instead of replacing it
     draft = path.with_name(f".{secrets.token_hex(6)}.part")
@@ -71,13 +106,13 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
 
 
 def refuse_other_kind(target: Path, suffix: str) -> None:
-    """A slip in a name must not turn a photograph or a graph into something else."""
+    """Refuse to overwrite a file with another suffix, so that a typo cannot destroy a picture."""
     if target.is_file() and target.suffix.lower() != suffix:
         raise InputError(f"'{target}' exists, and is not a {suffix} file. Choose another name.")
 
 
 def ensure_writable(folder: Path) -> Path:
-    """Make a folder and try it, so that long work is not lost for want of a place to put it."""
+    """Make a folder and test that it can be written, before any long work begins."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -89,11 +124,27 @@ def ensure_writable(folder: Path) -> Path:
 def matching_files(
     pattern: Path, extensions: Collection[str] = (), folders: bool = False
 ) -> list[Path]:
-    """The files that a name, a folder or a glob stands for, in natural order.
+    """List the files that a name, a folder or a glob stands for.
 
-    A name that exists is taken as it is, brackets and all. Otherwise hidden files, sidecars and
-    thumbnail databases are skipped, and so, in a folder or after a bare *, are other `extensions`.
-    With `folders`, the folders that match will do if no file does.
+    The name of an existing file is taken literally, even if it has brackets. Otherwise hidden
+    files, sidecars and thumbnail databases are skipped, and a suffix matches in either case.
+
+    Args:
+        pattern: A file, a folder, or a glob, in which ** crosses folders.
+        extensions: Lower-case suffixes, such as ".png". If any are given and the pattern names no
+            suffix of its own, other files are skipped.
+        folders: If no file matches, list the folders that do.
+
+    Returns:
+        The paths in natural order, so that 2 comes before 10. The list may be empty.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from nodeflow import matching_files
+        >>> for name in ("frame_10.png", "frame_2.PNG", "frame_notes.txt"):
+        ...     Path(name).touch()
+        >>> [path.name for path in matching_files(Path("frame_*"), extensions=[".png"])]
+        ['frame_2.PNG', 'frame_10.png']
     """
     try:
         return [pattern] if pattern.is_file() else _matching(pattern, extensions, folders)
@@ -104,31 +155,43 @@ def matching_files(
 def _matching(pattern: Path, extensions: Collection[str], folders: bool) -> list[Path]:
     if pattern.is_dir():
         pattern /= "*"
-    root = next((parent for parent in pattern.parents if parent.is_dir()), Path())
-    rest = str(pattern.relative_to(root))
-    if re.fullmatch(r"\.\w+", suffix := pattern.suffix):  # *.jpg finds .JPG too
-        either = (f"[{c.lower()}{c.upper()}]" if c.isalpha() else c for c in suffix)
-        rest = rest.removesuffix(suffix) + "".join(either)
-    names = glob.glob(rest, root_dir=root, recursive=True)  # noqa: PTH207 (this skips hidden ones)
-    files = {root / name for name in names if (root / name).is_file()}
-    files = {
-        it for it in files if it.name.lower() not in _CLUTTER and it.suffix.lower() not in _CLUTTER
-    }
+    matches = _glob(pattern)
+    found = {path for path in matches if path.is_file() and not _is_sidecar(path)}
     if extensions and pattern.suffix in ("", ".*"):
-        files = {path for path in files if path.suffix.lower() in extensions}
-    if folders and not files:
-        files = {root / name for name in names if (root / name).is_dir()}
-    return sorted(files, key=lambda path: (natural_order(path), path))
+        found = {path for path in found if path.suffix.lower() in extensions}
+    if folders and not found:
+        found = {path for path in matches if path.is_dir()}
+    return sorted(found, key=lambda path: (natural_order(path), path))
+
+
+def _glob(pattern: Path) -> list[Path]:
+    """Expand a pattern. The folders at its start that exist are taken literally."""
+    root = next((parent for parent in pattern.parents if parent.is_dir()), Path())
+    relative = str(pattern.relative_to(root))
+    if re.fullmatch(r"\.\w+", pattern.suffix):
+        relative = relative.removesuffix(pattern.suffix) + _in_either_case(pattern.suffix)
+    names = glob.glob(relative, root_dir=root, recursive=True)  # noqa: PTH207 (skips hidden files)
+    return [root / name for name in names]
+
+
+def _in_either_case(suffix: str) -> str:
+    """Turn .jpg into the glob .[jJ][pP][gG]."""
+    return "".join(f"[{char.lower()}{char.upper()}]" if char.isalpha() else char for char in suffix)
+
+
+def _is_sidecar(path: Path) -> bool:
+    return not _THUMBNAILS_AND_SIDECARS.isdisjoint({path.name.lower(), path.suffix.lower()})
 
 
 def listing(folder: Path) -> list[Path]:
-    """What is in a folder, in natural order, less hidden files."""
-    return sorted((it for it in folder.iterdir() if not it.name.startswith(".")), key=natural_order)
+    """List what is in a folder, in natural order, without hidden files."""
+    visible = [path for path in folder.iterdir() if not path.name.startswith(".")]
+    return sorted(visible, key=natural_order)
 
 
 def natural_order(path: Path) -> list[str | int]:
-    """A key that sorts 2 before 10, and ignores case."""
-    parts = re.split(r"(\d+)", path.as_posix().casefold())
+    """Return a sort key that puts 2 before 10, and ignores case."""
+    parts = re.split(r"(\d+)", path.as_posix().casefold())  # text and digits in turn
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 

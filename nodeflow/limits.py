@@ -21,9 +21,24 @@ DEFAULTS: dict[Limit, int] = {
 
 
 def check_limit(limit: Limit, amount: float, what: str) -> None:
-    """Refuse an amount past a limit, which NODEFLOW_MAX_<LIMIT> adjusts.
+    """Refuse an amount past a limit, which the environment variable NODEFLOW_MAX_<LIMIT> adjusts.
 
-    `what` names the amount, as in "The number of pixels in 'a.png'".
+    Args:
+        limit: "pixels", "frames", "psf_size", "graph_bytes", "nodes", "nesting" or "sweep_points".
+        amount: How much is about to be used.
+        what: The amount's name in the message, as in "The number of pixels in 'a.png'".
+
+    Raises:
+        InputError: The amount is over the limit. The message says how to raise the limit.
+
+    Example:
+        >>> from nodeflow import InputError, check_limit
+        >>> check_limit("frames", 10, "The number of frames")
+        >>> try:
+        ...     check_limit("frames", 5000, "The number of frames")
+        ... except InputError as error:
+        ...     print(str(error).partition(". ")[0])
+        The number of frames is 5,000, and the limit is 2,000
     """
     variable = f"NODEFLOW_MAX_{limit.upper()}"
     text = os.environ.get(variable) or str(DEFAULTS[limit])
