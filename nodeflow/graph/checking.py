@@ -10,7 +10,21 @@ from .sweep import Sweep, read_sweep
 
 
 def check(graph: Graph, registry: Registry | None = None) -> list[Problem]:
-    """The problems of a graph and of its sweep. Nothing is run, and no file is read."""
+    """Find all that is wrong with a graph and its sweep. Nothing is run, and no picture is read.
+
+    Args:
+        graph: The graph to check.
+        registry: The operators to check it against. Unset, all that are installed or registered.
+
+    Returns:
+        Every problem. The list is empty if the graph can run.
+
+    Example:
+        >>> from nodeflow import Graph, Node, check
+        >>> for problem in check(Graph(nodes={"noisy": Node(op="add_noise")})):
+        ...     print(problem)
+        noisy.image: Missing input. Wire a node's image or stack output to it.
+    """
     try:
         checked(graph, registry or default_registry())
     except GraphError as error:
@@ -19,14 +33,19 @@ def check(graph: Graph, registry: Registry | None = None) -> list[Problem]:
 
 
 def checked(graph: Graph, registry: Registry) -> tuple[Plan, Sweep]:
-    """The plan of the sweep's first point, and the sweep. Raises GraphError with every problem."""
+    """Return the plan of the sweep's first point, and the sweep, or raise GraphError."""
     try:
         sweep = read_sweep(graph, registry)
     except GraphError as error:
-        others = make_plan(graph, registry).problems
-        unswept = (it for it in others if f"{it.node}.{it.field}" not in graph.sweep)
-        raise GraphError([*error.problems, *unswept]) from None
-    plan = make_plan(with_overrides(graph, next(iter(sweep)), registry)[0], registry)
-    if problems := plan.problems:
-        raise GraphError(problems)
+        unswept_problems = [
+            problem
+            for problem in make_plan(graph, registry).problems
+            if f"{problem.node}.{problem.field}" not in graph.sweep
+        ]
+        raise GraphError([*error.problems, *unswept_problems]) from None
+    first_point = next(iter(sweep))
+    first_graph, _ = with_overrides(graph, first_point, registry)
+    plan = make_plan(first_graph, registry)
+    if plan.problems:
+        raise GraphError(plan.problems)
     return plan, sweep

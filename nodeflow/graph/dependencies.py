@@ -21,37 +21,66 @@ def _sources(nodes: Mapping[str, Node]) -> dict[str, list[str]]:
 
 
 def dependencies(nodes: Mapping[str, Node]) -> "nx.DiGraph":
-    """An edge from each node to every node that it has a wire from."""
+    """Build the directed graph with an edge from each node to those that feed it."""
     import networkx as nx
 
     return nx.DiGraph(_sources(nodes))
 
 
 def run_order(nodes: Mapping[str, Node]) -> list[str]:
-    """Depth first from the ends, so that a branch finishes and is freed before the next starts."""
-    sources, order, seen = _sources(nodes), [], set()
-    needed = {source for names in sources.values() for source in names}
-    path = [("", iter(sorted(nodes, key=lambda name: name in needed)))]
-    while path:
-        name = next((it for it in path[-1][1] if it not in seen), None)
-        if name is None:
-            order.append(path.pop()[0])
-        else:
-            seen.add(name)
-            path.append((name, iter(sources[name])))
-    return order[:-1]
+    """Order the nodes so that each comes after its sources, as far as cycles allow.
+
+    The search goes depth first from the final nodes, so that a branch finishes and is freed before
+    the next starts. It keeps its own stack, since a long chain would overflow Python's.
+    """
+    sources = _sources(nodes)
+    feeding = {source for names in sources.values() for source in names}
+    final_first = sorted(nodes, key=lambda name: name in feeding)
+    order = []
+    seen = set()
+    for start in final_first:
+        if start in seen:
+            continue
+        seen.add(start)
+        stack = [(start, iter(sources[start]))]
+        while stack:
+            name, remaining = stack[-1]
+            unseen = next((source for source in remaining if source not in seen), None)
+            if unseen is None:
+                stack.pop()
+                order.append(name)
+            else:
+                seen.add(unseen)
+                stack.append((unseen, iter(sources[unseen])))
+    return order
 
 
 def cycles(nodes: Mapping[str, Node], order: list[str]) -> Iterator[list[str]]:
-    """One loop of each knot, along the wires and back to its start. `order` is the run order."""
-    place = {name: index for index, name in enumerate(order)}
-    if all(place[it] < place[name] for name, its in _sources(nodes).items() for it in its):
+    """Yield one cycle of each strongly connected component, along the wires and back to its start.
+
+    `order` is the result of `run_order`.
+    """
+    if _is_topological(nodes, order):
         return
     import networkx as nx
 
     needs = dependencies(nodes)
-    for knot in nx.strongly_connected_components(needs):
-        first = next(name for name in needs if name in knot) if len(knot) > 1 else min(knot)
-        if len(knot) > 1 or needs.has_edge(first, first):
-            edges = nx.find_cycle(needs.subgraph(knot).reverse(), first)
-            yield [*(start for start, _ in edges), edges[0][0]]
+    for component in nx.strongly_connected_components(needs):
+        if len(component) == 1:
+            (name,) = component
+            if needs.has_edge(name, name):
+                yield [name, name]
+            continue
+        first = next(name for name in needs if name in component)
+        edges = nx.find_cycle(needs.subgraph(component).reverse(), first)
+        names = [start for start, _ in edges]
+        yield [*names, names[0]]
+
+
+def _is_topological(nodes: Mapping[str, Node], order: list[str]) -> bool:
+    position = {name: index for index, name in enumerate(order)}
+    return all(
+        position[source] < position[name]
+        for name, sources in _sources(nodes).items()
+        for source in sources
+    )

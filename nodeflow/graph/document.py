@@ -15,12 +15,14 @@ Position: TypeAlias = tuple[float, float]
 
 
 def valid_name(name: str) -> str:
+    """Return a node's name unchanged, or raise ValueError if no node may have it."""
     if not name.strip() or "." in name or not name.isprintable():
         raise ValueError("A node's name is one line of text with no dot in it. Rename it")
     return name
 
 
 def portable(name: str | Path) -> Path:
+    """Read a file's name with backslashes as separators, on any system."""
     return Path(str(name).replace("\\", "/"))
 
 
@@ -32,6 +34,7 @@ class Wire(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> "Wire":
+        """Read "node" or "node.port"."""
         node, dot, port = text.partition(".")
         return cls(node, port if dot else None)
 
@@ -39,41 +42,94 @@ class Wire(NamedTuple):
         return self.node if self.port is None else f"{self.node}.{self.port}"
 
 
+def _shorten_description(schema: dict[str, Any]) -> None:
+    """Keep a docstring's first paragraph in the JSON Schema; the rest is about Python."""
+    if "description" in schema:
+        schema["description"] = schema["description"].partition("\n\n")[0]
+
+
 class _Part(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        defer_build=True,
+        json_schema_extra=_shorten_description,
+    )
 
     def changed(self, **fields: Any) -> Self:
-        """A copy with some fields replaced. The rest is shared, so never change one in place."""
+        """Make a copy with some fields replaced.
+
+        Args:
+            **fields: The new values, which are not validated.
+
+        Returns:
+            The copy. It shares its other fields with the original, so never change one in place.
+        """
         return self.model_copy(update=fields)
 
 
 class Node(_Part):
-    """One use of an operator."""
+    """One use of an operator.
+
+    Args:
+        op: The operator's id, or "subgraph" for a group.
+        inputs: For each input or wired parameter, the "node" or "node.port" that feeds it, or a
+            list of them.
+        params: The values of parameters. Those left out have their defaults.
+        bypass: Pass the inputs through instead of running.
+        expose: Parameters that the editor shows as ports even with no wire.
+        version: The version of the operator that the parameters are meant for.
+        graph: For a group, the graph inside, or the name of its file.
+
+    Example:
+        >>> from nodeflow import Node
+        >>> noisy = Node(op="add_noise", inputs={"image": "photo", "sigma": "level"})
+        >>> fixed = noisy.with_value("sigma", 25)
+        >>> fixed.inputs, fixed.params
+        ({'image': 'photo'}, {'sigma': 25})
+    """
 
     op: str
     inputs: dict[str, str | list[str]] = {}
     params: dict[str, Any] = {}
     bypass: bool = False
-    """Pass the inputs through instead of running."""
     expose: list[str] = []
-    """Parameters that the editor shows as ports even with no wire."""
     version: int = Field(1, ge=1)
-    """The version of the operator that the parameters are meant for."""
     graph: "Graph | str | None" = None
-    """For the operator `subgraph`: the graph inside, or the name of its file."""
 
     def with_value(self, parameter: str, value: Any) -> "Node":
-        """With a parameter set, in place of any wire to it."""
+        """Set a parameter, in place of any wire to it.
+
+        Args:
+            parameter: The parameter's name.
+            value: Its new value.
+
+        Returns:
+            A changed copy of the node.
+        """
         inputs = {port: wires for port, wires in self.inputs.items() if port != parameter}
         return self.changed(inputs=inputs, params={**self.params, parameter: value})
 
     def sources(self, port: str) -> list[Wire]:
-        """The wires that end at one input."""
+        """List the wires that end at one input.
+
+        Args:
+            port: The name of an input, or of a wired parameter.
+
+        Returns:
+            The `node` and `port` at which each wire starts. A port of None is the first output.
+        """
         written = self.inputs.get(port, [])
-        return [Wire.parse(text) for text in ([written] if isinstance(written, str) else written)]
+        texts = [written] if isinstance(written, str) else written
+        return [Wire.parse(text) for text in texts]
 
     def wires(self) -> Iterator[tuple[str, Wire]]:
-        """Each input's name, with each wire that ends there."""
+        """Go through all the wires that end at this node.
+
+        Returns:
+            Pairs of an input's name and a wire, as `sources` gives it.
+        """
         return ((port, wire) for port in self.inputs for wire in self.sources(port))
 
 
@@ -92,12 +148,31 @@ class Interface(_Part):
     params: dict[str, str] = {}
 
     def bindings(self) -> dict[str, list[str]]:
-        """All that takes a value from outside."""
+        """Return the addresses inside that each input and parameter of the group feeds."""
         return {**self.inputs, **{name: [address] for name, address in self.params.items()}}
 
 
 class Graph(_Part):
-    """An experiment: named nodes, and the wires between them."""
+    """An experiment: named nodes, and the wires between them.
+
+    A graph is immutable: its methods return changed copies.
+
+    Args:
+        title: A heading for the report and the editor.
+        description: What the experiment does.
+        nodes: Each node by its name, which has no dot in it.
+        interface: The inputs, outputs and parameters that the graph has when used as a group.
+        sweep: For each "node.parameter", the values that it takes in turn.
+        notes: Text on the editor's canvas.
+        layout: Each node's (x, y) on the canvas.
+
+    Example:
+        >>> from nodeflow import Graph, Node
+        >>> graph = Graph(nodes={"photo": Node(op="sample_image")})
+        >>> graph = graph.with_node("noisy", Node(op="add_noise", inputs={"image": "photo"}))
+        >>> list(graph.nodes)
+        ['photo', 'noisy']
+    """
 
     schema_url: str = Field("", alias="$schema")
     nodeflow: Literal[1] = 1
@@ -113,29 +188,61 @@ class Graph(_Part):
 
     @property
     def folder(self) -> Path:
-        """Where the files that the graph reads are looked for."""
+        """The folder that relative names are read from: the graph file's, or the current one."""
         return self._folder or Path.cwd()
 
     def locate(self, name: str | Path) -> Path:
-        """The file that the graph means by a name, even one that was written on Windows."""
+        """Find the file that the graph means by a name, even one that was written on Windows.
+
+        Args:
+            name: A name that is absolute, starts with ~, or is relative to `folder`.
+
+        Returns:
+            The file's full path. It need not exist.
+        """
         literal = self.folder / from_home(name)
-        return literal if "\\" not in str(name) or literal.exists() else self.locate(portable(name))
+        if "\\" in str(name) and not literal.exists():
+            return self.locate(portable(name))
+        return literal
 
     def in_folder(self, folder: Path) -> "Graph":
+        """Choose the folder that relative names are read from.
+
+        Args:
+            folder: The new `folder`.
+
+        Returns:
+            A copy of the graph. The names in it are not rewritten.
+        """
         graph = self.model_copy()
         graph._folder = folder.absolute()
         return graph
 
     def split(self, address: str) -> tuple[str, str]:
-        """The node that an address starts with, and the rest, which in a group is an address too.
+        """Split an address into the node that it starts with and the rest.
 
-        `group/node.parameter` and `group.node.parameter` both reach inside.
+        Args:
+            address: "node.parameter". To reach into a group, "group/node.parameter" or
+                "group.node.parameter".
+
+        Returns:
+            The name of a node at this level, and the rest, which for a group is an address too.
         """
         name, _, rest = address.partition(".")
         if name not in self.nodes and "/" in name and rest:
-            for group in (it for it in self.nodes if name.startswith(f"{it}/")):
-                return group, address[len(group) + 1 :]
+            for group in self.nodes:
+                if name.startswith(f"{group}/"):
+                    return group, address.removeprefix(f"{group}/")
         return name, rest
 
     def with_node(self, name: str, node: Node) -> "Graph":
+        """Add a node, or replace the one of that name.
+
+        Args:
+            name: The node's name.
+            node: The node.
+
+        Returns:
+            A changed copy of the graph.
+        """
         return self.changed(nodes={**self.nodes, name: node})

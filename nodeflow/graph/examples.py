@@ -11,15 +11,30 @@ ENTRY_POINT_GROUP = "nodeflow.examples"
 
 
 def examples() -> dict[str, Path]:
-    """The file of each example, by its name."""
-    specs = [
-        importlib.util.find_spec(point.module) for point in entry_points(group=ENTRY_POINT_GROUP)
-    ]
-    folders = [folder for spec in specs if spec for folder in spec.submodule_search_locations or ()]
-    return {path.stem: path for folder in folders for path in sorted(Path(folder).glob("*.json"))}
+    """List the example graphs of nodeflow and of installed plugins.
+
+    Returns:
+        The file of each example, by the name that `load`, `run` and the commands accept.
+
+    Example:
+        >>> import nodeflow
+        >>> nodeflow.examples()["clean_photo"].name
+        'clean_photo.json'
+    """
+    files = {}
+    for entry_point in entry_points(group=ENTRY_POINT_GROUP):
+        package = importlib.util.find_spec(entry_point.module)
+        if package is None:
+            continue
+        for folder in package.submodule_search_locations or ():
+            for path in sorted(Path(folder).glob("*.json")):
+                files[path.stem] = path
+    return files
 
 
 def find_graph(given: str | os.PathLike[str]) -> Path:
-    """The file of that name, or else the example."""
+    """Return the file of that name if there is one, or else that of the example."""
     path = from_home(os.fspath(given))
-    return path if os.path.exists(path) else examples().get(str(path), path)  # noqa: PTH110
+    if os.path.exists(path):  # noqa: PTH110 (`Path.exists` raises for some names)
+        return path
+    return examples().get(str(path), path)

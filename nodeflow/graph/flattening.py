@@ -20,71 +20,79 @@ class Flat:
 
     nodes: dict[str, Node] = field(default_factory=dict)
     operators: dict[str, type[Operator] | str] = field(default_factory=dict)
-    """Or why a node has none."""
+    """Each node's operator, or a message that says why it has none."""
     aliases: dict[str, list[str]] = field(default_factory=dict)
     """What each `G.input` and `G.parameter` stands for."""
 
 
 def flatten(graph: Graph, registry: Registry) -> Flat:
+    """Look up each node's operator, and bring the nodes of all groups to the top level."""
     flat = Flat()
-    _add(flat, graph.nodes, graph, registry)
+    _add_nodes(flat, graph.nodes, graph, registry)
     return flat
 
 
-def _add(flat: Flat, nodes: dict[str, Node], outer: Graph, registry: Registry) -> None:
-    """`nodes` have their full names, and so have their wires."""
+def _add_nodes(flat: Flat, nodes: dict[str, Node], outer: Graph, registry: Registry) -> None:
+    """Add nodes that already have their full names, as have their wires."""
     for name, node in nodes.items():
         try:
             if name in flat.nodes:
                 raise InputError("A node and a group's node have this one name. Rename either.")
             flat.nodes[name] = node
-            flat.operators[name] = operator = operator_of(node, outer, registry)
+            operator = operator_of(node, outer, registry)
+            flat.operators[name] = operator
             if node.op != SUBGRAPH:
                 flat.nodes[name] = upgraded_node(node, operator)
             elif not node.bypass:
-                _open(flat, name, node, inner_graph(node, outer), outer, registry)
+                _add_group(flat, name, node, outer, registry)
         except NodeflowError as error:
             flat.operators[name] = str(error) if node.op else "The node has no operator."
 
 
-def _open(
-    flat: Flat, group: str, node: Node, inner: Graph, outer: Graph, registry: Registry
-) -> None:
-    check_limit(
-        "nodes", len(flat.nodes) + len(inner.nodes), "The number of nodes, with groups' own"
-    )
+def _add_group(flat: Flat, group: str, node: Node, outer: Graph, registry: Registry) -> None:
+    """Add a group's nodes, and wire their results to the group's hidden inputs."""
+    inner = inner_graph(node, outer)
+    node_count = len(flat.nodes) + len(inner.nodes)
+    check_limit("nodes", node_count, "The number of nodes, with groups' own")
     for key, addresses in inner.interface.bindings().items():
         flat.aliases[f"{group}.{key}"] = [f"{group}/{address}" for address in addresses]
-    results = {
+    result_wires = {
         RESULT + key: f"{group}/{address}" for key, address in inner.interface.outputs.items()
     }
-    own = {key: value for key, value in node.params.items() if "." not in key}
+    own_params = {key: value for key, value in node.params.items() if "." not in key}
     nodes = members(group, node, outer, registry)
-    flat.nodes[group] = node.changed(inputs={**node.inputs, **results}, params=own)
-    _add(flat, nodes, outer, registry)
+    flat.nodes[group] = node.changed(inputs={**node.inputs, **result_wires}, params=own_params)
+    _add_nodes(flat, nodes, outer, registry)
 
 
 def members(group: str, node: Node, outer: Graph, registry: Registry) -> dict[str, Node]:
-    """A group's nodes as they would stand outside it, with what it gives them wired and set."""
+    """Return a group's nodes as they would stand outside it, with its wires and values applied."""
     inner = upgraded(inner_graph(node, outer), registry)
     if inner.folder != outer.folder:
         inner = with_paths(inner, registry, lambda name: str(inner.locate(name)))
-    nodes = {
-        name: it.changed(
-            inputs={port: [f"{group}/{wire}" for wire in it.sources(port)] for port in it.inputs}
-        )
-        for name, it in inner.nodes.items()
-    }
+    nodes = {name: _with_prefixed_wires(member, group) for name, member in inner.nodes.items()}
+
+    # What reaches the nodes through the interface.
     for key, addresses in inner.interface.bindings().items():
+        outside_wires = node.sources(key)
         for name, port in map(inner.split, addresses):
-            if wires := node.sources(key):
-                joined = list(map(str, (*nodes[name].sources(port), *wires)))
-                nodes[name] = nodes[name].changed(inputs={**nodes[name].inputs, port: joined})
+            if outside_wires:
+                wires = [str(wire) for wire in nodes[name].sources(port) + outside_wires]
+                nodes[name] = nodes[name].changed(inputs={**nodes[name].inputs, port: wires})
             elif key in node.params and key in inner.interface.params:
                 nodes[name] = nodes[name].with_value(port, node.params[key])
-    for address in (key for key in node.params if "." in key):
+
+    # What is set directly, as "node.parameter".
+    for address, value in node.params.items():
+        if "." not in address:
+            continue
         name, key = inner.split(address)
         if name not in nodes:
             raise InputError(f"Cannot set '{address}': the group has no node '{name}'.")
-        nodes[name] = nodes[name].with_value(key, node.params[address])
-    return {f"{group}/{name}": it for name, it in nodes.items()}
+        nodes[name] = nodes[name].with_value(key, value)
+    return {f"{group}/{name}": member for name, member in nodes.items()}
+
+
+def _with_prefixed_wires(node: Node, group: str) -> Node:
+    inputs = {port: [f"{group}/{wire}" for wire in node.sources(port)] for port in node.inputs}
+    return node.changed(inputs=inputs)

@@ -15,6 +15,7 @@ class _Wired(NamedTuple):
 
 
 def upgraded_node(node: Node, operator: type[Operator]) -> Node:
+    """Migrate a node to its operator's version, or raise PluginError."""
     current = operator.operator_version
     if node.version > current:
         raise PluginError(
@@ -23,7 +24,8 @@ def upgraded_node(node: Node, operator: type[Operator]) -> Node:
         )
     if node.version == current:
         return node
-    settings = {**node.params, **{port: _Wired(it) for port, it in node.inputs.items()}}
+    wired = {port: _Wired(sources) for port, sources in node.inputs.items()}
+    settings = node.params | wired
     for version in range(node.version, current):
         try:
             settings = dict(operator.migrate(dict(settings), version))
@@ -32,20 +34,23 @@ def upgraded_node(node: Node, operator: type[Operator]) -> Node:
                 f"{node.op} could not migrate this node from version {version} ({error!r}). "
                 "Set its parameters anew."
             ) from error
-    inputs = {key: it.sources for key, it in settings.items() if isinstance(it, _Wired)}
-    params = {key: it for key, it in settings.items() if key not in inputs}
+    inputs = {key: value.sources for key, value in settings.items() if isinstance(value, _Wired)}
+    params = {key: value for key, value in settings.items() if key not in inputs}
     exposed = [key for key in node.expose if key in operator.model_fields]
     return node.changed(version=current, inputs=inputs, params=params, expose=exposed)
 
 
 def upgraded(graph: Graph, registry: Registry) -> Graph:
-    """Every node that can be is upgraded. The others are left for the checks to report."""
+    """Migrate every node that can be migrated. The others are left for the checks to report."""
     for name, node in graph.nodes.items():
         new = node
         if isinstance(node.graph, Graph):
             new = node.changed(graph=upgraded(node.graph, registry))
-        elif node.graph is None and (operator := registry.find(node.op)):
-            with suppress(PluginError):
-                new = upgraded_node(node, operator)
-        graph = graph if new is node else graph.with_node(name, new)
+        elif node.graph is None:
+            operator = registry.find(node.op)
+            if operator is not None:
+                with suppress(PluginError):
+                    new = upgraded_node(node, operator)
+        if new is not node:
+            graph = graph.with_node(name, new)
     return graph

@@ -3,110 +3,180 @@
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import InputError, suggest
+from ..plugin import Parameter
 from .document import portable
 from .plan import Plan
 
-RESULTS_NAME, REPORT_NAME = "results.csv", "report.html"
+RESULTS_NAME = "results.csv"
+REPORT_NAME = "report.html"
 
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 _UNSAFE = re.compile(r'[\x00-\x1f/\\:*?"<>|{}]')
 
 
 def as_name_part(value: object) -> str:
-    """A value as it may stand in a file's name, where it can never lead to another folder."""
+    """Write a value as part of a file's name, such that it can never lead to another folder."""
+    if value is None:
+        return "auto"
     text = f"{value:.10g}" if isinstance(value, float) else str(value)
-    return re.sub(r"^\.+$", "_", _UNSAFE.sub("_", "auto" if value is None else text))
+    text = _UNSAFE.sub("_", text)
+    return re.sub(r"^\.+$", "_", text)
 
 
 def file_identity(path: Path) -> str:
-    """Names that differ only in case are one file on Windows and macOS."""
+    """Return a key for a file. Names that differ only in case are one on Windows and macOS."""
     return path.as_posix().casefold()
 
 
-def unused_name(path: Path, owner: str, owners: dict[str, str]) -> Path:
-    """Claim a name, with a number added if another owner has it."""
-    stem, number = path.stem, 1
-    while owners.setdefault(file_identity(path), owner) != owner:
+def claim_name(path: Path, owner: str, owners: dict[str, str]) -> Path:
+    """Record a name in `owners` and return it, with a number added if another owner has it."""
+    stem = path.stem
+    number = 1
+    while owners.get(file_identity(path), owner) != owner:
         number += 1
         path = path.with_stem(f"{stem}_{number}")
+    owners[file_identity(path)] = owner
     return path
-
-
-def _spellings(address: str) -> set[str]:
-    """`group/node.parameter` can be written in full, without its group, or without its node."""
-    return {address, address.rpartition("/")[2], address.rpartition(".")[2]}
 
 
 def filled(
     template: Path | str, plan: Plan, writer: str, point: Mapping[str, Any] | None = None
 ) -> Path:
-    """A written file's name with its placeholders replaced.
+    """Replace the placeholders in the name of a file that the node `writer` writes.
 
-    Where one could mean several things, it means what the writer depends on, and what is swept.
+    `point` has the values of swept parameters, if the plan does not hold them already.
     """
     if "{" not in str(template):
         return Path(template)
-    given = {plain: value for at, value in (point or {}).items() for plain in plan.resolved(at)}
-    swept = {*given, *(plain for at in plan.graph.sweep for plain in plan.resolved(at))}
-    upstream, settings = plan.up_to([writer]).steps, []
-    for step in plan.steps.values():
-        for key, parameter, value in step.settings():
-            address = f"{step.name}.{key}"
-            plain = min(plan.resolved(address))
-            rank = plain.partition(".")[0] not in upstream, plain not in swept
-            settings.append((rank, address, parameter, given.get(plain, value)))
-    known: dict[str, Any] = {}
-    sources = []
-    for _, address, parameter, value in sorted(settings, key=lambda it: it[0]):
-        if parameter.reads and value:
-            sources.append(value := portable(str(value)).stem)
-        if not parameter.written:
-            known = dict.fromkeys(_spellings(address), value) | known
-    known["name"] = sources[0] if sources else known.get("name", "image")
+    values = _placeholder_values(plan, writer, point or {})
 
-    def replacement(found: re.Match[str]) -> str:
-        if found[1] not in known:
-            hint = suggest(found[1], known, "Use {name} or {NODE.PARAMETER}.")
-            raise InputError(f"'{found[0]}' in '{template}' stands for nothing. {hint}")
-        return as_name_part(known[found[1]])
+    def replacement(match: re.Match[str]) -> str:
+        placeholder = match[1]
+        if placeholder not in values:
+            hint = suggest(placeholder, values, "Use {name} or {NODE.PARAMETER}.")
+            raise InputError(f"'{match[0]}' in '{template}' stands for nothing. {hint}")
+        return as_name_part(values[placeholder])
 
     return Path(_PLACEHOLDER.sub(replacement, str(template)))
 
 
+def _placeholder_values(plan: Plan, writer: str, point: Mapping[str, Any]) -> dict[str, Any]:
+    """Map every placeholder to its value. `{name}` is the stem of the first file that is read."""
+    values: dict[str, Any] = {}
+    stems = []
+    for candidate in _candidates(plan, writer, point):
+        value = candidate.value
+        if candidate.parameter.reads and value:
+            value = portable(str(value)).stem
+            stems.append(value)
+        if not candidate.parameter.written:
+            # An earlier candidate keeps the spellings that it has taken.
+            values = dict.fromkeys(_spellings(candidate.address), value) | values
+    values["name"] = stems[0] if stems else values.get("name", "image")
+    return values
+
+
+class _Candidate(NamedTuple):
+    """A parameter that a placeholder may mean."""
+
+    address: str
+    parameter: Parameter
+    value: Any
+    upstream: bool
+    swept: bool
+
+
+def _candidates(plan: Plan, writer: str, point: Mapping[str, Any]) -> list[_Candidate]:
+    """List all parameters: first those that the writer depends on, and of those the swept ones."""
+    point_values = _by_full_address(plan, point)
+    swept = {*point_values, *_by_full_address(plan, plan.graph.sweep)}
+    upstream = plan.up_to([writer]).steps
+    candidates = []
+    for step in plan.steps.values():
+        for key, parameter, value in step.settings():
+            address = f"{step.name}.{key}"
+            full_address = min(plan.resolved(address))
+            candidate = _Candidate(
+                address,
+                parameter,
+                value=point_values.get(full_address, value),
+                upstream=_node_of(full_address) in upstream,
+                swept=full_address in swept,
+            )
+            candidates.append(candidate)
+    return sorted(candidates, key=lambda candidate: (not candidate.upstream, not candidate.swept))
+
+
+def _by_full_address(plan: Plan, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Key each value by the parameters of plain nodes that its address stands for."""
+    return {full: value for address, value in values.items() for full in plan.resolved(address)}
+
+
+def _node_of(address: str) -> str:
+    return address.partition(".")[0]
+
+
+def _spellings(address: str) -> set[str]:
+    """Spell `group/node.parameter` in full, without its group, and without its node."""
+    return {address, address.rpartition("/")[2], address.rpartition(".")[2]}
+
+
+class _WrittenFile(NamedTuple):
+    """A parameter that names a file to write."""
+
+    address: str
+    template: str
+    upstream: Collection[str]
+    """The nodes that the file's content depends on."""
+
+
 class OutputNames:
-    """Gives each point of a sweep names of its own for the files that it writes."""
+    """Gives each point of a sweep names of its own for the files that it writes.
+
+    `paths` are the swept addresses whose values are files to read.
+    """
 
     def __init__(self, plan: Plan, paths: Collection[str]) -> None:
-        """`paths` are the swept addresses whose values are files to read."""
-        self._plan, self._paths = plan, {plain for at in paths for plain in plan.resolved(at)}
-        self._templates = {
-            f"{step.name}.{key}": (name, plan.up_to([step.name]).steps.keys())
+        self._plan = plan
+        self._paths = {full for address in paths for full in plan.resolved(address)}
+        self._files = [
+            _WrittenFile(f"{step.name}.{key}", template, plan.up_to([step.name]).steps)
             for step in plan.steps.values()
-            for key, parameter, name in step.files()
+            for key, parameter, template in step.files()
             if parameter.written
-        }
-        self._owners = dict.fromkeys((RESULTS_NAME, REPORT_NAME), "")
+        ]
+        self._owners = {RESULTS_NAME: "", REPORT_NAME: ""}
 
-    def overrides(self, point: Mapping[str, Any]) -> dict[str, str]:
-        values = {plain: value for at, value in point.items() for plain in self._plan.resolved(at)}
-        names = {}
-        for own, (template, upstream) in self._templates.items():
-            relevant = {at: it for at, it in values.items() if at.partition(".")[0] in upstream}
-            template = self._with_missing(
-                portable(values.get(own, template)), [at for at in relevant if at != own]
-            )
-            path = filled(template, self._plan, own.partition(".")[0], point)
-            # Two points can still meet, as a.jpg and a.png do, or two folders' a.jpg.
-            names[own] = str(unused_name(path, f"{own} {relevant}", self._owners))
-        return names
+    def claim(self, point: Mapping[str, Any]) -> dict[str, str]:
+        """Reserve the names of a point's files, and return the overrides that set them."""
+        values = _by_full_address(self._plan, point)
+        overrides = {}
+        for file in self._files:
+            relevant = {
+                address: value
+                for address, value in values.items()
+                if _node_of(address) in file.upstream
+            }
+            template = portable(values.get(file.address, file.template))
+            varying = [address for address in relevant if address != file.address]
+            full_template = self._with_placeholders(template, varying)
+            path = filled(full_template, self._plan, _node_of(file.address), point)
+            # Two points can still collide, as a.jpg and a.png do, or two folders' a.jpg.
+            owner = f"{file.address} {relevant}"
+            overrides[file.address] = str(claim_name(path, owner, self._owners))
+        return overrides
 
-    def _with_missing(self, template: Path, addresses: list[str]) -> str:
-        """The template, with a placeholder added for each swept value that it lacks."""
-        present, added = set(_PLACEHOLDER.findall(str(template))), ""
+    def _with_placeholders(self, template: Path, addresses: list[str]) -> str:
+        """Add a placeholder to the template for each of these addresses that it lacks."""
+        present = set(_PLACEHOLDER.findall(str(template)))
+        name = template.as_posix().removesuffix(template.suffix)
         for address in addresses:
-            if present.isdisjoint({*_spellings(address), *["name"] * (address in self._paths)}):
-                added += f"_{{{address}}}"
-        return template.as_posix().removesuffix(template.suffix) + added + template.suffix
+            spellings = _spellings(address)
+            if address in self._paths:
+                spellings.add("name")
+            if present.isdisjoint(spellings):
+                name += f"_{{{address}}}"
+        return name + template.suffix

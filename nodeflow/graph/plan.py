@@ -21,6 +21,14 @@ class Source(NamedTuple):
         return f"{self.node}.{self.port}"
 
 
+class Setting(NamedTuple):
+    """A node's parameter, and the value that it has."""
+
+    key: str
+    parameter: Parameter
+    value: Any
+
+
 @dataclass
 class Step:
     """A node with its operator looked up and its wires resolved. With no problems, it can run."""
@@ -35,9 +43,8 @@ class Step:
     passes: dict[str, str] = field(default_factory=dict)
     """For a bypassed node, the input that each output repeats."""
     problems: list[Problem] = field(default_factory=list)
-
-    hushed: set[str] = field(default_factory=set)
-    """The fields whose problems its group reports."""
+    reported_by_group: set[str] = field(default_factory=set)
+    """The fields whose problems the enclosing group has too, so that they are listed once."""
 
     @property
     def is_group(self) -> bool:
@@ -49,25 +56,32 @@ class Step:
         return next(iter(self.output_types), "")
 
     def all_sources(self) -> Iterator[Source]:
+        """Go through the outputs that are wired to this step, once for each wire."""
         return (source for sources in self.sources.values() for source in sources)
 
-    def settings(self) -> Iterator[tuple[str, Parameter, Any]]:
-        """Each parameter, with its typed or default value."""
-        for key, parameter in self.operator.operator_parameters().items() if self.operator else ():
-            yield key, parameter, self.node.params.get(key, parameter.default)
+    def settings(self) -> Iterator[Setting]:
+        """Yield each parameter, with its typed or default value."""
+        if self.operator is None:
+            return
+        for key, parameter in self.operator.operator_parameters().items():
+            yield Setting(key, parameter, self.node.params.get(key, parameter.default))
 
-    def files(self) -> Iterator[tuple[str, Parameter, str]]:
-        """The files that it will read or write, as far as they are known before the run."""
-        for key, parameter, value in () if self.node.bypass or self.is_group else self.settings():
-            if (
-                parameter.kind == "path"
-                and isinstance(value, str | Path)
-                and key not in self.sources
-            ):
-                yield key, parameter, str(value)
+    def files(self) -> Iterator[Setting]:
+        """Yield the parameters that name files to read or write, if known before the run."""
+        if self.node.bypass or self.is_group:
+            return
+        for key, parameter, value in self.settings():
+            known = isinstance(value, str | Path) and key not in self.sources
+            if parameter.kind == "path" and known:
+                yield Setting(key, parameter, str(value))
 
-    def complain(self, field: str | None, message: str) -> None:
+    def add_problem(self, field: str | None, message: str) -> None:
+        """Note a problem with one parameter or port, or with the whole node."""
         self.problems.append(Problem(message, self.name, field))
+
+    def has_problem(self, field: str | None) -> bool:
+        """Tell whether a problem has been noted with this parameter or port."""
+        return any(problem.field == field for problem in self.problems)
 
 
 @dataclass(frozen=True)
@@ -88,36 +102,41 @@ class Plan:
             problem
             for step in self.in_file_order()
             for problem in step.problems
-            if problem.field not in step.hushed
+            if problem.field not in step.reported_by_group
         ]
 
     def in_file_order(self) -> list[Step]:
+        """List the steps as their nodes stand in the file."""
         return [self.steps[name] for name in self.file_order if name in self.steps]
 
     def label(self, source: Source) -> str:
-        """An output as a person would name it: by its node alone, if that is not ambiguous."""
+        """Name an output as a person would: by its node alone, if that is not ambiguous."""
         types = self.steps[source.node].output_types
-        alike = [port for port in types if types[port] == types.get(source.port)]
-        return source.node if len(alike) <= 1 else str(source)
+        same_type = [port for port in types if types[port] == types.get(source.port)]
+        return source.node if len(same_type) <= 1 else str(source)
 
     def origin(self, source: Source) -> Source:
-        """The output of a plain node that a group's output repeats."""
+        """Trace a group's output back to the output of the plain node that it repeats."""
         step = self.steps.get(source.node)
-        inside = step and step.is_group and source.port in step.passes
-        return self.origin(step.sources[step.passes[source.port]][0]) if step and inside else source
+        if step is None or not step.is_group or source.port not in step.passes:
+            return source
+        hidden_input = step.passes[source.port]
+        return self.origin(step.sources[hidden_input][0])
 
     def resolved(self, address: str) -> set[str]:
-        """The parameters of plain nodes that an address stands for, in their one full spelling."""
+        """Return the parameters of plain nodes that an address stands for, as `group/node.key`."""
         name, _, key = address.rpartition(".")
         address = f"{name.replace('.', '/')}.{key}"
-        return {plain for it in self.aliases.get(address, ()) for plain in self.resolved(it)} or {
-            address
-        }
+        targets = self.aliases.get(address)
+        if not targets:
+            return {address}
+        return {full for target in targets for full in self.resolved(target)}
 
     def up_to(self, targets: Iterable[str]) -> "Plan":
-        """The part of the plan that these nodes need."""
+        """Return the part of the plan that these nodes need."""
         wanted = set(targets)
         for name in reversed(list(self.steps)):
             if name in wanted:
                 wanted.update(source.node for source in self.steps[name].all_sources())
-        return replace(self, steps={name: it for name, it in self.steps.items() if name in wanted})
+        steps = {name: step for name, step in self.steps.items() if name in wanted}
+        return replace(self, steps=steps)

@@ -17,7 +17,10 @@ from .plan import Plan, Source, Step
 
 
 def make_plan(graph: Graph, registry: Registry, *, as_group: bool = False) -> Plan:
-    """With `as_group`, what the graph's interface takes from outside is not missed."""
+    """Resolve a graph's operators and wires, and note every problem on its step.
+
+    With `as_group`, the inputs that the graph's interface takes from outside count as wired.
+    """
     flat = flatten(graph, registry)
     order = run_order(flat.nodes)
     steps = {name: _step(name, flat.nodes[name], flat.operators[name]) for name in order}
@@ -27,36 +30,52 @@ def make_plan(graph: Graph, registry: Registry, *, as_group: bool = False) -> Pl
             _check_wires(step, step.operator, steps)
             _check_bypass(step, step.operator)
     for loop in cycles(flat.nodes, order):
-        steps[loop[0]].complain(None, f"Cycle: {' → '.join(loop)}. Remove one of these wires.")
+        steps[loop[0]].add_problem(None, f"Cycle: {' → '.join(loop)}. Remove one of these wires.")
     plan = Plan(graph, steps, registry, flat.aliases, tuple(flat.nodes))
     _check_written_files(plan)
-    given = {it for its in graph.interface.inputs.values() for it in its} if as_group else set()
-    for alias, addresses in flat.aliases.items():  # said once, of the group
-        group, key = Wire.parse(alias)
-        if any(problem.field == key for problem in steps[group].problems):
-            given.update(addresses)
-    for name, port in map(Wire.parse, given):
-        if name in steps and not as_group:
-            steps[name].hushed.add(str(port))
-        elif name in steps:
-            steps[name].problems = [it for it in steps[name].problems if it.field != port]
+    repeated = _repeated_by_groups(plan)
+    if as_group:
+        from_outside = {
+            address for targets in graph.interface.inputs.values() for address in targets
+        }
+        for name, port in map(Wire.parse, repeated | from_outside):
+            if name in steps:
+                step = steps[name]
+                step.problems = [problem for problem in step.problems if problem.field != port]
+    else:
+        for name, port in map(Wire.parse, repeated):
+            if name in steps:
+                steps[name].reported_by_group.add(str(port))
     return plan
 
 
+def _repeated_by_groups(plan: Plan) -> set[str]:
+    """Find the addresses inside groups that are fed by a group's port which has a problem."""
+    repeated = set()
+    for alias, addresses in plan.aliases.items():
+        group, key = Wire.parse(alias)
+        if plan.steps[group].has_problem(key):
+            repeated.update(addresses)
+    return repeated
+
+
 def parameter_problems(graph: Graph, address: str, registry: Registry) -> list[Problem]:
-    """What is wrong with the value of one parameter."""
+    """Find what is wrong with the value of one parameter, by planning its node alone."""
     name, key = graph.split(address)
-    plan = make_plan(graph.changed(nodes={name: graph.nodes[name].changed(inputs={})}), registry)
-    return [problem for problem in plan.problems if problem.field == key.rpartition(".")[2]]
+    unwired = graph.nodes[name].changed(inputs={})
+    plan = make_plan(graph.changed(nodes={name: unwired}), registry)
+    field = key.rpartition(".")[2]
+    return [problem for problem in plan.problems if problem.field == field]
 
 
 def _step(name: str, node: Node, operator: type[Operator] | str) -> Step:
     step = Step(name, node)
     if isinstance(operator, str):
-        step.complain(None, operator)
+        step.add_problem(None, operator)
     else:
         step.operator = operator
-        step.output_types = {key: it.types for key, it in operator.operator_ports().outputs.items()}
+        outputs = operator.operator_ports().outputs
+        step.output_types = {key: port.types for key, port in outputs.items()}
     return step
 
 
@@ -79,39 +98,49 @@ def _check_parameters(step: Step, operator: type[Operator]) -> None:
 
 
 def _check_wires(step: Step, operator: type[Operator], steps: Mapping[str, Step]) -> None:
-    sockets, ports = operator.operator_sockets(), operator.operator_ports()
+    """Fill in the step's sources, and the types of the outputs that follow an input's type."""
+    sockets = operator.operator_sockets()
+    ports = operator.operator_ports()
     for name in step.node.inputs:
         wires = step.node.sources(name)
         if step.is_group and name.startswith(RESULT):
-            _take_result(step, name, wires[0], steps)
+            _wire_group_output(step, name, wires[0], steps)
         elif name in operator.operator_parameters() and name not in sockets:
-            step.complain(name, 'Only numbers and text can be wired. Set it under "params".')
+            step.add_problem(name, 'Only numbers and text can be wired. Set it under "params".')
         elif name not in sockets:
-            step.complain(name, f"{step.node.op} has no such input. {suggest(name, sockets)}")
+            step.add_problem(name, f"{step.node.op} has no such input. {suggest(name, sockets)}")
         elif len(wires) > 1 and not sockets[name].many:
-            step.complain(name, f"This input takes one wire, not {len(wires)}. Remove the others.")
+            step.add_problem(
+                name, f"This input takes one wire, not {len(wires)}. Remove the others."
+            )
         elif wires:
             resolved = (_resolve(step, sockets[name], wire, steps) for wire in wires)
             step.sources[name] = [source for source in resolved if source]
     for name, port in ports.inputs.items():
         if port.required and not step.node.sources(name):
-            step.complain(name, f"Missing input. Wire a node's {port.type_name} output to it.")
+            step.add_problem(name, f"Missing input. Wire a node's {port.type_name} output to it.")
     for name, output in ports.outputs.items():
         for source in step.sources.get(output.follows or "", ()):
             step.output_types[name] = steps[source.node].output_types.get(source.port, output.types)
 
 
-def _take_result(group: Step, name: str, wire: Wire, steps: Mapping[str, Step]) -> None:
-    if source := _resolve(group, InputPort(name, (ANYTHING,)), wire, steps):
-        output = name.removeprefix(RESULT)
-        group.sources[name], group.passes[output] = [source], name
-        if types := steps[source.node].output_types.get(source.port):
-            group.output_types[output] = types
+def _wire_group_output(group: Step, name: str, wire: Wire, steps: Mapping[str, Step]) -> None:
+    """Make a group's output repeat what arrives at its hidden input `name`."""
+    source = _resolve(group, InputPort(name, (ANYTHING,)), wire, steps)
+    if source is None:
+        return
+    output = name.removeprefix(RESULT)
+    group.sources[name] = [source]
+    group.passes[output] = name
+    types = steps[source.node].output_types.get(source.port)
+    if types:
+        group.output_types[output] = types
 
 
 def _resolve(step: Step, port: InputPort, wire: Wire, steps: Mapping[str, Step]) -> Source | None:
+    """Find the output that a wire starts from, or add a problem to the step and return None."""
     if wire.node not in steps:
-        step.complain(port.name, f"There is no node '{wire.node}'. {suggest(wire.node, steps)}")
+        step.add_problem(port.name, f"There is no node '{wire.node}'. {suggest(wire.node, steps)}")
         return None
     origin = steps[wire.node]
     if origin.operator is None:  # reported there; the wire still makes this step wait on it
@@ -119,13 +148,15 @@ def _resolve(step: Step, port: InputPort, wire: Wire, steps: Mapping[str, Step])
     outputs = origin.output_types
     name = next(iter(outputs), None) if wire.port is None else wire.port
     if name is None:
-        step.complain(port.name, f"'{wire.node}' has no output. Wire from another node.")
+        step.add_problem(port.name, f"'{wire.node}' has no output. Wire from another node.")
     elif name not in outputs:
-        step.complain(port.name, f"'{wire.node}' has no output '{name}'. {suggest(name, outputs)}")
+        step.add_problem(
+            port.name, f"'{wire.node}' has no output '{name}'. {suggest(name, outputs)}"
+        )
     elif not port.accepts(outputs[name]):
         fitting = [other for other, types in outputs.items() if port.accepts(types)]
         remedy = f"Try '{wire.node}.{fitting[0]}'." if fitting else "Wire another output to it."
-        step.complain(
+        step.add_problem(
             port.name,
             f"Wrong wire type: this takes {port.type_name}, "
             f"but '{wire.node}.{name}' gives {outputs[name][0].name}. {remedy}",
@@ -136,6 +167,7 @@ def _resolve(step: Step, port: InputPort, wire: Wire, steps: Mapping[str, Step])
 
 
 def _check_bypass(step: Step, operator: type[Operator]) -> None:
+    """Choose the input that each output of a bypassed node repeats."""
     if not step.node.bypass:
         return
     ports = operator.operator_ports()
@@ -151,24 +183,28 @@ def _check_bypass(step: Step, operator: type[Operator]) -> None:
 
 
 def _check_written_files(plan: Plan) -> None:
+    """Check that each written file lies in the output folder, and has only one writer."""
     writers = {REPORT_NAME: "The report"}
     for step in plan.steps.values():
         for key, parameter, name in step.files():
-            if not parameter.written or any(problem.field == key for problem in step.problems):
+            if not parameter.written or step.has_problem(key):
                 continue
             try:
                 path = filled(portable(name), plan, step.name)
             except InputError as error:
-                step.complain(key, str(error))
+                step.add_problem(key, str(error))
                 continue
-            owner = f"'{step.name}'"
             if PureWindowsPath(path).anchor or ".." in path.parts or not path.name:
-                step.complain(key, outside_message(path))
-            elif (other := writers.setdefault(file_identity(path), owner)) != owner:
-                step.complain(key, f"{other} writes '{path}' too. Choose another name.")
+                step.add_problem(key, outside_message(path))
+                continue
+            writer = f"'{step.name}'"
+            first_writer = writers.setdefault(file_identity(path), writer)
+            if first_writer != writer:
+                step.add_problem(key, f"{first_writer} writes '{path}' too. Choose another name.")
 
 
 def outside_message(path: Path) -> str:
+    """Explain that a file would be written outside the output folder."""
     return (
         f"'{path}' is not a file inside the output folder. "
         "Give a relative name, and choose the folder with --out."

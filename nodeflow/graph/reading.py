@@ -5,9 +5,10 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from ..errors import GraphError, InputError, Problem, suggest
 from ..files import read_file
@@ -17,6 +18,12 @@ from .examples import find_graph
 from .provenance import embedded_graph, is_picture
 
 Location = tuple[Any, ...]
+"""The keys and indices that lead from the top of the JSON to one value."""
+
+# A subgraph lies three levels of JSON below its parent: "nodes", the node, and "graph".
+_JSON_LEVELS_PER_SUBGRAPH = 3
+# Levels of JSON that do not count as nesting, since a graph with no subgraph may need them.
+_FREE_JSON_LEVELS = 9
 
 _FORMS = {
     "nodes": 'Write an object of nodes, as in {"photo": {"op": "load_image"}}.',
@@ -28,95 +35,143 @@ _FORMS = {
 
 
 def load(path: str | os.PathLike[str]) -> Graph:
-    """Read a graph file, or an example by its name. Its operators need not be installed."""
-    return _sound(*salvage(path))
+    """Read a graph. Its operators need not be installed; `check` tells whether it can run.
 
+    Args:
+        path: A graph file, the name of an example, or a picture that carries its graph.
 
-def loads(text: str) -> Graph:
-    """Read a graph from JSON text."""
-    return _sound(*_salvage_text(text))
+    Returns:
+        The graph, whose `folder` is that of the file.
 
+    Raises:
+        GraphError: The file cannot be read, or is malformed. Every fault is listed.
 
-def salvage(path: str | os.PathLike[str]) -> tuple[Graph, list[Problem]]:
-    """As much of a graph file as is well formed, and what is wrong with the rest."""
-    file = find_graph(path)
-    try:
-        picture = file.is_file() and is_picture(file)
-        if file.is_file() and not picture:
-            check_limit("graph_bytes", file.stat().st_size, f"The size in bytes of '{file}'")
-        content = read_file(file)
-        text = embedded_graph(content) if picture else content.decode(json.detect_encoding(content))
-    except InputError as error:
-        raise _refusal(str(error)) from None
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise _refusal(
-            f"'{file}' is not UTF-8 text (line {line}). If it is a graph, save it as UTF-8."
-        ) from None
-    graph, problems = _salvage_text(text)
-    return graph.in_folder(file.parent), problems
-
-
-def _sound(graph: Graph, problems: list[Problem]) -> Graph:
+    Example:
+        >>> import nodeflow
+        >>> nodeflow.load("denoise_folder").nodes["photo"].op
+        'load_image'
+    """
+    graph, problems = salvage(path)
     if problems:
         raise GraphError(problems)
     return graph
 
 
-def _refusal(message: str) -> GraphError:
+def loads(text: str) -> Graph:
+    """Read a graph from JSON text."""
+    graph, problems = _salvage_text(text)
+    if problems:
+        raise GraphError(problems)
+    return graph
+
+
+def salvage(path: str | os.PathLike[str]) -> tuple[Graph, list[Problem]]:
+    """Read as much of a graph file as is well formed, and list what is wrong with the rest."""
+    file = find_graph(path)
+    try:
+        text = _read_text(file)
+    except InputError as error:
+        raise _graph_error(str(error)) from None
+    graph, problems = _salvage_text(text)
+    return graph.in_folder(file.parent), problems
+
+
+def _read_text(file: Path) -> str:
+    if file.is_file():
+        if is_picture(file):
+            return embedded_graph(read_file(file))
+        check_limit("graph_bytes", file.stat().st_size, f"The size in bytes of '{file}'")
+    content = read_file(file)
+    try:
+        return content.decode(json.detect_encoding(content))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"'{file}' is not UTF-8 text (line {line}). If it is a graph, save it as UTF-8."
+        ) from None
+
+
+def _graph_error(message: str) -> GraphError:
     return GraphError([Problem(message)])
 
 
 def _salvage_text(text: str) -> tuple[Graph, list[Problem]]:
     data, problems = _parse(text)
-    problems += _version_problems(data)
-    try:
-        count = len(data["nodes"]) if isinstance(data.get("nodes"), dict) else 0
-        check_limit("nodes", count, "The number of nodes")
-        check_limit("nesting", math.ceil(_depth(data) / 3) - 3, "The depth of the graph's nesting")
-    except InputError as error:
-        raise _refusal(str(error)) from None
+    problems += _version_problems(data.pop("nodeflow", None))
+    _check_size(data)
     while True:  # each round removes what was refused, so that the rest can be checked
         try:
             return Graph.model_validate(data), problems
         except ValidationError as error:
-            details: dict[Location, Any] = {}
-            for detail in error.errors():
-                details.setdefault(_offender(detail["loc"]), detail)
-            problems += [_explain(place, detail) for place, detail in details.items()]
-            for place in reversed(details):
-                _remove(data, place)
+            first_faults: dict[Location, Any] = {}
+            for fault in error.errors():
+                first_faults.setdefault(_removable_entry(fault["loc"]), fault)
+            problems += [_explain(location, fault) for location, fault in first_faults.items()]
+            for location in reversed(first_faults):
+                _remove(data, location)
+
+
+def _check_size(data: dict[str, Any]) -> None:
+    node_count = len(data["nodes"]) if isinstance(data.get("nodes"), dict) else 0
+    nesting = math.ceil((_json_depth(data) - _FREE_JSON_LEVELS) / _JSON_LEVELS_PER_SUBGRAPH)
+    try:
+        check_limit("nodes", node_count, "The number of nodes")
+        check_limit("nesting", nesting, "The depth of the graph's nesting")
+    except InputError as error:
+        raise _graph_error(str(error)) from None
+
+
+class _ObjectWithDuplicates(dict[str, Any]):
+    """A JSON object in which some keys were written more than once."""
+
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__(pairs)
+        counts = Counter(key for key, _ in pairs)
+        self.duplicates = [key for key, count in counts.items() if count > 1]
 
 
 def _parse(text: str) -> tuple[dict[str, Any], list[Problem]]:
-    repeated: dict[int, tuple[object, list[str]]] = {}
+    """Parse the JSON, and report the duplicate keys that `json` would drop in silence."""
+    any_duplicates = False
 
     def to_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        made = dict(pairs)
-        if len(made) < len(pairs):
-            counts = Counter(key for key, _ in pairs)
-            repeated[id(made)] = made, [key for key, count in counts.items() if count > 1]
-        return made
+        nonlocal any_duplicates
+        plain = dict(pairs)
+        if len(plain) == len(pairs):
+            return plain
+        any_duplicates = True
+        return _ObjectWithDuplicates(pairs)
 
     try:
         data = json.loads(text, object_pairs_hook=to_object, parse_constant=str)
     except json.JSONDecodeError as error:
-        raise _refusal(_syntax_message(error)) from None
+        raise _graph_error(_syntax_message(error)) from None
     except (RecursionError, ValueError):
-        raise _refusal("The JSON is nested too deeply, or has an enormous number.") from None
+        raise _graph_error("The JSON is nested too deeply, or has an enormous number.") from None
     if not isinstance(data, dict):
-        raise _refusal('A graph is a JSON object, as in {"nodeflow": 1, "nodes": {…}}.')
-    message = "Duplicate key '{}' in {}. Only one can count: remove or rename the other."
-    problems = [
-        Problem(message.format(key, ".".join(place) or "the graph"))
-        for place, found in (_objects(data, ()) if repeated else ())
-        for key in repeated.get(id(found), (None, []))[1]
-    ]
+        raise _graph_error('A graph is a JSON object, as in {"nodeflow": 1, "nodes": {…}}.')
+    problems = list(_duplicate_problems(data, ())) if any_duplicates else []
     return data, problems
 
 
+def _duplicate_problems(value: object, location: Location) -> Iterator[Problem]:
+    if isinstance(value, _ObjectWithDuplicates):
+        where = ".".join(location) or "the graph"
+        for key in value.duplicates:
+            yield Problem(
+                f"Duplicate key '{key}' in {where}. Only one can count: remove or rename the other."
+            )
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _duplicate_problems(item, (*location, key))
+    elif isinstance(value, list):
+        for index, item in enumerate(value):
+            yield from _duplicate_problems(item, (*location, str(index)))
+
+
 def _syntax_message(error: json.JSONDecodeError) -> str:
-    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    before = error.doc[: error.pos].rstrip()
+    after = error.doc[error.pos :]
     if before.endswith(",") and after.startswith(("}", "]")):
         cause = "JSON allows no comma before a closing bracket. Remove it"
     elif after.startswith(("//", "/*", "#")):
@@ -130,28 +185,22 @@ def _syntax_message(error: json.JSONDecodeError) -> str:
     return f"Malformed JSON at line {error.lineno}, column {error.colno}: {cause}."
 
 
-def _depth(data: object) -> int:
-    """Of JSON. Each subgraph adds three."""
-    depth, level = 0, [data]
-    while level := [it for it in level if isinstance(it, dict | list)]:
+def _json_depth(data: dict[str, Any]) -> int:
+    """Count the levels of objects and arrays, without recursion, which a deep file would defeat."""
+    depth = 0
+    containers: list[Any] = [data]
+    while containers:
         depth += 1
-        level = [item for it in level for item in (it.values() if isinstance(it, dict) else it)]
+        children: list[Any] = []
+        for container in containers:
+            children += container.values() if isinstance(container, dict) else container
+        containers = [child for child in children if isinstance(child, dict | list)]
     return depth
 
 
-def _objects(value: Any, place: Location) -> Iterator[tuple[Location, object]]:
-    if isinstance(value, list):
-        value = {str(index): item for index, item in enumerate(value)}
-    if isinstance(value, dict):
-        yield place, value
-        for key, item in value.items():
-            yield from _objects(item, (*place, key))
-
-
-def _version_problems(data: dict[str, Any]) -> list[Problem]:
-    version = data.pop("nodeflow", None)
+def _version_problems(version: object) -> list[Problem]:
     if isinstance(version, int | float) and version > FORMAT_VERSION:
-        raise _refusal(
+        raise _graph_error(
             f"This graph has format version {version}, which is newer than this nodeflow reads "
             f"({FORMAT_VERSION}). Upgrade nodeflow."
         )
@@ -160,41 +209,63 @@ def _version_problems(data: dict[str, Any]) -> list[Problem]:
     return []
 
 
-def _offender(location: Location) -> Location:
-    """The smallest entry that can be taken out to get past an error."""
-    if location[0] != "nodes" or location[-1] == "[key]":
-        return location[: 3 if location[0] == "notes" else 2]
-    return location[: 4 if location[2:3] == ("inputs",) else 3]
+def _removable_entry(location: Location) -> Location:
+    """Return the smallest entry that can be taken out to get past an error at this location."""
+    section = location[0]
+    if section == "notes":
+        return location[:3]  # one field of a note
+    if section != "nodes" or location[-1] == "[key]":
+        return location[:2]  # one entry of the section, such as a node with a bad name
+    if location[2:3] == ("inputs",):
+        return location[:4]  # one input of a node
+    return location[:3]  # one field of a node
 
 
-def _explain(place: Location, detail: Mapping[str, Any]) -> Problem:
-    node, path = (place[1], place[2:]) if place[0] == "nodes" and place[1:] else (None, place)
+def _explain(location: Location, fault: Mapping[str, Any]) -> Problem:
+    """Put one of pydantic's errors in the terms of a graph file."""
+    node = None
+    path = location
+    if location[0] == "nodes" and len(location) > 1:
+        node = location[1]
+        path = location[2:]
     if path == ("graph",):
-        inside = ".".join(str(part) for part in detail["loc"][4:])
-        message = f"The subgraph is malformed at '{inside}': {detail['msg']}."
-    elif detail["type"] == "extra_forbidden":
-        model = Node if node else Note if path[1:] else Graph
-        keys = [field.alias or name for name, field in model.model_fields.items()]
-        otherwise = 'A parameter goes under "params", a wire under "inputs".' if node else None
-        message = f"Unknown key. {suggest(path[-1], keys, otherwise)}"
-    elif detail["type"] == "value_error":
-        message = f"{detail['ctx']['error']}."
+        # The location starts with "nodes", the node, "graph", and the member of the union.
+        inside = ".".join(str(part) for part in fault["loc"][4:])
+        message = f"The subgraph is malformed at '{inside}': {fault['msg']}."
+    elif fault["type"] == "extra_forbidden":
+        message = f"Unknown key. {_suggest_key(node, path)}"
+    elif fault["type"] == "value_error":
+        message = f"{fault['ctx']['error']}."
     else:
-        fault = "This is missing." if detail["type"] == "missing" else "This has the wrong form."
-        message = f"{fault} {_FORMS.get(path[0] if path else 'op', detail['msg'] + '.')}"
+        cause = "This is missing." if fault["type"] == "missing" else "This has the wrong form."
+        key = path[0] if path else "op"
+        remedy = _FORMS.get(key, f"{fault['msg']}.")
+        message = f"{cause} {remedy}"
     return Problem(message, node, ".".join(map(str, path)))
 
 
-def _remove(data: dict[str, Any], place: Location) -> None:
+def _suggest_key(node: str | None, path: Location) -> str:
+    if node:
+        otherwise = 'A parameter goes under "params", a wire under "inputs".'
+        return suggest(path[-1], _keys_of(Node), otherwise)
+    return suggest(path[-1], _keys_of(Note if len(path) > 1 else Graph))
+
+
+def _keys_of(model: type[BaseModel]) -> list[str]:
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _remove(data: dict[str, Any], location: Location) -> None:
     """Take an entry out. A node that cannot be read stays, with no operator, to be wired to."""
-    if place[0] == "notes" and place[1:]:
-        data["notes"][place[1]] = {"text": ""}
+    section = location[0]
+    if section == "notes" and len(location) > 1:
+        data["notes"][location[1]] = {"text": ""}
         return
     parent = data
-    for key in place[:-1]:
+    for key in location[:-1]:
         parent = parent.get(key, {})
-    removed = parent.pop(place[-1], None)
-    if place[0] == "nodes" and place[2:] == ("op",):
+    removed = parent.pop(location[-1], None)
+    if section == "nodes" and location[2:] == ("op",):
         parent["op"] = ""
-    elif place[0] == "nodes" and len(place) == 2 and not isinstance(removed, dict):
-        parent[place[1]] = {"op": ""}
+    elif section == "nodes" and len(location) == 2 and not isinstance(removed, dict):
+        parent[location[1]] = {"op": ""}

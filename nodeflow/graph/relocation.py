@@ -7,7 +7,7 @@ from typing import Any
 
 from ..plugin import Registry
 from .document import Graph
-from .naming import unused_name
+from .naming import claim_name
 from .subgraphs import inner_graph, parameter_of
 from .writing import dumps
 
@@ -15,70 +15,85 @@ from .writing import dumps
 def with_paths(
     graph: Graph, registry: Registry, change: Callable[[str], str], *, written: bool = False
 ) -> Graph:
-    """The graph with the names changed of the files that it reads, or of those `written`."""
+    """Apply `change` to the name of each file that the graph reads; with `written`, writes."""
 
-    def changed(name: str, key: str, value: Any) -> Any:
-        parameter = name in graph.nodes and parameter_of(graph.nodes[name], key, graph, registry)
-        if not parameter or not (parameter.written if written else parameter.reads):
+    def changed_value(name: str, key: str, value: Any) -> Any:
+        if name not in graph.nodes:
             return value
-        if isinstance(value, list):
+        parameter = parameter_of(graph.nodes[name], key, graph, registry)
+        if parameter is None:
+            return value
+        selected = parameter.written if written else parameter.reads
+        if selected and isinstance(value, list):
             return [change(str(path)) for path in value]
-        return change(value) if isinstance(value, str) else value
+        if selected and isinstance(value, str):
+            return change(value)
+        return value
 
     nodes = {}
     for name, node in graph.nodes.items():
-        params, inner = {key: changed(name, key, it) for key, it in node.params.items()}, node.graph
+        params = {key: changed_value(name, key, value) for key, value in node.params.items()}
+        inner = node.graph
         if isinstance(inner, Graph):
             inner = with_paths(inner_graph(node, graph), registry, change, written=written)
-        nodes[name] = node.changed(
-            params=params, graph=change(inner) if isinstance(inner, str) else inner
-        )
-    sweep = {address: changed(*graph.split(address), it) for address, it in graph.sweep.items()}
+        elif isinstance(inner, str):
+            inner = change(inner)
+        nodes[name] = node.changed(params=params, graph=inner)
+    sweep = {}
+    for address, values in graph.sweep.items():
+        name, key = graph.split(address)
+        sweep[address] = changed_value(name, key, values)
     return graph.changed(nodes=nodes, sweep=sweep)
 
 
 def self_contained(graph: Graph, registry: Registry) -> Graph:
-    """The graph with the subgraphs that it takes from files put into it. None may hold itself."""
+    """Embed the subgraphs that a graph takes from files. None of them may include itself."""
     for name, node in graph.nodes.items():
         if node.graph is not None:
-            inner = relocated(
-                self_contained(inner_graph(node, graph), registry), graph.folder, registry
-            )
+            inner = self_contained(inner_graph(node, graph), registry)
+            inner = relocated(inner, graph.folder, registry)
             graph = graph.with_node(name, node.changed(graph=inner))
     return graph
 
 
 def relocated(graph: Graph, folder: Path, registry: Registry) -> Graph:
-    """The graph as it must be written in another folder to read the same files."""
+    """Rewrite a graph so that it reads the same files when it is saved in another folder."""
     if folder.absolute() == graph.folder:
         return graph.in_folder(folder)
 
-    def from_there(text: str) -> str:
-        return text if text.startswith("~") else as_seen_from(folder, graph.locate(text))
+    def from_new_folder(name: str) -> str:
+        return name if name.startswith("~") else as_seen_from(folder, graph.locate(name))
 
-    return with_paths(graph, registry, from_there).in_folder(folder)
+    return with_paths(graph, registry, from_new_folder).in_folder(folder)
 
 
 def as_seen_from(folder: Path, path: Path) -> str:
-    """A relative name for a file near the folder, so that both can move; else its full name."""
-    path, folder = (
-        Path(os.path.normpath(path.absolute())),
-        Path(os.path.normpath(folder.absolute())),
-    )
+    """Name a file relatively if it is near the folder, so that both can move; else in full."""
+    path = Path(os.path.normpath(path.absolute()))
+    folder = Path(os.path.normpath(folder.absolute()))
     if path.is_relative_to(folder):
         return path.relative_to(folder).as_posix()
-    near = len(folder.parts) > 2 and path.is_relative_to(folder.parent) and not folder.is_symlink()
-    return f"../{path.relative_to(folder.parent).as_posix()}" if near else path.as_posix()
+    # Everything is under the root, near or not; and from a link, ".." leads somewhere else.
+    parent_is_root = len(folder.parts) <= 2
+    if not parent_is_root and path.is_relative_to(folder.parent) and not folder.is_symlink():
+        return f"../{path.relative_to(folder.parent).as_posix()}"
+    return path.as_posix()
 
 
 def for_embedding(graph: Graph, registry: Registry) -> str:
-    """One run's graph, with no folder names, since they may be private."""
+    """Write one run's graph as JSON, without the names of folders, since they may be private."""
     graph = self_contained(graph.changed(sweep={}, schema_url=""), registry)
+    graph = _without_folders(graph, registry, written=False)
+    graph = _without_folders(graph, registry, written=True)
+    return dumps(graph, ascii_only=True)
+
+
+def _without_folders(graph: Graph, registry: Registry, *, written: bool) -> Graph:
+    """Cut each path down to the file's name, numbered so that different files stay different."""
     owners: dict[str, str] = {}
 
-    def bare(text: str) -> str:
-        return str(unused_name(Path(PureWindowsPath(text).name or "file"), text, owners))
+    def bare_name(path: str) -> str:
+        name = PureWindowsPath(path).name or "file"
+        return str(claim_name(Path(name), path, owners))
 
-    graph = with_paths(graph, registry, bare)
-    owners.clear()
-    return dumps(with_paths(graph, registry, bare, written=True), ascii_only=True)
+    return with_paths(graph, registry, bare_name, written=written)

@@ -1,9 +1,10 @@
 """Groups: nodes that hold a graph, and look like an operator from outside."""
 
+from collections.abc import Mapping
 from copy import copy
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from pydantic import create_model
 
@@ -12,6 +13,8 @@ from ..limits import check_limit
 from ..plugin import InputPort, Operator, OutputPort, Parameter, Ports, Registry
 from .document import SUBGRAPH, Graph, Node, Wire
 from .reading import load
+
+_Member = TypeVar("_Member")
 
 
 class Subgraph(Operator):
@@ -29,7 +32,7 @@ class Subgraph(Operator):
 
 
 def inner_graph(node: Node, outer: Graph) -> Graph:
-    """A group's graph, which it holds or names the file of."""
+    """Return a group's graph: the one that it holds, or the one in the file that it names."""
     if isinstance(node.graph, Graph):
         return node.graph.in_folder(outer.folder)
     if node.graph is None:
@@ -42,51 +45,31 @@ def inner_graph(node: Node, outer: Graph) -> Graph:
 def operator_of(
     node: Node, outer: Graph, registry: Registry, within: tuple[Path | None, ...] = ()
 ) -> type[Operator]:
-    """A node's operator. `within` has the file, if any, of each group around the node."""
+    """Return a node's operator. For a group, that is a class made from its interface.
+
+    `within` has an entry for each group around the node: its file, or None if it is embedded.
+    """
     if node.op != SUBGRAPH:
         return registry[node.op]
     file = outer.locate(node.graph).resolve() if isinstance(node.graph, str) else None
     if file is not None and file in within:
-        chain = " → ".join(it.name for it in (*within[within.index(file) :], file) if it)
+        cycle = (*within[within.index(file) :], file)
+        chain = " → ".join(path.name for path in cycle if path is not None)
         raise PluginError(f"A graph cannot include itself: {chain}. Remove one of these subgraphs.")
     check_limit("nesting", len(within) + 1, "The depth of subgraphs")
     inner = inner_graph(node, outer)
-    groups = {
-        name: operator_of(it, inner, registry, (*within, file))
-        for name, it in inner.nodes.items()
-        if it.op == SUBGRAPH
+    nested_groups = {
+        name: operator_of(member, inner, registry, (*within, file))
+        for name, member in inner.nodes.items()
+        if member.op == SUBGRAPH
     }
-
-    def find(address: str, kind: str) -> tuple[type[Operator], str]:
-        name, key = Wire.parse(address)
-        if name not in inner.nodes:
-            raise InputError(f"Its interface names no node '{name}'. {suggest(name, inner.nodes)}")
-        operator = groups.get(name) or registry[inner.nodes[name].op]
-        known = {
-            "input": operator.operator_sockets(),
-            "output": operator.operator_ports().outputs,
-            "parameter": operator.operator_parameters(),
-        }[kind]
-        if (key := key or next(iter(known), "")) not in known:
-            raise InputError(f"Its interface names no {kind} '{address}'. {suggest(key, known)}")
-        return operator, key
-
-    inputs, outputs, parameters = [], [], []
-    for name, addresses in inner.interface.inputs.items():
-        ports = [
-            operator.operator_sockets()[key]
-            for operator, key in (find(it, "input") for it in addresses)
-        ]
-        inputs.append(InputPort(name, ports[0].types, any(it.required for it in ports)))
-    for name, address in inner.interface.outputs.items():
-        operator, key = find(address, "output")
-        outputs.append(OutputPort(name, operator.operator_ports().outputs[key].types))
-    for name, address in inner.interface.params.items():
-        operator, key = find(address, "parameter")
-        typed = inner.nodes[Wire.parse(address).node].params
-        parameters.append((name, operator, key, _Default(typed[key]) if key in typed else None))
-    return _facade(
-        tuple(inputs), tuple(outputs), tuple(parameters), inner.description or inner.title
+    lookup = _InterfaceLookup(inner, nested_groups, registry)
+    interface = inner.interface
+    return _group_class(
+        tuple(lookup.input(name, addresses) for name, addresses in interface.inputs.items()),
+        tuple(lookup.output(name, address) for name, address in interface.outputs.items()),
+        tuple(lookup.parameter(name, address) for name, address in interface.params.items()),
+        inner.description or inner.title,
     )
 
 
@@ -103,31 +86,90 @@ class _Default:
         return isinstance(other, _Default) and repr(self.value) == repr(other.value)
 
 
+class _GroupParameter(NamedTuple):
+    """A group's parameter `name`, which stands for the parameter `key` of an operator inside."""
+
+    name: str
+    operator: type[Operator]
+    key: str
+    default: _Default | None
+    """The value that the node inside has, if it does not use its operator's default."""
+
+
+class _InterfaceLookup(NamedTuple):
+    """Finds what the addresses in a graph's interface name, or raises InputError."""
+
+    graph: Graph
+    nested_groups: Mapping[str, type[Operator]]
+    registry: Registry
+
+    def input(self, name: str, addresses: list[str]) -> InputPort:
+        ports = []
+        for address in addresses:
+            sockets = self._operator_at(address).operator_sockets()
+            ports.append(_member_at(address, sockets, "input"))
+        return InputPort(name, ports[0].types, any(port.required for port in ports))
+
+    def output(self, name: str, address: str) -> OutputPort:
+        outputs = self._operator_at(address).operator_ports().outputs
+        return OutputPort(name, _member_at(address, outputs, "output").types)
+
+    def parameter(self, name: str, address: str) -> _GroupParameter:
+        operator = self._operator_at(address)
+        key = _member_at(address, operator.operator_parameters(), "parameter").name
+        values = self.graph.nodes[Wire.parse(address).node].params
+        default = _Default(values[key]) if key in values else None
+        return _GroupParameter(name, operator, key, default)
+
+    def _operator_at(self, address: str) -> type[Operator]:
+        name = Wire.parse(address).node
+        nodes = self.graph.nodes
+        if name not in nodes:
+            raise InputError(f"Its interface names no node '{name}'. {suggest(name, nodes)}")
+        return self.nested_groups.get(name) or self.registry[nodes[name].op]
+
+
+def _member_at(address: str, members: Mapping[str, _Member], kind: str) -> _Member:
+    """Return the port or parameter that an address names. A node alone names its first."""
+    key = Wire.parse(address).port or next(iter(members), "")
+    if key not in members:
+        raise InputError(f"Its interface names no {kind} '{address}'. {suggest(key, members)}")
+    return members[key]
+
+
 @lru_cache(maxsize=256)
-def _facade(
+def _group_class(
     inputs: tuple[InputPort, ...],
     outputs: tuple[OutputPort, ...],
-    parameters: tuple[tuple[str, type[Operator], str, _Default | None], ...],
+    parameters: tuple[_GroupParameter, ...],
     help_text: str,
 ) -> type[Operator]:
-    """Equal interfaces give one class, so that the editor sees no change where there is none."""
+    """Make the operator class of a group.
+
+    Equal interfaces give one class, so that the editor sees no change where there is none.
+    """
     fields: dict[str, Any] = {}
-    for name, operator, key, typed in parameters:
+    for name, operator, key, default in parameters:
         if not name.isidentifier() or name.startswith("_") or hasattr(Subgraph, name):
             raise InputError(f"'{name}' cannot be a parameter's name. Use a plain word.")
         field = copy(operator.model_fields[key])
-        if typed is not None:
-            field.default, field.default_factory = typed.value, None
-        fields[name] = field.annotation, field
-    facade = create_model(
+        if default is not None:
+            field.default = default.value
+            field.default_factory = None
+        fields[name] = (field.annotation, field)
+    group_class = create_model(
         "Subgraph", __base__=Subgraph, __doc__=help_text or Subgraph.__doc__, **fields
     )
-    facade.ports = Ports({it.name: it for it in inputs}, {it.name: it for it in outputs}, True)
-    return facade
+    group_class.ports = Ports(
+        inputs={port.name: port for port in inputs},
+        outputs={port.name: port for port in outputs},
+        returns_tuple=True,
+    )
+    return group_class
 
 
 def parameter_of(node: Node, key: str, outer: Graph, registry: Registry) -> Parameter | None:
-    """A group also has every parameter of the nodes in it, as `node.parameter`."""
+    """Find a node's parameter. A group also has those of its nodes, as `node.parameter`."""
     try:
         operator = operator_of(node, outer, registry)
         if node.op != SUBGRAPH or "." not in key:

@@ -19,20 +19,24 @@ from ..limits import check_limit
 from ..plugin import Parameter, Registry
 from .document import Graph
 from .migration import upgraded
-from .overrides import find_parameter, with_overrides
+from .overrides import find_parameter, from_current_folder, with_overrides
 from .planning import parameter_problems
 from .relocation import with_paths
 
 _NUMBER = r"\s*([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}\.\.{_NUMBER}(?::\s*(\d+)\s*)?(:\s*log\s*)?")
-_DEFAULT_COUNT = 5
+_DEFAULT_COUNT = 5  # the values in a range of real numbers that states no count
+_SIGNIFICANT_DIGITS = 6  # of a range's values, so that they read well in tables and file names
+_MAX_CHECKED_VALUES = 1000  # of one parameter; of more, about this many are sampled
+_MAX_PROBLEMS_PER_PARAMETER = 3
 
 Point = dict[str, Any]
+"""One value for each swept `node.parameter`."""
 
 
 @dataclass(frozen=True)
 class Span:
-    """`LOW..HIGH`, then perhaps `:COUNT`, then perhaps `:log`."""
+    """A range of numbers, written `LOW..HIGH[:COUNT][:log]`."""
 
     low: float
     high: float
@@ -41,11 +45,12 @@ class Span:
 
     @classmethod
     def parse(cls, text: str) -> "Span | None":
-        if not (found := _RANGE.fullmatch(text)):
+        """Read a range, or return None if the text is not in that form."""
+        match = _RANGE.fullmatch(text)
+        if match is None:
             return None
-        span = cls(
-            float(found[1]), float(found[2]), int(found[3]) if found[3] else None, bool(found[4])
-        )
+        low, high, count, log = match.groups()
+        span = cls(float(low), float(high), int(count) if count else None, log is not None)
         if span.log and min(span.low, span.high) <= 0:
             raise InputError(
                 f"A logarithmic range cannot reach 0, as '{text}' does. Start above it."
@@ -54,29 +59,33 @@ class Span:
             raise InputError(f"The range '{text}' is too wide. Give finite ends.")
         return span
 
-    def at(self, share: float, parameter: Parameter) -> float:
-        """The value some share of the way along, as the parameter can take it."""
-        value = (
-            self.low * (self.high / self.low) ** share
-            if self.log
-            else self.low + share * (self.high - self.low)
-        )
+    def at(self, fraction: float, parameter: Parameter) -> float:
+        """Return the value a fraction of the way along, rounded to one the parameter can take."""
+        value: float
+        if self.log:
+            value = self.low * (self.high / self.low) ** fraction
+        else:
+            value = self.low + fraction * (self.high - self.low)
         if parameter.odd:
             return 2 * round((value - 1) / 2) + 1
-        if parameter.kind != "integer":  # to six digits of the range's width, or of itself
-            size = value if self.log else self.high - self.low
-            value = round(value, 5 - math.floor(math.log10(abs(size)))) if size else value
-        return round(value) if parameter.kind == "integer" or value == round(value) else value
+        if parameter.kind == "integer":
+            return round(value)
+        scale = value if self.log else self.high - self.low
+        if scale != 0:
+            leading_digit = math.floor(math.log10(abs(scale)))
+            value = round(value, _SIGNIFICANT_DIGITS - 1 - leading_digit)
+        return round(value) if value == round(value) else value
 
     def values(self, parameter: Parameter) -> list[float]:
-        every = (
-            abs(round(self.high - self.low)) + 1
-            if parameter.kind == "integer" and not self.log
-            else 0
-        )
-        count = (every or _DEFAULT_COUNT) if self.count is None else self.count
+        """List evenly spaced values. With no count, a linear range of integers has them all."""
+        if self.count is not None:
+            count = self.count
+        elif parameter.kind == "integer" and not self.log:
+            count = abs(round(self.high - self.low)) + 1
+        else:
+            count = _DEFAULT_COUNT
         check_limit("sweep_points", count, "The number of values")
-        return [self.at(float(share), parameter) for share in np.linspace(0, 1, count)]
+        return [self.at(float(fraction), parameter) for fraction in np.linspace(0, 1, count)]
 
 
 @dataclass(frozen=True)
@@ -89,19 +98,28 @@ class Sweep:
 
     @cached_property
     def common_folders(self) -> dict[str, Path]:
-        folders = {at: {Path(it).parent for it in self.axes[at]} for at in self.paths}
-        return {address: Path(os.path.commonpath(list(its))) for address, its in folders.items()}
+        """For each address in `paths`, the deepest folder that holds all its files."""
+        common = {}
+        for address in self.paths:
+            folders = {Path(name).parent for name in self.axes[address]}
+            common[address] = Path(os.path.commonpath(list(folders)))
+        return common
 
     def __len__(self) -> int:
         return math.prod(map(len, self.axes.values()))
 
     def __iter__(self) -> Iterator[Point]:
-        return (dict(zip(self.axes, it, strict=True)) for it in product(*self.axes.values()))
+        for values in product(*self.axes.values()):
+            yield dict(zip(self.axes, values, strict=True))
 
 
 def read_sweep(graph: Graph, registry: Registry) -> Sweep:
-    """A graph's sweep. Raises GraphError with all that is wrong with it."""
-    axes, paths, problems, graph = {}, [], [], upgraded(graph, registry) if graph.sweep else graph
+    """Expand a graph's sweep into lists of values, or raise GraphError with all that is wrong."""
+    if graph.sweep:
+        graph = upgraded(graph, registry)
+    axes = {}
+    paths = []
+    problems = []
     for address, written in graph.sweep.items():
         try:
             parameter = find_parameter(graph, address, registry)
@@ -112,11 +130,11 @@ def read_sweep(graph: Graph, registry: Registry) -> Sweep:
         if parameter.reads:
             paths.append(address)
         else:
-            problems += value_problems(graph, address, axes[address], registry)[:3]
+            bad_values = value_problems(graph, address, axes[address], registry)
+            problems += bad_values[:_MAX_PROBLEMS_PER_PARAMETER]
+    point_count = math.prod(map(len, axes.values()))
     try:
-        check_limit(
-            "sweep_points", math.prod(map(len, axes.values())), "The number of the sweep's points"
-        )
+        check_limit("sweep_points", point_count, "The number of the sweep's points")
     except InputError as error:
         problems.append(Problem(str(error)))
     if problems:
@@ -125,7 +143,7 @@ def read_sweep(graph: Graph, registry: Registry) -> Sweep:
 
 
 def stand_ins(graph: Graph, registry: Registry) -> Point:
-    """The first value of each swept parameter that has no other, so that one run is possible."""
+    """Take the first value of each required parameter that only the sweep sets, for one run."""
     values = {}
     for address, written in graph.sweep.items():
         name, key = graph.split(address)
@@ -139,65 +157,77 @@ def stand_ins(graph: Graph, registry: Registry) -> Point:
 def with_sweeps(
     graph: Graph, sweeps: Mapping[str, Any], fixed: Collection[str], registry: Registry
 ) -> Graph:
-    """The graph with more sweeps, whose files are relative to the current folder.
+    """Add sweeps to a graph. Their files are relative to the current folder.
 
     A parameter in `fixed` has been given one value from outside, and is no longer swept.
     """
-    given = {address: _plain(values) for address, values in sweeps.items()}
-    located = with_paths(
-        graph.changed(sweep=given), registry, lambda it: str(Graph().locate(it))
-    ).sweep
-    for address, text in given.items():  # each of a list of files is relative to here
-        if isinstance(text, str) and "," in text and located[address] != text:
+    given = {address: _as_json(values) for address, values in sweeps.items()}
+    located = with_paths(graph.changed(sweep=given), registry, from_current_folder).sweep
+    # That has located only the first file of "a.png,b.png", so expand such lists.
+    for address, text in given.items():
+        names_files = located[address] != text
+        if isinstance(text, str) and "," in text and names_files:
             with suppress(InputError):
                 located[address] = _files(text, Graph(), find_parameter(graph, address, registry))
-    return graph.changed(
-        sweep={at: it for at, it in graph.sweep.items() if at not in fixed} | located
-    )
+    kept = {address: values for address, values in graph.sweep.items() if address not in fixed}
+    return graph.changed(sweep=kept | located)
 
 
-def _plain(value: object) -> object:
-    """As it would stand in a graph file."""
+def _as_json(value: object) -> object:
+    """Convert paths, arrays and other iterables to what a graph file would hold."""
     if isinstance(value, Path):
         return str(value)
     if isinstance(value, Iterable) and not isinstance(value, str):
-        return list(map(_plain, value))
+        return list(map(_as_json, value))
     return value.item() if isinstance(value, np.generic) else value
 
 
 def value_problems(
     graph: Graph, address: str, values: list[Any], registry: Registry
 ) -> list[Problem]:
-    """What is wrong with some values of one parameter. Of very many, a sample and the ends."""
-    sample = values if len(values) <= 1000 else [*values[:: len(values) // 1000], values[-1]]
-    name = graph.split(address)[0]
-    alone = graph.changed(nodes={name: graph.nodes[name]})
-    graphs = (with_overrides(alone, {address: value}, registry)[0] for value in sample)
-    return [it for one in graphs for it in parameter_problems(one, address, registry)]
+    """Check some values of one parameter. Of very many, check a sample and both ends."""
+    if len(values) > _MAX_CHECKED_VALUES:
+        stride = len(values) // _MAX_CHECKED_VALUES
+        values = [*values[::stride], values[-1]]
+    name, _ = graph.split(address)
+    node_alone = graph.changed(nodes={name: graph.nodes[name]})
+    problems = []
+    for value in values:
+        with_value, _ = with_overrides(node_alone, {address: value}, registry)
+        problems += parameter_problems(with_value, address, registry)
+    return problems
 
 
 def _values(parameter: Parameter, written: Any, graph: Graph) -> list[Any]:
-    reads = parameter.reads
+    """Expand one entry of a graph's sweep into a list of distinct values."""
     values: list[Any]
-    if isinstance(written, list):
-        values = [str(graph.locate(it)) if reads and isinstance(it, str) else it for it in written]
-    elif not isinstance(written, str):
+    if not isinstance(written, list | str):
         raise InputError('Give a list, or text such as "15,25,50", "10..50:5" or "photos/*.jpg".')
-    elif reads:
-        values = _files(written, graph, parameter)
-    elif span := Span.parse(written):
-        values = span.values(parameter)
+    if parameter.reads:
+        values = _swept_files(written, graph, parameter)
+    elif isinstance(written, list):
+        values = written
     else:
-        values = parameter.parse_list(written)
+        span = Span.parse(written)
+        values = parameter.parse_list(written) if span is None else span.values(parameter)
     if not values:
         raise InputError("It has no values. Give at least one.")
-    if reads and not all(isinstance(value, str) for value in values):
+    distinct = {repr(value): value for value in values}  # a value may be an unhashable list
+    return list(distinct.values())
+
+
+def _swept_files(written: list[Any] | str, graph: Graph, parameter: Parameter) -> list[str]:
+    if isinstance(written, str):
+        return _files(written, graph, parameter)
+    if not all(isinstance(name, str) for name in written):
         raise InputError("Each value must be the name of a file.")
-    return list({repr(value): value for value in values}.values())
+    return [str(graph.locate(name)) for name in written]
 
 
 def _files(text: str, graph: Graph, parameter: Parameter) -> list[str]:
-    if files := matching_files(graph.locate(text), parameter.extensions, folders=True):
+    """Expand a name, a folder or a glob, or several of them with commas between."""
+    files = matching_files(graph.locate(text), parameter.extensions, folders=True)
+    if files:
         return [str(path) for path in files]
     if "," in text:
         return [name for part in text.split(",") for name in _files(part.strip(), graph, parameter)]

@@ -9,63 +9,89 @@ from typing import Any
 from ..files import atomic_write
 from .document import Graph, Node
 
+_INDENT = "  "
+
 
 def save(graph: Graph, path: str | os.PathLike[str]) -> None:
-    """Write a graph to a file, atomically. Paths in it are written as they stand."""
+    """Write a graph to a file, which is replaced only once the new one is complete.
+
+    Args:
+        graph: The graph. The paths in it are written as they stand, so in another folder a
+            relative path names another file.
+        path: The file to write. Missing folders are made.
+
+    Example:
+        >>> import nodeflow
+        >>> level = nodeflow.Node(op="number", params={"value": 25})
+        >>> nodeflow.save(nodeflow.Graph(nodes={"level": level}), "level.json")
+        >>> nodeflow.load("level.json").nodes["level"].params
+        {'value': 25}
+    """
     with atomic_write(Path(path).expanduser()) as file:
         file.write(dumps(graph).encode(errors="backslashreplace"))
 
 
 def dumps(graph: Graph, ascii_only: bool = False) -> str:
-    """A graph as JSON text."""
-    text = _graph(graph, "") + "\n"
-    return re.sub(r"[^\x00-\x7e]", lambda it: json.dumps(it[0])[1:-1], text) if ascii_only else text
+    """Write a graph as JSON text. With `ascii_only`, other characters are escaped."""
+    text = _format_graph(graph, indent="") + "\n"
+    if ascii_only:
+        text = re.sub(r"[^\x00-\x7e]", _escaped, text)
+    return text
 
 
-def _graph(graph: Graph, indent: str) -> str:
+def _escaped(character: re.Match[str]) -> str:
+    return json.dumps(character[0]).strip('"')
+
+
+def _format_graph(graph: Graph, indent: str) -> str:
     data = graph.model_dump(mode="json", by_alias=True, exclude_defaults=True)
     for name, position in data.get("layout", {}).items():
-        data["layout"][name] = _tidy(position)
+        data["layout"][name] = _whole_as_int(position)
     for note in data.get("notes", []):
-        note["position"] = _tidy(note.get("position", [0, 0]))
+        note["position"] = _whole_as_int(note.get("position", [0, 0]))
+    if not indent:  # a subgraph does not repeat the format's version
+        data = {"nodeflow": graph.nodeflow, **data}
+
+    inner_indent = indent + _INDENT
     entries = []
-    for key, value in {**({} if indent else {"nodeflow": graph.nodeflow}), **data}.items():
+    for key, value in data.items():
         if key == "nodes":
-            text = _block(
-                "{}",
-                [
-                    f"{_json(name)}: {_node(graph.nodes[name], it, indent)}"
-                    for name, it in value.items()
-                ],
-                indent + "  ",
-            )
-        elif isinstance(value, dict):
-            text = _block(
-                "{}", [f"{_json(name)}: {_json(it)}" for name, it in value.items()], indent + "  "
-            )
+            lines = [
+                f"{_json(name)}: {_format_node(graph.nodes[name], fields, inner_indent + _INDENT)}"
+                for name, fields in value.items()
+            ]
+            text = _block("{", lines, "}", inner_indent)
         else:
-            text = (
-                _block("[]", list(map(_json, value)), indent + "  ")
-                if isinstance(value, list)
-                else _json(value)
-            )
+            text = _format_section(value, inner_indent)
         entries.append(f"{_json(key)}: {text}")
-    return _block("{}", entries, indent)
+    return _block("{", entries, "}", indent)
 
 
-def _node(node: Node, data: dict[str, Any], indent: str) -> str:
+def _format_section(value: Any, indent: str) -> str:
+    """Write an object or an array with a line for each member."""
+    if isinstance(value, dict):
+        lines = [f"{_json(key)}: {_json(member)}" for key, member in value.items()]
+        return _block("{", lines, "}", indent)
+    if isinstance(value, list):
+        return _block("[", [_json(member) for member in value], "]", indent)
+    return _json(value)
+
+
+def _format_node(node: Node, fields: dict[str, Any], indent: str) -> str:
+    """Write a node on one line, except for a graph that it holds."""
     if not isinstance(node.graph, Graph):
-        return _json(data)
-    del data["graph"]
-    return f'{_json(data)[:-1]}, "graph": {_graph(node.graph, indent + "    ")}}}'
+        return _json(fields)
+    other_fields = {key: value for key, value in fields.items() if key != "graph"}
+    opening = _json(other_fields).removesuffix("}")
+    return f'{opening}, "graph": {_format_graph(node.graph, indent)}}}'
 
 
-def _block(brackets: str, lines: list[str], indent: str) -> str:
-    inside = ",\n".join(f"{indent}  {line}" for line in lines)
-    return f"{brackets[0]}\n{inside}\n{indent}{brackets[1]}"
+def _block(opening: str, lines: list[str], closing: str, indent: str) -> str:
+    inside = ",\n".join(indent + _INDENT + line for line in lines)
+    return f"{opening}\n{inside}\n{indent}{closing}"
 
 
-def _tidy(position: list[float]) -> list[float]:
+def _whole_as_int(position: list[float]) -> list[float]:
     return [int(value) if value == int(value) else value for value in position]
 
 

@@ -13,7 +13,7 @@ from nodeflow.graph import dumps, loads
 
 seeded = settings(deadline=None, derandomize=True, database=None)
 names = st.text(min_size=1, max_size=6).filter(
-    lambda it: it.strip() and it.isprintable() and "." not in it
+    lambda name: name.strip() and name.isprintable() and "." not in name
 )
 finite = st.floats(allow_nan=False, allow_infinity=False)
 anything = st.recursive(
@@ -80,8 +80,8 @@ def test_a_mutated_graph_loads_and_is_checked_or_gives_our_own_error(data):
         text = text[:cut] + data.draw(st.text(max_size=2)) + text[cut + 1 :]
     with suppress(GraphError):
         assert all(
-            isinstance(it, nodeflow.Problem)
-            for it in nodeflow.check(loads(text).in_folder(FORMAT_1.parent))
+            isinstance(problem, nodeflow.Problem)
+            for problem in nodeflow.check(loads(text).in_folder(FORMAT_1.parent))
         )
 
 
@@ -89,7 +89,7 @@ def test_the_graph_of_format_1_opens_whole_and_uses_every_operator():
     saved = nodeflow.load(FORMAT_1)
     assert nodeflow.check(saved) == []
     assert json.loads(dumps(saved)) == json.loads(FORMAT_1.read_text())
-    assert {it.op for it in saved.nodes.values()} == {
+    assert {node.op for node in saved.nodes.values()} == {
         *nodeflow.Registry.discover().all(),
         "subgraph",
     }
@@ -121,7 +121,7 @@ def test_cached_and_uncached_runs_agree_after_any_edits(edits):
         }
         now = now.with_node(f"n{index}", changed[kind])
         cached, fresh = (
-            {name: it.outputs for name, it in run(now, cache=c).nodes.items()}
+            {name: node.outputs for name, node in run(now, cache=c).nodes.items()}
             for c in (cache, False)
         )
         assert cached == fresh

@@ -24,7 +24,7 @@ def using(inner, params=None, **inputs):
 
 
 def problems(one):
-    return [str(it) for it in nodeflow.check(one, registry)]
+    return [str(problem) for problem in nodeflow.check(one, registry)]
 
 
 def test_a_group_takes_wires_and_parameters():

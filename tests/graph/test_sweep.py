@@ -48,7 +48,7 @@ def test_a_glob_sorts_naturally_and_skips_what_is_no_picture():
     ):
         (folder / name).touch()
     for pattern in ("", "/*", "/*.jpg", "\\*.jpg"):
-        assert [Path(it).name for it in values("photo.path", f"{folder}{pattern}")] == [
+        assert [Path(name).name for name in values("photo.path", f"{folder}{pattern}")] == [
             "2.JPG",
             "10.jpg",
             "Ж 1.jpg",
