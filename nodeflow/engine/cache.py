@@ -21,6 +21,7 @@ class Entry:
 
     @property
     def nbytes(self) -> int:
+        """The memory that the outputs take, as far as they report it."""
         return _ENTRY_BYTES + sum(getattr(value, "nbytes", 0) for value in self.outputs.values())
 
 
@@ -28,6 +29,20 @@ class Cache:
     """Keeps the most recently used results, up to a size.
 
     A result that someone else still holds costs nothing more, so it is found whatever its size.
+    Threads may share one cache.
+
+    Args:
+        max_bytes: The most memory that the cache itself keeps alive.
+
+    Attributes:
+        nbytes: The memory that it keeps alive at present.
+
+    Example:
+        >>> import nodeflow
+        >>> graph = nodeflow.Graph(nodes={"psf": nodeflow.Node(op="gaussian_psf")})
+        >>> cache = nodeflow.Cache(max_bytes=2**20)
+        >>> [nodeflow.run(graph, cache=cache).nodes["psf"].status for _ in range(2)]
+        ['ran', 'cached']
     """
 
     def __init__(self, max_bytes: int = 256 * 2**20) -> None:
@@ -38,12 +53,26 @@ class Cache:
         self._lock = Lock()
 
     def get(self, key: str) -> Entry | None:
+        """Look a result up, and mark it as recently used.
+
+        Args:
+            key: The `key` of a `NodeResult`.
+
+        Returns:
+            The entry, with its `outputs`, `warnings` and `seconds`; or None if there is none.
+        """
         with self._lock:
             if key in self._recent:
                 self._recent.move_to_end(key)
             return self._alive.get(key)
 
     def put(self, key: str, entry: Entry) -> None:
+        """Keep a result, and drop the least recently used ones to make room.
+
+        Args:
+            key: The `key` of a `NodeResult`.
+            entry: What the operator made.
+        """
         size = entry.nbytes
         with self._lock:
             self._alive[key] = entry
@@ -53,19 +82,38 @@ class Cache:
                 self._recent[key] = entry
                 self.nbytes += size
             while self.nbytes > self.max_bytes:
-                self.nbytes -= self._recent.popitem(last=False)[1].nbytes
+                self._drop_oldest()
 
     def keep_recent(self, count: int) -> None:
+        """Drop all but the most recently used results from memory.
+
+        Args:
+            count: How many to keep.
+        """
         with self._lock:
             while len(self._recent) > count:
-                self.nbytes -= self._recent.popitem(last=False)[1].nbytes
+                self._drop_oldest()
 
     def claim(self, key: str, on_wait: Callable[[], None]) -> AbstractContextManager[None]:
-        """Hold this while computing a result, so that other processes wait for it."""
+        """Make other processes wait while this one computes a result.
+
+        Args:
+            key: The result's key.
+            on_wait: Called again and again while another process holds the claim. It may raise.
+
+        Returns:
+            A context manager to hold during the work. A cache in memory is shared with no other
+            process, so this one does nothing.
+        """
         return nullcontext()
 
     def clear(self) -> None:
+        """Forget every result."""
         with self._lock:
             self._recent.clear()
             self._alive.clear()
             self.nbytes = 0
+
+    def _drop_oldest(self) -> None:
+        _, oldest = self._recent.popitem(last=False)
+        self.nbytes -= oldest.nbytes

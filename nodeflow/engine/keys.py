@@ -16,11 +16,12 @@ _SETTLED_SECONDS = 3
 
 
 def digest(*parts: object) -> str:
+    """Hash values whose `repr` identifies them."""
     return hashlib.blake2b(ascii(parts).encode(), digest_size=16).hexdigest()
 
 
 def result_key(configured: Operator, inputs: object) -> str:
-    """From the operator's code, its parameters, the files that it reads and its inputs' keys."""
+    """Hash the operator's code, its parameters, the files that it reads and its inputs' keys."""
     files = [
         _files_digest(getattr(configured, name), parameter.extensions)
         for name, parameter in configured.operator_parameters().items()
@@ -30,19 +31,23 @@ def result_key(configured: Operator, inputs: object) -> str:
 
 
 def plan_key(plan: Plan) -> str | None:
-    """The same for a whole plan, without running it, unless a file is named by a wire."""
+    """Make a key for a whole plan without running it.
+
+    There is none if the plan has a problem, or if a wire names one of its files.
+    """
     parts: list[object] = [plan.graph.model_dump_json(), plan.graph.folder, list(plan.steps)]
     for step in plan.steps.values():
         if step.operator is None or step.problems:
             return None
-        parts.append(step.is_group or (code_version(step.operator), step.node.model_dump_json()))
-        if any(it.kind == "path" and key in step.sources for key, it, _ in step.settings()):
-            return None
-        parts += [
-            _files_digest(plan.graph.locate(name), it.extensions)
-            for _, it, name in step.files()
-            if it.reads
-        ]
+        for key, parameter, _ in step.settings():
+            if parameter.kind == "path" and key in step.sources:
+                return None
+        if step.is_group:  # it has no code, and its nodes are steps of their own
+            continue
+        parts.append((code_version(step.operator), step.node.model_dump_json()))
+        for _, parameter, name in step.files():
+            if parameter.reads:
+                parts.append(_files_digest(plan.graph.locate(name), parameter.extensions))
     return digest(*parts)
 
 
@@ -64,6 +69,7 @@ def _file_digest(path: Path) -> str:
 
 @lru_cache(maxsize=1024)
 def _remembered_digest(path: Path, stamp: tuple[int, ...]) -> str:
+    """Hash a file once for each `stamp`, which serves only as part of the memo's key."""
     return _content_digest(path)
 
 

@@ -15,14 +15,16 @@ class Region(NamedTuple):
     of: tuple[int, int]
 
     def applies_to(self, value: object) -> bool:
+        """Tell whether a value is an image, or a stack of images, of the size `of`."""
         frames = value if isinstance(value, Stack) else [value]
         return all(isinstance(frame, Image) and frame.shape[:2] == self.of for frame in frames)
 
     def cut(self, value: Any) -> Any:
-        """The value cropped if the region applies to it, or else the value itself."""
+        """Crop a value that the region applies to, and return any other as it is."""
         if not self.applies_to(value):
             return value
         if isinstance(value, Stack):
             return Stack(map(self.cut, value))
-        area = slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
-        return value.reshaped(lambda pixels: pixels[area])
+        rows = slice(self.top, self.top + self.height)
+        columns = slice(self.left, self.left + self.width)
+        return value.reshaped(lambda pixels: pixels[rows, columns])

@@ -14,35 +14,51 @@ Status: TypeAlias = Literal["ran", "cached", "failed", "skipped"]
 
 @dataclass(frozen=True)
 class NodeResult:
-    """What became of one node."""
+    """What became of one node.
+
+    Attributes:
+        status: "ran", "cached", "failed" or "skipped".
+        seconds: How long its operator ran.
+        outputs: The value of each port. Pictures may have been freed; `Result` gets them back.
+        error: Why it failed.
+        reason: Why it was skipped.
+        traceback: Where its operator raised, if it did.
+        warnings: What its operator warned of.
+        files: The files that it wrote.
+        params: The values that it ran with, wired and default ones included.
+        key: A digest of all that the outputs depend on. Equal keys mean equal outputs.
+        entry: The cache's entry. Holding it keeps the result findable in the cache.
+
+    Example:
+        >>> import nodeflow
+        >>> level = nodeflow.Node(op="number", params={"value": 25})
+        >>> result = nodeflow.run(nodeflow.Graph(nodes={"level": level}), cache=False)
+        >>> result.nodes["level"].status, result.nodes["level"].params
+        ('ran', {'value': 25.0})
+    """
 
     status: Status
     seconds: float = 0.0
     outputs: Mapping[str, Any] = field(default_factory=dict)
     error: str | None = None
-    """Why it failed."""
     reason: str | None = None
-    """Why it was skipped."""
     traceback: str | None = None
     warnings: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
-    """The files that it wrote."""
     params: Mapping[str, Any] = field(default_factory=dict)
-    """The values that it ran with, wired and default ones included."""
     key: str = ""
-    """Equal keys mean equal outputs."""
     entry: Entry | None = field(default=None, repr=False)
-    """Holding this keeps the result findable in the cache."""
 
     @property
     def ok(self) -> bool:
+        """Whether the node has a result: it ran, or was cached."""
         return self.status in ("ran", "cached")
 
 
 class UnknownOutput(NodeflowError, KeyError):
     """A result was asked for a node or a port that it does not have."""
 
-    __str__ = NodeflowError.__str__
+    __str__ = NodeflowError.__str__  # KeyError would put the message in quotes
 
 
 @dataclass(frozen=True)
@@ -51,6 +67,16 @@ class Result:
 
     Numbers, tables and final pictures are held. Other pictures were freed as the run went on:
     asking for one takes it from the cache, or else computes it again.
+
+    Attributes:
+        nodes: What became of each node, by its name. A node in a group is called "group/node".
+
+    Example:
+        >>> import nodeflow
+        >>> level = nodeflow.Node(op="number", params={"value": 25})
+        >>> result = nodeflow.run(nodeflow.Graph(nodes={"level": level}))
+        >>> result.ok, result.errors, result["level"]
+        (True, {}, 25.0)
     """
 
     plan: Plan = field(repr=False)
@@ -64,9 +90,22 @@ class Result:
 
     @property
     def ok(self) -> bool:
+        """Whether no node failed."""
         return not self.errors
 
     def __getitem__(self, address: str) -> Any:
+        """Get an output.
+
+        Args:
+            address: "node.port", or "node" for its first output.
+
+        Returns:
+            The output's value.
+
+        Raises:
+            KeyError: There is no such node or port.
+            NodeflowError: The node failed or was skipped.
+        """
         name, port = Wire.parse(address)
         if name not in self.nodes:
             raise UnknownOutput(f"There is no node '{name}'. {suggest(name, self.nodes)}")
@@ -75,7 +114,8 @@ class Result:
             causes = [f"{other}: {error}" for other, error in self.errors.items()]
             raise NodeflowError("\n".join([f"'{name}' has no result.", *causes]))
         ports = self.plan.steps[name].output_types
-        port = next(iter(ports), "") if port is None else port
+        if port is None:
+            port = self.plan.steps[name].first_output
         if port not in ports:
             raise UnknownOutput(f"'{name}' has no output '{port}'. {suggest(port, ports)}")
         outputs = node.outputs if port in node.outputs else self.fetch(name).outputs

@@ -28,30 +28,56 @@ def run(
     cancel: Event | None = None,
     overwrite_inputs: bool = False,
 ) -> Result:
-    """Run a graph, or the graph in a file, once. `sweep` runs every point of its sweep.
+    """Run a graph once. `sweep` runs every point of its sweep.
 
-    `overrides` sets parameters, as in `{"level.value": 15}`. Files are written under `out`, or
-    not at all if it is None. `cache` is a Cache, True for the one that the process shares, or
-    False. Setting `cancel` from another thread raises Cancelled here.
+    A node that fails gives a NodeflowWarning, stops only what depends on it, and is listed in the
+    result's `errors`.
 
-    A wrong graph raises GraphError, with every problem, and nothing runs. A node that fails
-    gives a warning, stops only what depends on it, and is listed in the result's `errors`.
+    Args:
+        graph: A graph, its file, or the name of an example.
+        overrides: Values for parameters, as in `{"level.value": 15}`.
+        out: The folder for the files that nodes write. With None, those nodes are skipped.
+        cache: A `Cache`; True for the one in memory that the process shares; or False for none.
+        registry: The operators to use. Unset, all that are installed or registered.
+        observer: Is told of each node as it starts, progresses and finishes.
+        cancel: Set this from another thread to stop the run.
+        overwrite_inputs: Let the run write over files that it reads.
+
+    Returns:
+        What became of each node. `result["node.port"]` is an output.
+
+    Raises:
+        GraphError: The graph or an override is wrong, so nothing ran. Every problem is listed.
+        Cancelled: `cancel` was set.
+
+    Example:
+        >>> from nodeflow import Graph, Node, run
+        >>> photo = Node(op="sample_image", params={"name": "coins"})
+        >>> noisy = Node(op="add_noise", inputs={"image": "photo"})
+        >>> result = run(Graph(nodes={"photo": photo, "noisy": noisy}), {"noisy.sigma": 15})
+        >>> result["noisy"]
+        <Image 384×303 grey>
     """
     registry = registry or default_registry()
-    graph = graph if isinstance(graph, Graph) else load(graph)
+    if not isinstance(graph, Graph):
+        graph = load(graph)
     graph, problems = with_overrides(graph, overrides or {}, registry)
     plan = make_plan(graph, registry)
-    if problems := problems + plan.problems:
+    problems += plan.problems
+    if problems:
         raise GraphError(problems)
-    writing = Writing.into(out)
-    result = Execution(
+    if cache is True:
+        cache = _shared_cache
+    execution = Execution(
         plan,
-        writing=writing and writing._replace(overwrite_inputs=overwrite_inputs),
-        cache=_shared_cache if cache is True else cache or None,
+        writing=Writing.into(out, overwrite_inputs=overwrite_inputs),
+        cache=cache or None,
         observers=[observer] if observer else [],
         cancel=cancel,
-    ).run()
+    )
+    result = execution.run()
     for name, node in result.nodes.items():
-        for message in filter(None, (*node.warnings, node.error)):
-            warnings.warn(f"{name}: {message}", NodeflowWarning, stacklevel=2)
+        for message in (*node.warnings, node.error):
+            if message:
+                warnings.warn(f"{name}: {message}", NodeflowWarning, stacklevel=2)
     return result

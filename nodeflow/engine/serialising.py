@@ -1,6 +1,11 @@
-"""Results as arrays and JSON. Nothing is pickled, so reading a file can run no code."""
+"""Results as arrays and JSON. Nothing is pickled, so reading a file can run no code.
+
+An entry is an .npz file. Its array "header" is JSON that describes each output as
+`{kind: content}`, and refers to the other arrays by name.
+"""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import IO, Any
 
@@ -9,72 +14,98 @@ import numpy as np
 from ..values import ColorSpace, Image, Metadata, Psf, PsfStack, Stack, Table
 from .cache import Entry
 
+_BINARY_METADATA = ("icc_profile", "exif")
+
 
 class Unserialisable(Exception):
     """A plugin's own type, which is kept in memory only."""
 
 
 def write_entry(entry: Entry, file: IO[bytes]) -> None:
+    """Write an entry, or raise Unserialisable before anything is written."""
     arrays: dict[str, Any] = {}
-
-    def stored(array: Any) -> str | None:
-        if array is None:
-            return None
-        arrays[name := f"a{len(arrays)}"] = (
-            np.frombuffer(array, np.uint8) if isinstance(array, bytes) else array
-        )
-        return name
-
-    def described(value: Any) -> Any:
-        if type(value) is Image:
-            metadata = asdict(value.metadata)
-            metadata |= {key: stored(metadata[key]) for key in ("icc_profile", "exif")}
-            return {
-                "image": [stored(value.pixels), stored(value.alpha), asdict(value.space), metadata]
-            }
-        if type(value) is Psf:
-            return {"psf": stored(value.kernel)}
-        if type(value) in (Stack, PsfStack):
-            return {"stack" if isinstance(value, Stack) else "psfs": list(map(described, value))}
-        if type(value) is Table:
-            return {"table": list(value)}
-        if type(value) in (int, float, str, bool):
-            return {"plain": value}
-        raise Unserialisable
-
-    outputs = {port: described(value) for port, value in entry.outputs.items()}
+    outputs = {port: _encode(value, arrays) for port, value in entry.outputs.items()}
     header = json.dumps([outputs, entry.warnings, entry.seconds]).encode()
     np.savez(file, header=np.frombuffer(header, np.uint8), **arrays)
 
 
 def read_entry(file: IO[bytes]) -> Entry:
-    """A damaged file fails its checksums, and raises."""
+    """Read an entry back. A damaged file fails its checksums, and raises."""
     with np.load(file, allow_pickle=False) as arrays:
-
-        def value(description: dict[str, Any]) -> Any:
-            ((kind, content),) = description.items()
-            if kind == "image":
-                pixels, alpha, space, metadata = content
-                metadata |= {
-                    key: metadata[key] and arrays[metadata[key]].tobytes()
-                    for key in ("icc_profile", "exif")
-                }
-                parts = {
-                    "space": ColorSpace(**_tuples(space)),
-                    "metadata": Metadata(**_tuples(metadata)),
-                }
-                return Image(arrays[pixels], alpha=alpha and arrays[alpha], copy=False, **parts)  # type: ignore[arg-type]
-            if kind == "psf":
-                return Psf.restored(arrays[content])
-            if kind in ("stack", "psfs"):
-                return (Stack if kind == "stack" else PsfStack)(map(value, content))
-            return Table(content) if kind == "table" else content
-
-        outputs, warnings, seconds = json.loads(arrays["header"].tobytes())
-        return Entry({port: value(it) for port, it in outputs.items()}, tuple(warnings), seconds)
+        descriptions, warnings, seconds = json.loads(arrays["header"].tobytes())
+        outputs = {port: _decode(description, arrays) for port, description in descriptions.items()}
+    return Entry(outputs, tuple(warnings), seconds)
 
 
-def _tuples(value: Any) -> Any:
+def _encode(value: Any, arrays: dict[str, Any]) -> dict[str, Any]:
+    """Describe a value in JSON, and add its arrays to `arrays`.
+
+    Types must match exactly, since a subclass would come back as its base.
+    """
+    if type(value) is Image:
+        return {"image": _encode_image(value, arrays)}
+    if type(value) is Psf:
+        return {"psf": _add_array(value.kernel, arrays)}
+    if type(value) is Stack:
+        return {"stack": [_encode(frame, arrays) for frame in value]}
+    if type(value) is PsfStack:
+        return {"psfs": [_encode(psf, arrays) for psf in value]}
+    if type(value) is Table:
+        return {"table": list(value)}
+    if type(value) in (int, float, str, bool):
+        return {"plain": value}
+    raise Unserialisable
+
+
+def _decode(description: dict[str, Any], arrays: Mapping[str, Any]) -> Any:
+    ((kind, content),) = description.items()
+    if kind == "image":
+        return _decode_image(content, arrays)
+    if kind == "psf":
+        return Psf.restored(arrays[content])
+    if kind == "stack":
+        return Stack(_decode(frame, arrays) for frame in content)
+    if kind == "psfs":
+        return PsfStack(_decode(psf, arrays) for psf in content)
+    if kind == "table":
+        return Table(content)
+    return content
+
+
+def _encode_image(image: Image, arrays: dict[str, Any]) -> list[Any]:
+    metadata = asdict(image.metadata)
+    for key in _BINARY_METADATA:
+        if metadata[key] is not None:
+            metadata[key] = _add_array(np.frombuffer(metadata[key], np.uint8), arrays)
+    pixels_name = _add_array(image.pixels, arrays)
+    alpha_name = None if image.alpha is None else _add_array(image.alpha, arrays)
+    return [pixels_name, alpha_name, asdict(image.space), metadata]
+
+
+def _decode_image(content: list[Any], arrays: Mapping[str, Any]) -> Image:
+    pixels_name, alpha_name, space, metadata = content
+    for key in _BINARY_METADATA:
+        if metadata[key] is not None:
+            metadata[key] = arrays[metadata[key]].tobytes()
+    return Image(
+        arrays[pixels_name],
+        alpha=None if alpha_name is None else arrays[alpha_name],
+        space=ColorSpace(**_lists_to_tuples(space)),
+        metadata=Metadata(**_lists_to_tuples(metadata)),
+        copy=False,
+    )
+
+
+def _add_array(array: Any, arrays: dict[str, Any]) -> str:
+    """Add an array under a new name, and return the name."""
+    name = f"a{len(arrays)}"
+    arrays[name] = array
+    return name
+
+
+def _lists_to_tuples(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _tuples(item) for key, item in value.items()}
-    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+        return {key: _lists_to_tuples(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return tuple(map(_lists_to_tuples, value))
+    return value

@@ -6,21 +6,35 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, TypeVar
+from typing import IO, NamedTuple, TypeVar
 
 Content = TypeVar("Content")
 
+# A draft that has not been written to for this long was left by a process that died.
 _ABANDONED_SECONDS = 3600
+# Trimming leaves the store this full, and is due again after half of the rest has been written.
+_FILL_AFTER_TRIM = 0.9
+_TRIMS_PER_FILL = 20
+
+
+class StoredFile(NamedTuple):
+    """An entry or a draft in a store's folder."""
+
+    last_used: float
+    size: int
+    path: Path
 
 
 class Store:
-    """A file appears whole or not at all. Whatever goes wrong is a miss, never an error."""
+    """Files by key. Each appears whole or not at all, and any failure is a miss, not an error."""
 
     def __init__(self, folder: Path, max_bytes: int) -> None:
-        self.folder, self.max_bytes = folder, max_bytes
-        self._room = 0
+        self.folder = folder
+        self.max_bytes = max_bytes
+        self._bytes_until_trim = 0
 
     def read(self, key: str, parse: Callable[[IO[bytes]], Content]) -> Content | None:
+        """Parse the file of a key, and mark it as used. One that cannot be parsed is deleted."""
         path = self.folder / f"{key}.entry"
         try:
             with path.open("rb") as file:
@@ -36,45 +50,49 @@ class Store:
         return content
 
     def write(self, key: str, fill: Callable[[IO[bytes]], object]) -> None:
+        """Store what `fill` writes to the file that it is given."""
         draft = self.folder / f"{secrets.token_hex(8)}.part"
         try:
             self.folder.mkdir(parents=True, exist_ok=True, mode=0o700)
             with draft.open("xb") as file:
                 fill(file)
-                self._room -= file.tell()
+                self._bytes_until_trim -= file.tell()
             draft.replace(self.folder / f"{key}.entry")
         except OSError:
             return
         finally:
             with suppress(OSError):
                 draft.unlink()
-        if self._room < 0:
+        if self._bytes_until_trim < 0:
             self._trim()
 
-    def files(self) -> list[tuple[float, int, Path]]:
-        """When each was last used, and its size. Nothing but the store's own files is listed."""
+    def files(self) -> list[StoredFile]:
+        """List the store's own files, and no others that may be in its folder."""
         found = []
         with suppress(OSError), os.scandir(self.folder) as entries:
             for entry in entries:
-                with suppress(OSError):
-                    if entry.name.endswith((".entry", ".part")):
-                        found.append(
-                            (entry.stat().st_mtime, entry.stat().st_size, Path(entry.path))
-                        )
+                if entry.name.endswith((".entry", ".part")):
+                    with suppress(OSError):
+                        status = entry.stat()
+                        found.append(StoredFile(status.st_mtime, status.st_size, Path(entry.path)))
         return found
 
     def clear(self) -> None:
-        for _, _, path in self.files():
+        """Delete the store's own files."""
+        for file in self.files():
             with suppress(OSError):
-                path.unlink()
+                file.path.unlink()
 
     def _trim(self) -> None:
         """Drop the least recently used, leaving room so that the folder is seldom listed."""
         total = 0
-        for used, size, path in sorted(self.files(), reverse=True):
-            total += size
-            abandoned = path.suffix == ".part" and time.time() - used > _ABANDONED_SECONDS
-            if abandoned or (total > 0.9 * self.max_bytes and path.suffix == ".entry"):
+        for file in sorted(self.files(), reverse=True):
+            total += file.size
+            if file.path.suffix == ".part":
+                unwanted = time.time() - file.last_used > _ABANDONED_SECONDS
+            else:
+                unwanted = total > _FILL_AFTER_TRIM * self.max_bytes
+            if unwanted:
                 with suppress(OSError):
-                    path.unlink()
-        self._room = self.max_bytes // 20
+                    file.path.unlink()
+        self._bytes_until_trim = self.max_bytes // _TRIMS_PER_FILL

@@ -12,24 +12,34 @@ from ..graph.planning import outside_message
 
 
 class Writing(NamedTuple):
+    """The folder that a run writes into, and the rules for doing so."""
+
     out: Path
     provenance: bool = True
     """Let pictures carry the graph that made them."""
     overwrite_inputs: bool = False
     inputs: tuple[Path, ...] = ()
-    """Files to keep whole besides those that the plan reads, such as the graph's own."""
+    """Files to protect besides those that the plan reads, such as the graph's own."""
 
     @classmethod
-    def into(cls, out: str | os.PathLike[str] | None) -> "Writing | None":
-        return None if out is None else cls(Path(out).expanduser())
+    def into(
+        cls, out: str | os.PathLike[str] | None, *, overwrite_inputs: bool = False
+    ) -> "Writing | None":
+        """Make the rules for writing into a folder, or return None if there is no folder."""
+        if out is None:
+            return None
+        return cls(Path(out).expanduser(), overwrite_inputs=overwrite_inputs)
 
     def place(self, name: Path, inputs: Iterable[Path]) -> Path:
-        """The file of that name in the output folder, unless it leads out of it or is an input."""
+        """Return a file's path in the output folder. Raise if it leads outside, or is an input."""
         path = self.out / name
-        if Path(os.path.realpath(self.out)) not in Path(os.path.realpath(path)).parents:
+        real_folder = Path(os.path.realpath(self.out))
+        real_path = Path(os.path.realpath(path))
+        if real_folder not in real_path.parents:
             raise InputError(outside_message(name))
-        guarded = () if self.overwrite_inputs or not path.exists() else (*self.inputs, *inputs)
-        if any(other.exists() and path.samefile(other) for other in guarded):
+        if self.overwrite_inputs or not path.exists():
+            return path
+        if any(other.exists() and path.samefile(other) for other in (*self.inputs, *inputs)):
             raise InputError(
                 f"'{path}' is one of this run's inputs. Choose another name or output folder, "
                 "or allow it with --overwrite-inputs."
@@ -38,11 +48,10 @@ class Writing(NamedTuple):
 
 
 def files_read(plan: Plan) -> list[Path]:
-    """Every file that is named in a plan's parameters."""
-    return [
-        path
-        for step in plan.steps.values()
-        for _, it, name in step.files()
-        if it.reads
-        for path in matching_files(plan.graph.locate(name), it.extensions)
-    ]
+    """List every file that a plan's parameters name for reading."""
+    paths = []
+    for step in plan.steps.values():
+        for _, parameter, name in step.files():
+            if parameter.reads:
+                paths += matching_files(plan.graph.locate(name), parameter.extensions)
+    return paths

@@ -34,9 +34,9 @@ def test_every_kind_of_value_comes_back_exactly():
 def test_a_damaged_entry_is_a_miss():
     cache = DiskCache()
     for damage in (
-        lambda it: it[:-30],
-        lambda it: it[:3000] + b"\xff" * 4 + it[3004:],
-        lambda it: b"",
+        lambda content: content[:-30],
+        lambda content: content[:3000] + b"\xff" * 4 + content[3004:],
+        lambda content: b"",
     ):
         cache.put("key", Entry({"image": Image(random_pixels(50, 50))}))
         (path,) = cache.folder.glob("results/*")
