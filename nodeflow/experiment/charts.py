@@ -3,66 +3,102 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..values.display import as_text
 
-WIDTH, HEIGHT = 360, 220
-LEFT, RIGHT, TOP, BOTTOM = 62, 340, 10, 190
-_MOST_NAMES = 5
+# The size of the drawing, and the edges of the plot within it, in SVG pixels.
+WIDTH = 360
+HEIGHT = 220
+LEFT = 62
+RIGHT = 340
+TOP = 10
+BOTTOM = 190
+
+_MAX_X_LABELS = 5
+_MAX_LABEL_LENGTH = 12  # characters, from the end, where the names of files differ
+_LOG_AXIS_RATIO = 50  # the ratio of largest x to smallest from which the axis is logarithmic
+_MAX_MARKERS = 50  # in a line; the report draws none beyond this, so the points must be joined
+
+
+class Tick(NamedTuple):
+    """A label at one position along an axis."""
+
+    position: float
+    text: str
+
+
+class Marker(NamedTuple):
+    """One point of a line, and its tooltip."""
+
+    x: float
+    y: float
+    text: str
 
 
 @dataclass(frozen=True)
 class Chart:
-    x_ticks: list[tuple[float, str]]
-    y_ticks: list[tuple[float, str]]
-    lines: dict[str, list[tuple[float, float, str]]]
-    """For each method, its points' places and what to say of each."""
+    """A chart's parts, in the coordinates of the drawing."""
+
+    x_ticks: list[Tick]
+    y_ticks: list[Tick]
+    lines: dict[str, list[Marker]]
+    """The points of each method."""
     joined: bool
+    """Whether to draw a line through the points."""
 
 
 def chart(curves: Mapping[str, tuple[Sequence[Any], Sequence[float]]]) -> Chart | None:
-    values = [y for _, ys in curves.values() for y in ys if math.isfinite(y)]
-    if not values:
+    """Lay out each method's (xs, ys). Return None if no y is finite."""
+    finite_ys = [y for _, ys in curves.values() for y in ys if math.isfinite(y)]
+    if not finite_ys:
         return None
-    places = list(dict.fromkeys(x for xs, _ in curves.values() for x in xs))
-    named = any(isinstance(x, str) for x in places)
-    if named:
-        shares = [(index + 0.5) / len(places) for index in range(len(places))]
-    else:
-        log = min(places) > 0 and max(places) / min(places) >= 50
-        spread = np.log(places) if log else np.array(places, float)
-        shares = list((spread - spread.min()) / np.ptp(spread)) if len(places) > 1 else [0.5]
-    across = {
-        x: round(LEFT + share * (RIGHT - LEFT), 1) for x, share in zip(places, shares, strict=True)
-    }
-    ticks = _round_ticks(min(values), max(values))
+    distinct_xs = list(dict.fromkeys(x for xs, _ in curves.values() for x in xs))
+    categorical = any(isinstance(x, str) for x in distinct_xs)
+    x_positions = _x_positions(distinct_xs, categorical)
+    tick_values = _round_ticks(min(finite_ys), max(finite_ys))
 
-    def height(y: float) -> float:
-        return round(BOTTOM - (y - ticks[0]) / (ticks[-1] - ticks[0]) * (BOTTOM - TOP), 1)
+    def y_position(y: float) -> float:
+        fraction = (y - tick_values[0]) / (tick_values[-1] - tick_values[0])
+        return round(BOTTOM - fraction * (BOTTOM - TOP), 1)
 
-    labelled = sorted(places, key=across.__getitem__)[:: math.ceil(len(places) / _MOST_NAMES)]
+    lines = {}
+    for method, (xs, ys) in curves.items():
+        lines[method] = [
+            Marker(x_positions[x], y_position(y), f"{x}: {as_text(y)}")
+            for x, y in zip(xs, ys, strict=True)
+            if math.isfinite(y)
+        ]
+    left_to_right = sorted(distinct_xs, key=lambda x: x_positions[x])
+    labelled = left_to_right[:: math.ceil(len(distinct_xs) / _MAX_X_LABELS)]
     return Chart(
-        [(across[x], as_text(x)[-12:]) for x in labelled],
-        [(height(y), f"{y:.5g}") for y in ticks],
-        {
-            name: [
-                (across[x], height(y), f"{x}: {as_text(y)}")
-                for x, y in zip(*curve, strict=True)
-                if math.isfinite(y)
-            ]
-            for name, curve in curves.items()
-        },
-        joined=not named or len(places) > 50,
+        x_ticks=[Tick(x_positions[x], as_text(x)[-_MAX_LABEL_LENGTH:]) for x in labelled],
+        y_ticks=[Tick(y_position(y), f"{y:.5g}") for y in tick_values],
+        lines=lines,
+        joined=not categorical or len(distinct_xs) > _MAX_MARKERS,
     )
 
 
+def _x_positions(xs: list[Any], categorical: bool) -> dict[Any, float]:
+    """Space names evenly, and numbers on a linear or a logarithmic axis."""
+    if categorical or len(xs) == 1:
+        fractions = [(index + 0.5) / len(xs) for index in range(len(xs))]
+    else:
+        logarithmic = min(xs) > 0 and max(xs) / min(xs) >= _LOG_AXIS_RATIO
+        coordinates = np.log(xs) if logarithmic else np.array(xs, float)
+        fractions = list((coordinates - coordinates.min()) / np.ptp(coordinates))
+    positions = [round(LEFT + fraction * (RIGHT - LEFT), 1) for fraction in fractions]
+    return dict(zip(xs, positions, strict=True))
+
+
 def _round_ticks(low: float, high: float) -> list[float]:
-    """About five, at steps of 1, 2 or 5 times a power of ten, that enclose a range."""
-    rough = max(high - low, abs(high) * 1e-3, 1e-9) / 4
-    power = 10 ** math.floor(math.log10(rough))
-    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
+    """Choose about five values that enclose a range, 1, 2 or 5 times a power of ten apart."""
+    extent = max(high - low, abs(high) * 1e-3, 1e-9)  # never 0, even for a flat line
+    least_step = extent / 4
+    power = 10 ** math.floor(math.log10(least_step))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least_step)
     first = math.floor(low / step)
-    return [step * index for index in range(first, max(math.ceil(high / step), first + 1) + 1)]
+    last = max(math.ceil(high / step), first + 1)
+    return [step * index for index in range(first, last + 1)]

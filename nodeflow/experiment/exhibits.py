@@ -1,17 +1,20 @@
 """Choosing what a run shows, and keeping it before the engine frees it."""
 
+from collections.abc import Callable
 from typing import Any, TypedDict
 
 from ..engine import NodeResult, Observer
 from ..graph import Plan, Source
-from ..values import Image, Table
+from ..values import Image, Table, WireType
 from ..values.display import as_data_url, as_pictures, as_text, reduced
 
-UNASKED_PICTURES = 24
-"""With no `view` in the graph, the pictures of this many outputs are shown, first and last."""
+MAX_PICTURES = 24
+"""The most frames shown of a stack; and with no `view` in the graph, the most outputs shown."""
 
 
 class Picture(TypedDict):
+    """One picture of a report's gallery."""
+
     label: str
     size: str
     url: str
@@ -29,47 +32,58 @@ class Exhibits(Observer):
         """Pictures are reduced to `picture_side`; with 0, none is kept."""
         self._plan = plan
         self._side = picture_side
-        self._sections = _viewed(plan) or {"Pictures": _pictorial(plan)}
+        self._sections = _viewed_outputs(plan) or {"Pictures": _picture_outputs(plan)}
         self._wanted = [source for sources in self._sections.values() for source in sources]
         self._wanted += final_tables(plan)
         self._kept: dict[Source, Any] = {}
 
     def finished(self, node: str, result: NodeResult) -> None:
         for port, value in result.outputs.items():
-            if (source := Source(node, port)) in self._wanted:
-                self._kept[source] = self._keepsake(self._plan.label(source), value)
+            source = Source(node, port)
+            if source in self._wanted:
+                self._kept[source] = self._rendered(self._plan.label(source), value)
 
     @property
     def galleries(self) -> dict[str, list[Any]]:
-        galleries = {
-            title: [picture for kept in self._of(list, sources).values() for picture in kept]
-            for title, sources in self._sections.items()
-        }
-        return {title: pictures for title, pictures in galleries.items() if pictures}
+        """The pictures of each section that has any, by its title."""
+        galleries: dict[str, list[Any]] = {}
+        for title, sources in self._sections.items():
+            for pictures in self._kept_of_type(list, sources).values():
+                if pictures:
+                    galleries.setdefault(title, []).extend(pictures)
+        return galleries
 
     @property
     def tables(self) -> dict[str, Table]:
-        return self._of(Table, self._wanted)
+        """The tables, by the label of their output."""
+        return self._kept_of_type(Table, self._wanted)
 
     @property
     def values(self) -> dict[str, str]:
-        return self._of(str, self._wanted)
+        """All that is neither picture nor table, as text, by the label of its output."""
+        return self._kept_of_type(str, self._wanted)
 
-    def _of(self, cls: type, sources: list[Source]) -> dict[str, Any]:
+    def _kept_of_type(self, cls: type, sources: list[Source]) -> dict[str, Any]:
         kept = {self._plan.label(source): self._kept.get(source) for source in sources}
         return {label: value for label, value in kept.items() if isinstance(value, cls)}
 
-    def _keepsake(self, label: str, value: object) -> list[Picture] | Table | str:
+    def _rendered(self, label: str, value: object) -> list[Picture] | Table | str:
+        """Convert an output to the small form that the report needs."""
         images = as_pictures(value)
         if not images:
             return value if isinstance(value, Table) else as_text(value)
+        if self._side == 0:
+            return []
+        if len(images) == 1:
+            return [_picture(label, images[0], self._side)]
         return [
-            _picture(label if len(images) == 1 else f"{label} [{index}]", image, self._side)
-            for index, image in enumerate(images[:UNASKED_PICTURES] if self._side else ())
+            _picture(f"{label} [{index}]", image, self._side)
+            for index, image in enumerate(images[:MAX_PICTURES])
         ]
 
 
-def _viewed(plan: Plan) -> dict[str, list[Source]]:
+def _viewed_outputs(plan: Plan) -> dict[str, list[Source]]:
+    """List what is wired to each `view` node."""
     return {
         step.name: list(step.all_sources())
         for step in plan.in_file_order()
@@ -77,38 +91,53 @@ def _viewed(plan: Plan) -> dict[str, list[Source]]:
     }
 
 
-def _outputs_of_type(plan: Plan, *names: str) -> list[Source]:
+def _outputs_where(plan: Plan, wanted: Callable[[WireType], bool]) -> list[Source]:
+    """List the outputs of plain nodes whose type is wanted."""
     return [
         Source(step.name, port)
         for step in plan.steps.values()
+        if not step.is_group
         for port, types in step.output_types.items()
-        if (types[0].name in names or ("image" in names and hasattr(types[0].cls, "preview")))
-        and not step.is_group
+        if wanted(types[0])
     ]
 
 
-def _pictorial(plan: Plan) -> list[Source]:
-    sources = _outputs_of_type(plan, "image", "stack", "psf", "psfs")
-    del sources[UNASKED_PICTURES // 2 : -UNASKED_PICTURES // 2]
-    return sources
+def _is_picture(wire_type: WireType) -> bool:
+    return wire_type.name in ("image", "stack", "psf", "psfs") or hasattr(wire_type.cls, "preview")
+
+
+def _picture_outputs(plan: Plan) -> list[Source]:
+    """List the outputs that are pictures: of too many, the first and the last."""
+    sources = _outputs_where(plan, _is_picture)
+    if len(sources) <= MAX_PICTURES:
+        return sources
+    half = MAX_PICTURES // 2
+    return sources[:half] + sources[-half:]
 
 
 def final_tables(plan: Plan) -> list[Source]:
-    tables = _outputs_of_type(plan, "table")
-    merged = {plan.origin(it) for name, _ in tables for it in plan.steps[name].all_sources()}
-    return [source for source in tables if source not in merged]
+    """List the outputs that are tables, and that go into no other table."""
+    tables = _outputs_where(plan, lambda wire_type: wire_type.name == "table")
+    merged = {
+        plan.origin(source) for table in tables for source in plan.steps[table.node].all_sources()
+    }
+    return [table for table in tables if table not in merged]
 
 
 def _picture(label: str, image: Image, side: int) -> Picture:
     overview = reduced(image, side)
-    detail = None
+    detail_url = None
     if overview is not image:
-        top, left = (max(length - side // 2, 0) // 2 for length in image.shape[:2])
-        middle = slice(top, top + side // 2), slice(left, left + side // 2)
-        detail = as_data_url(image.reshaped(lambda pixels: pixels[middle]))
+        detail_url = as_data_url(_middle(image, side // 2))
     return Picture(
         label=label,
         size=f"{image.width}×{image.height}",
         url=as_data_url(overview),
-        detail_url=detail,
+        detail_url=detail_url,
     )
+
+
+def _middle(image: Image, side: int) -> Image:
+    top = max(image.height - side, 0) // 2
+    left = max(image.width - side, 0) // 2
+    return image.reshaped(lambda pixels: pixels[top : top + side, left : left + side])

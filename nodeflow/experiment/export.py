@@ -6,126 +6,170 @@ import os
 import re
 import textwrap
 from collections.abc import Iterator
+from pathlib import Path
 
 from ..graph import Graph, Plan, Source, Step, checked, load
 from ..graph.document import portable
 from ..graph.naming import filled
-from ..plugin import Registry, default_registry
+from ..plugin import Operator, Registry, default_registry
 from ..plugin.sources import PREFIX
 from .exhibits import final_tables
 
-_WIDTH = 100
-_TAKEN = {"apply", "nodeflow", "OUT", "FOLDER", "Path", *dir(builtins), *keyword.kwlist}
+_LINE_LENGTH = 100
+_RESERVED_NAMES = {"apply", "nodeflow", "OUT", "FOLDER", "Path", *dir(builtins), *keyword.kwlist}
 
 
 def export(graph: Graph | str | os.PathLike[str], *, registry: Registry | None = None) -> str:
-    """The text of a script that gives the same pixels. Of a sweep, it runs the first point.
+    """Write a graph as a Python script that gives the same pixels.
 
-    All that comes from the graph is quoted or made a plain name, so none of it is ever code.
+    Of a sweep, the script runs the first point. All that comes from the graph is quoted or made a
+    plain name, so none of it is ever code.
+
+    Args:
+        graph: A graph, its file, or the name of an example.
+        registry: The operators to use. Unset, all that are installed or registered.
+
+    Returns:
+        The text of the script.
+
+    Raises:
+        GraphError: The graph is wrong. Every problem is listed.
+
+    Example:
+        >>> from nodeflow import Graph, Node, export
+        >>> photo = Node(op="sample_image", params={"name": "coins"})
+        >>> print(export(Graph(nodes={"photo": photo})).splitlines()[-1])
+        photo = apply('sample_image', name='coins')
     """
-    graph = graph if isinstance(graph, Graph) else load(graph)
+    if not isinstance(graph, Graph):
+        graph = load(graph)
     plan, _ = checked(graph, registry or default_registry())
     script = _Script(plan)
-    calls = [line for step in plan.steps.values() for line in script.lines(step)]
-    head = [
-        *_comments(graph),
-        "",
-        "from pathlib import Path",
-        "",
-        "import nodeflow",
-        "from nodeflow import apply",
-        "",
-    ]
-    head += [f"FOLDER = Path({str(graph.folder)!r})"] * any("FOLDER / " in it for it in calls)
-    head += ['OUT = Path("out")'] * any("OUT / " in it for it in calls)
-    if any(it.operator and it.operator.__module__.startswith(PREFIX) for it in plan.steps.values()):
-        head += [f"nodeflow.add_plugins({str(folder)!r})" for folder in plan.registry.folders]
-    prints = [
-        f"print({script.values[it]}.to_text())" for it in final_tables(plan) if it in script.values
-    ]
-    text = "\n".join([*head, "", *calls, *[""] * bool(prints), *prints]).strip() + "\n"
-    for name, line in (
-        ("nodeflow.add_plugins", "import nodeflow\n"),
-        (" = Path(", "from pathlib import Path\n"),
-    ):
-        text = text if name in text else text.replace(line, "", 1)
-    return re.sub(r"\n{3,}", "\n\n", text)
+    for step in plan.steps.values():
+        script.add_step(step)
+    paragraphs = [_comments(graph), *script.preamble(), script.calls, script.prints()]
+    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n"
 
 
-def _comments(graph: Graph) -> Iterator[str]:
-    """Under a line of our own, since Python reads a file's encoding from its first two."""
-    yield from ("# Exported by nodeflow.", "#")
-    sweep = "The graph has a sweep; this is its first point." * bool(graph.sweep)
-    for text in filter(None, (graph.title, graph.description, sweep)):
-        for line in textwrap.wrap(text, _WIDTH - 2):
-            yield "# " + "".join(c if c.isprintable() else " " for c in line)
+def _comments(graph: Graph) -> list[str]:
+    # The first two lines are fixed, since Python reads a file's encoding from them.
+    lines = ["# Exported by nodeflow.", "#"]
+    texts = [graph.title, graph.description]
+    if graph.sweep:
+        texts.append("The graph has a sweep; this is its first point.")
+    for text in texts:
+        for line in textwrap.wrap(text, _LINE_LENGTH - len("# ")):
+            lines.append("# " + "".join(char if char.isprintable() else " " for char in line))
+    return lines
 
 
 class _Script:
+    """The statements of a script, gathered step by step."""
+
     def __init__(self, plan: Plan) -> None:
-        self._plan, self._names = plan, set(_TAKEN)
-        self.values: dict[Source, str] = {}
+        self.calls: list[str] = []
+        self._plan = plan
+        self._used_names = set(_RESERVED_NAMES)
+        self._expressions: dict[Source, str] = {}
+        """The Python expression for each output that the script has so far."""
 
-    def lines(self, step: Step) -> Iterator[str]:
-        assert step.operator is not None
-        if step.passes or step.node.bypass or step.is_group:
-            passed = {port: step.sources[key][0] for port, key in step.passes.items()}
-            self.values |= {
-                Source(step.name, port): self.values[it]
-                for port, it in passed.items()
-                if it in self.values
-            }
+    def add_step(self, step: Step) -> None:
+        """Add the call of a step's operator, if the script needs one."""
+        operator = step.operator
+        assert operator is not None
+        if step.node.bypass or step.is_group:
+            self._pass_through(step)
             return
-        if step.operator.shows_inputs or not all(it in self.values for it in step.all_sources()):
+        has_inputs = all(source in self._expressions for source in step.all_sources())
+        if operator.shows_inputs or not has_inputs:
             return
-        ports, start = step.operator.operator_ports(), "apply("
+        opening = "apply("
+        ports = operator.operator_ports()
         if ports.outputs:
-            name = self._variable(step.name)
-            start = f"{name} = {start}"
+            variable = self._new_variable(step.name)
+            opening = f"{variable} = apply("
             for port in ports.outputs:
-                self.values[Source(step.name, port)] = (
-                    f"{name}.{port}" if ports.returns_tuple else name
-                )
-        arguments = [repr(step.node.op), *self._arguments(step)]
-        line = f"{start}{', '.join(arguments)})"
-        yield (
-            line
-            if len(line) <= _WIDTH
-            else "\n".join([start, *(f"    {it}," for it in arguments), ")"])
-        )
+                expression = f"{variable}.{port}" if ports.returns_tuple else variable
+                self._expressions[Source(step.name, port)] = expression
+        arguments = [repr(step.node.op), *self._arguments(step, operator)]
+        self.calls.append(_format_call(opening, arguments))
 
-    def _arguments(self, step: Step) -> Iterator[str]:
-        assert step.operator is not None
-        if step.operator.uses_source_names:
-            yield repr({port: self._plan.label(it[0]) for port, it in step.sources.items()})
+    def preamble(self) -> list[list[str]]:
+        """Return the paragraphs of imports and definitions that the calls need."""
+        folders = []
+        if any("FOLDER / " in call for call in self.calls):
+            folders.append(f"FOLDER = Path({str(self._plan.graph.folder)!r})")
+        if any("OUT / " in call for call in self.calls):
+            folders.append('OUT = Path("out")')
+        plugins = []
+        if any(map(_is_from_plugin_folder, self._plan.steps.values())):
+            for folder in self._plan.registry.folders:
+                plugins.append(f"nodeflow.add_plugins({str(folder)!r})")
+        standard_imports = ["from pathlib import Path"] if folders else []
+        own_imports = ["import nodeflow"] if plugins else []
+        own_imports.append("from nodeflow import apply")
+        return [standard_imports, own_imports, folders + plugins]
+
+    def prints(self) -> list[str]:
+        """Return a statement to print each final table."""
+        return [
+            f"print({self._expressions[table]}.to_text())"
+            for table in final_tables(self._plan)
+            if table in self._expressions
+        ]
+
+    def _pass_through(self, step: Step) -> None:
+        for output, input_name in step.passes.items():
+            source = step.sources[input_name][0]
+            if source in self._expressions:
+                self._expressions[Source(step.name, output)] = self._expressions[source]
+
+    def _arguments(self, step: Step, operator: type[Operator]) -> Iterator[str]:
+        if operator.uses_source_names:
+            labels = {port: self._plan.label(sources[0]) for port, sources in step.sources.items()}
+            yield repr(labels)
         for port, sources in step.sources.items():
-            values = ", ".join(self.values[it] for it in sources)
-            yield (
-                f"{port}=[{values}]"
-                if step.operator.operator_sockets()[port].many
-                else f"{port}={values}"
-            )
-        for key, parameter in step.operator.operator_parameters().items():
-            value = step.node.params.get(key, parameter.default)
+            values = ", ".join(self._expressions[source] for source in sources)
+            if operator.operator_sockets()[port].many:
+                values = f"[{values}]"
+            yield f"{port}={values}"
+        for key, parameter, value in step.settings():
             if key in step.sources:
                 continue
             if parameter.written and value is not None:
-                yield f"{key}=OUT / {filled(portable(value), self._plan, step.name).as_posix()!r}"
+                name = filled(portable(value), self._plan, step.name)
+                yield f"{key}=OUT / {name.as_posix()!r}"
             elif parameter.kind == "path" and value is not None:
-                path, folder = self._plan.graph.locate(value), self._plan.graph.folder
-                near = path.is_relative_to(folder)
-                yield (
-                    f"{key}=FOLDER / {path.relative_to(folder).as_posix()!r}"
-                    if near
-                    else f"{key}={str(path)!r}"
-                )
+                yield f"{key}={self._input_path(value)}"
             elif key in step.node.params:
                 yield f"{key}={value!r}"
 
-    def _variable(self, node: str) -> str:
+    def _input_path(self, name: str | Path) -> str:
+        graph = self._plan.graph
+        path = graph.locate(name)
+        if path.is_relative_to(graph.folder):
+            return f"FOLDER / {path.relative_to(graph.folder).as_posix()!r}"
+        return repr(str(path))
+
+    def _new_variable(self, node: str) -> str:
+        """Reserve an identifier that resembles a node's name."""
         name = re.sub(r"\W+", "_", node, flags=re.ASCII).strip("_") or "node"
-        name = f"node_{name}" if name[0].isdigit() else name
-        while name in self._names:
+        if name[0].isdigit():
+            name = f"node_{name}"
+        while name in self._used_names:
             name += "_"
-        self._names.add(name)
+        self._used_names.add(name)
         return name
+
+
+def _is_from_plugin_folder(step: Step) -> bool:
+    return step.operator is not None and step.operator.__module__.startswith(PREFIX)
+
+
+def _format_call(opening: str, arguments: list[str]) -> str:
+    """Write a call on one line if it fits, or else with a line for each argument."""
+    one_line = f"{opening}{', '.join(arguments)})"
+    if len(one_line) <= _LINE_LENGTH:
+        return one_line
+    indented = [f"    {argument}," for argument in arguments]
+    return "\n".join([opening, *indented, ")"])

@@ -7,14 +7,18 @@ from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from threading import Event
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from ..engine import Cache, DiskCache, Execution, NodeResult, Observer, Writing
 from ..engine.keys import digest, plan_key
-from ..graph import Graph, Plan, make_plan
+from ..engine.store import Store
+from ..graph import Graph, Plan, Step, make_plan
 from ..plugin import Registry
 from .exhibits import Exhibits
 from .summary import Summary
+
+# In a batch, memory keeps about this many points' results: enough for what the files share.
+_BATCH_POINTS_IN_MEMORY = 4
 
 
 class Task(NamedTuple):
@@ -32,29 +36,44 @@ class Task(NamedTuple):
     """It is one of many files, whose results will not be needed again."""
 
 
+class Measurement(NamedTuple):
+    """One number that a point found, such as the PSNR of one method's result."""
+
+    node: str
+    method: str
+    measure: str
+    value: float
+
+
 @dataclass
 class PointResult:
+    """What became of one point, as data that JSON can hold."""
+
     point: dict[str, Any]
     nodes: dict[str, dict[str, Any]]
     """Each node's status, seconds, outputs and so on, as `nodeflow run --json` gives them."""
-    measures: list[tuple[str, str, str, float]] = field(default_factory=list)
-    """The node, the method, the measure and its value."""
+    measures: list[Measurement] = field(default_factory=list)
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     values: dict[str, str] = field(default_factory=dict)
     galleries: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
 
     @property
     def errors(self) -> dict[str, str]:
+        """The message of each node that failed."""
         return {name: node["error"] for name, node in self.nodes.items() if "error" in node}
 
     @property
     def files(self) -> list[Path]:
+        """The files that the point wrote."""
         return [Path(name) for node in self.nodes.values() for name in node.get("files", ())]
 
     @property
     def status(self) -> str:
+        """The point's status: failed if any node failed, else ran if any ran, else cached."""
         statuses = {node["status"] for node in self.nodes.values()}
-        return next((it for it in ("failed", "ran") if it in statuses), "cached")
+        if "failed" in statuses:
+            return "failed"
+        return "ran" if "ran" in statuses else "cached"
 
 
 def run_point(
@@ -64,92 +83,140 @@ def run_point(
     observers: Collection[Observer] = (),
     cancel: Event | None = None,
 ) -> PointResult:
-    """A point that was finished before, and whose files are untouched, is not run again."""
+    """Run one point, unless the disk cache has its record and its files are untouched."""
     plan = make_plan(task.graph, registry)
-    plan = plan.up_to(task.targets) if task.targets else plan
+    if task.targets:
+        plan = plan.up_to(task.targets)
     store = cache.points if isinstance(cache, DiskCache) else None
-    key = (
-        store
-        and (own := plan_key(plan))
-        and digest(own, task.point, task.writing, task.picture_side)
-    )
-    if (
-        store
-        and key
-        and (record := store.read(key, lambda file: json.loads(gzip.decompress(file.read()))))
-    ):
-        result = PointResult(**record["result"])
-        if list(_stamps(result.files)) == record["stamps"]:
-            return _replayed(result, observers)
+    key = None if store is None else _point_key(task, plan)
+    if store is None or key is None:
+        return _execute(task, plan, cache, observers, cancel)
 
-    exhibits, summary = Exhibits(plan, task.picture_side), Summary(plan)
+    result = _read_record(store, key)
+    if result is not None:
+        _replay(result, observers)
+        return result
+    result = _execute(task, plan, cache, observers, cancel)
+    if not result.errors:
+        _write_record(store, key, result, has_pictures=task.picture_side > 0)
+    return result
+
+
+def _execute(
+    task: Task,
+    plan: Plan,
+    cache: Cache | None,
+    observers: Collection[Observer],
+    cancel: Event | None,
+) -> PointResult:
+    exhibits = Exhibits(plan, task.picture_side)
+    summary = Summary(plan)
     Execution(plan, task.writing, cache, [*observers, exhibits, summary], cancel).run()
     if task.batch and cache is not None:
-        cache.keep_recent(4 * len(plan.steps))
+        cache.keep_recent(_BATCH_POINTS_IN_MEMORY * len(plan.steps))
     tables = {title: list(table) for title, table in exhibits.tables.items()}
-    measures = _told_apart(list(_measures(plan, tables, summary.nodes)))
-    result = PointResult(
-        task.point, summary.nodes, measures, tables, exhibits.values, exhibits.galleries
+    measures = [*_table_measurements(tables), *_port_measurements(plan, summary.nodes)]
+    return PointResult(
+        task.point,
+        summary.nodes,
+        measures=_with_distinct_methods(measures),
+        tables=tables,
+        values=exhibits.values,
+        galleries=exhibits.galleries,
     )
-    if store and key and not result.errors:
-        content = json.dumps(
-            {"result": asdict(result), "stamps": list(_stamps(result.files))}, default=str
-        )
-        store.write(
-            key,
-            lambda file: file.write(gzip.compress(content.encode(), 1 - bool(task.picture_side))),
-        )
+
+
+def _point_key(task: Task, plan: Plan) -> str | None:
+    key = plan_key(plan)
+    if key is None:
+        return None
+    return digest(key, task.point, task.writing, task.picture_side)
+
+
+def _read_record(store: Store, key: str) -> PointResult | None:
+    """Read a finished point back, unless a file that it wrote has changed since."""
+
+    def parse(file: IO[bytes]) -> Any:
+        return json.loads(gzip.decompress(file.read()))
+
+    record = store.read(key, parse)
+    if not record:
+        return None
+    result = PointResult(**record["result"])
+    result.measures = [Measurement(*fields) for fields in result.measures]
+    if [_file_stamp(path) for path in result.files] != record["stamps"]:
+        return None
     return result
 
 
-def _stamps(paths: list[Path]) -> Iterator[str]:
-    for path in paths:
-        status = path.stat() if path.exists() else None
-        yield f"{path.absolute()} {status and (status.st_size, status.st_mtime_ns)}"
+def _write_record(store: Store, key: str, result: PointResult, *, has_pictures: bool) -> None:
+    record = {"result": asdict(result), "stamps": [_file_stamp(path) for path in result.files]}
+    content = json.dumps(record, default=str).encode()
+    level = 0 if has_pictures else 1  # PNG is compressed already
+    store.write(key, lambda file: file.write(gzip.compress(content, level)))
 
 
-def _replayed(result: PointResult, observers: Collection[Observer]) -> PointResult:
+def _file_stamp(path: Path) -> str:
+    """Describe a file by what changes when it is rewritten or removed."""
+    size_and_time = None
+    if path.exists():
+        status = path.stat()
+        size_and_time = (status.st_size, status.st_mtime_ns)
+    return f"{path.absolute()} {size_and_time}"
+
+
+def _replay(result: PointResult, observers: Collection[Observer]) -> None:
+    """Mark the nodes of a recorded point as cached, and tell the observers of each."""
     for name, node in result.nodes.items():
-        node.update(status="cached" if node["status"] == "ran" else node["status"], seconds=0.0)
-        told = NodeResult(
-            node["status"], reason=node.get("reason"), warnings=tuple(node.get("warnings", ()))
-        )
+        if node["status"] == "ran":
+            node["status"] = "cached"
+        node["seconds"] = 0.0
+        warnings = tuple(node.get("warnings", ()))
+        node_result = NodeResult(node["status"], reason=node.get("reason"), warnings=warnings)
         for observer in observers:
-            observer.finished(name, told)
-    return result
+            observer.finished(name, node_result)
 
 
-def _told_apart(measures: list[tuple[str, str, str, float]]) -> list[tuple[str, str, str, float]]:
-    """One picture may be measured twice, as against two references. Those must not be averaged."""
-    counts, result = Counter[tuple[str, str]](), []
-    for node, method, measure, value in measures:
-        counts[method, measure] += 1
-        repeat = counts[method, measure]
-        result.append(
-            (node, method if repeat == 1 else f"{method} ({node} {repeat})", measure, value)
-        )
-    return result
+def _table_measurements(tables: dict[str, list[dict[str, Any]]]) -> Iterator[Measurement]:
+    """Yield the numbers in tables. The text in a row names its method.
 
-
-def _measures(
-    plan: Plan, tables: dict[str, list[dict[str, Any]]], nodes: dict[str, dict[str, Any]]
-) -> Iterator[tuple[str, str, str, float]]:
-    """The numbers in the labelled rows of final tables, and those that nodes with no table find."""
+    A row with no text counts only if it is the table's only one.
+    """
     for title, rows in tables.items():
         for row in rows:
             labels = [cell for cell in row.values() if isinstance(cell, str)]
-            if labels or len(rows) == 1:
-                numbers = ((key, it) for key, it in row.items() if isinstance(it, int | float))
-                yield from ((title, " ".join(labels) or title, key, it) for key, it in numbers)
+            if not labels and len(rows) > 1:
+                continue
+            method = " ".join(labels) or title
+            for column, cell in row.items():
+                if isinstance(cell, int | float):
+                    yield Measurement(title, method, column, cell)
+
+
+def _port_measurements(plan: Plan, nodes: dict[str, dict[str, Any]]) -> Iterator[Measurement]:
+    """Yield the numbers of the nodes that measure an input, but make no table of their own."""
     for name, step in plan.steps.items():
-        kinds = {port: types[0].name for port, types in step.output_types.items()}
-        if (
-            step.operator
-            and not step.is_group
-            and step.operator.operator_ports().inputs
-            and "table" not in kinds.values()
-        ):
-            outputs = nodes[name]["outputs"].items()
-            yield from (
-                (name, name, port, float(it)) for port, it in outputs if kinds[port] == "number"
-            )
+        type_names = {port: types[0].name for port, types in step.output_types.items()}
+        if not _takes_inputs(step) or "table" in type_names.values():
+            continue
+        for port, value in nodes[name]["outputs"].items():
+            if type_names[port] == "number":
+                yield Measurement(node=name, method=name, measure=port, value=float(value))
+
+
+def _takes_inputs(step: Step) -> bool:
+    if step.operator is None or step.is_group:
+        return False
+    return bool(step.operator.operator_ports().inputs)
+
+
+def _with_distinct_methods(measurements: list[Measurement]) -> list[Measurement]:
+    """Rename a method that has one measure twice, as against two references, to keep both."""
+    counts: Counter[tuple[str, str]] = Counter()
+    distinct = []
+    for node, method, measure, value in measurements:
+        counts[method, measure] += 1
+        count = counts[method, measure]
+        name = method if count == 1 else f"{method} ({node} {count})"
+        distinct.append(Measurement(node, name, measure, value))
+    return distinct

@@ -15,10 +15,11 @@ from . import charts
 from .results import Results
 
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-image", "PyWavelets", "pillow")
-_MOST_ROWS = 500
+_MAX_ROWS = 500
 
 
 def render_report(results: Results, registry: Registry) -> str:
+    """Fill in the template report.html, and return the page."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -26,7 +27,7 @@ def render_report(results: Results, registry: Registry) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(text=as_text, setting=_setting, table=Table)
+    environment.filters.update(text=as_text, setting=_setting_text, table=Table)
     plots = {
         address: {
             name: charts.chart(results.curves(name, address)) for name in results.measure_names
@@ -42,21 +43,26 @@ def render_report(results: Results, registry: Registry) -> str:
         frame=charts,
         methods=results.means["method"] if plots else [],
         versions=_versions(results, registry),
-        most_rows=_MOST_ROWS,
+        most_rows=_MAX_ROWS,
     )
 
 
 def _versions(results: Results, registry: Registry) -> dict[str, str]:
-    """Of nodeflow, of its numerical libraries, and of the plugin packages in use."""
-    operators = (registry.find(name) for name in {node.op for node in results.graph.nodes.values()})
-    packages = {it.__module__.partition(".")[0] for it in operators if it} - {"nodeflow_operators"}
-    owners = metadata.packages_distributions() if packages else {}
-    names = [*_LIBRARIES, *sorted(name for package in packages for name in owners.get(package, ()))]
+    """Find the versions of nodeflow, its numerical libraries and the plugin packages in use."""
+    packages = set()
+    for node in results.graph.nodes.values():
+        operator = registry.find(node.op)
+        if operator is not None:
+            packages.add(operator.__module__.partition(".")[0])
+    packages.discard("nodeflow_operators")
+    distributions = metadata.packages_distributions() if packages else {}  # a slow search
+    plugins = sorted(name for package in packages for name in distributions.get(package, ()))
+    names = [*_LIBRARIES, *plugins]
     found = {name: metadata.version(name) for name in names}
     return {"nodeflow": __version__, "Python": platform.python_version(), **found}
 
 
-def _setting(value: object) -> str:
+def _setting_text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):

@@ -1,100 +1,206 @@
 """What an experiment found, over all its points."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..graph import Graph
-from ..graph.sweep import Sweep
+from ..graph.sweep import Point, Sweep
 from ..values import Table
 from ..values.table import Cell
-from .point import PointResult
+from .point import Measurement, PointResult
+
+
+class Failure(NamedTuple):
+    """A node that failed at one point."""
+
+    point: Point
+    node: str
+    message: str
+
+
+class Curve(NamedTuple):
+    """The mean of a measure at each value of a swept parameter."""
+
+    values: list[Cell]
+    means: list[float]
+
+
+class _MeasureName(NamedTuple):
+    node: str
+    method: str
+    measure: str
+
+
+class _MeasuredPoint(NamedTuple):
+    """A point's measurements. The names are apart, so that many points can share one list."""
+
+    point: Point
+    names: list[_MeasureName]
+    values: list[float]
+
+    def measurements(self) -> Iterator[Measurement]:
+        for name, value in zip(self.names, self.values, strict=True):
+            yield Measurement(*name, value)
 
 
 @dataclass
 class Results:
-    """It keeps only each point's numbers, so that a long batch takes next to no memory."""
+    """What a sweep found. Of most points it keeps only numbers, so a long batch takes little room.
+
+    A point is a dictionary with a value for each swept "node.parameter". A method is what was
+    measured: the label of a table's row, or else the node that gave the number.
+
+    Attributes:
+        graph: The graph that was run.
+        sweep: Its `axes` are the values of each swept parameter.
+        count: How many points have finished.
+        shown: The few points whose pictures are in the report, in full.
+        failures: The `point`, the `node` and the `message` of each failure.
+        warnings: For each node and warning, the number of points that gave it.
+        files: The files that were written, except the report.
+        report: The report's file, if one was written.
+
+    Example:
+        >>> from nodeflow import Graph, Node, sweep
+        >>> graph = Graph(nodes={
+        ...     "photo": Node(op="sample_image", params={"name": "coins"}),
+        ...     "noisy": Node(op="add_noise", inputs={"image": "photo"}),
+        ...     "quality": Node(op="noise_ratio", inputs={"reference": "photo", "image": "noisy"}),
+        ... })
+        >>> sweeps = {"noisy.sigma": [5, 10], "noisy.seed": [0, 1]}
+        >>> results = sweep(graph, sweeps, out=None, cache=False)
+        >>> results.ok, results.count
+        (True, 4)
+        >>> means = results.means_by(["noisy.sigma"])
+        >>> [(row["noisy.sigma"], round(row["psnr"])) for row in means]
+        [(5, 34), (10, 28)]
+    """
 
     graph: Graph
     sweep: Sweep
     count: int = 0
     shown: list[PointResult] = field(default_factory=list)
-    """The points that have pictures, in full."""
-    failures: list[tuple[dict[str, Any], str, str]] = field(default_factory=list)
-    """The point, the node and the message."""
+    failures: list[Failure] = field(default_factory=list)
     warnings: dict[tuple[str, str], int] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
     report: Path | None = None
-    _measures: list[tuple[dict[str, Any], list[tuple[str, str, str]], list[float]]] = field(
-        default_factory=list
-    )
+    _points: list[_MeasuredPoint] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
+        """Whether nothing failed at any point."""
         return not self.failures
 
     def add(self, result: PointResult, shown: bool) -> None:
+        """Record a point that has finished.
+
+        Args:
+            result: What became of the point.
+            shown: Keep it in full, with its pictures, for the report.
+        """
         self.count += 1
-        self.shown += [result] * shown
-        self.failures += [(result.point, *failure) for failure in result.errors.items()]
+        if shown:
+            self.shown.append(result)
+        for name, message in result.errors.items():
+            self.failures.append(Failure(result.point, name, message))
         self.files += result.files
         for name, node in result.nodes.items():
             for warning in node.get("warnings", ()):
                 self.warnings[name, warning] = self.warnings.get((name, warning), 0) + 1
-        names = [(node, method, measure) for node, method, measure, _ in result.measures]
-        if self._measures and names == self._measures[-1][1]:
-            names = self._measures[-1][1]
-        self._measures.append((result.point, names, [it[3] for it in result.measures]))
+        names = [
+            _MeasureName(node, method, measure) for node, method, measure, _ in result.measures
+        ]
+        if self._points and names == self._points[-1].names:
+            names = self._points[-1].names  # share the list, to save memory
+        values = [measurement.value for measurement in result.measures]
+        self._points.append(_MeasuredPoint(result.point, names, values))
 
     def cell(self, address: str, value: Any) -> Cell:
-        """A swept value as a table shows it. Files are named from the folder that they share."""
+        """Convert a swept value to what a table shows.
+
+        Args:
+            address: The swept "node.parameter".
+            value: One of its values.
+
+        Returns:
+            A number or text. Files are named from the folder that they share, and None is "auto".
+        """
         if address in self.sweep.paths:
             return Path(value).relative_to(self.sweep.common_folders[address]).as_posix()
+        if value is None:
+            return "auto"
         if isinstance(value, bool) or not isinstance(value, str | int | float):
-            return "auto" if value is None else str(value).lower()
+            return str(value).lower()
         return value
 
-    def label(self, point: dict[str, Any]) -> str:
-        return ", ".join(
-            f"{address} = {self.cell(address, value)}" for address, value in point.items()
-        )
+    def cells(self, point: Point) -> dict[str, Cell]:
+        """Convert a point to what a table shows.
 
-    def cells(self, point: dict[str, Any]) -> dict[str, Cell]:
+        Args:
+            point: A value for each swept address.
+
+        Returns:
+            The `cell` of each.
+        """
         return {address: self.cell(address, value) for address, value in point.items()}
 
-    def point_of(self, row: Mapping[str, Cell]) -> dict[str, Any]:
-        """The point that a row of one of the tables belongs to."""
-        return next(it for it, _, _ in self._measures if self.cells(it).items() <= row.items())
+    def label(self, point: Point) -> str:
+        """Describe a point in one line.
+
+        Args:
+            point: A value for each swept address.
+
+        Returns:
+            Text such as "noisy.sigma = 5, noisy.seed = 0".
+        """
+        return ", ".join(f"{address} = {cell}" for address, cell in self.cells(point).items())
+
+    def point_of(self, row: Mapping[str, Cell]) -> Point:
+        """Find the point that a row belongs to.
+
+        Args:
+            row: A row of `table` or `by_point`.
+
+        Returns:
+            The first point whose cells are all in the row.
+        """
+        points = (measured.point for measured in self._points)
+        return next(point for point in points if self.cells(point).items() <= row.items())
 
     @property
     def table(self) -> Table:
         """A row for each point and measure, as in results.csv."""
-        return Table(
-            {**cells, "node": node, "method": method, "measure": measure, "value": value}
-            for point, names, values in self._measures
-            if (cells := self.cells(point)) is not None
-            for (node, method, measure), value in zip(names, values, strict=True)
-        )
+        rows = []
+        for measured in self._points:
+            cells = self.cells(measured.point)
+            for measurement in measured.measurements():
+                rows.append(cells | measurement._asdict())
+        return Table(rows)
 
     @property
     def by_point(self) -> Table:
         """A row for each point and method, with a column for each measure."""
         rows = []
-        for point, names, values in self._measures:
-            methods: dict[str, dict[str, Cell]] = defaultdict(dict)
-            for (_, method, measure), value in zip(names, values, strict=True):
-                methods[method][measure] = value
-            rows += [
-                {**self.cells(point), "method": name, **it} for name, it in methods.items()
-            ] or [self.cells(point)]
+        for measured in self._points:
+            cells = self.cells(measured.point)
+            by_method: dict[str, dict[str, Cell]] = defaultdict(dict)
+            for measurement in measured.measurements():
+                by_method[measurement.method][measurement.measure] = measurement.value
+            for method, measures in by_method.items():
+                rows.append({**cells, "method": method, **measures})
+            if not by_method:
+                rows.append(cells)
         return Table(rows)
 
     @property
     def measure_names(self) -> list[str]:
-        return list(dict.fromkeys(name[2] for _, names, _ in self._measures for name in names))
+        """The name of every measure, such as "psnr", in order of first appearance."""
+        measures = (name.measure for measured in self._points for name in measured.names)
+        return list(dict.fromkeys(measures))
 
     @property
     def means(self) -> Table:
@@ -102,39 +208,58 @@ class Results:
         return self.means_by(())
 
     def means_by(self, addresses: Collection[str]) -> Table:
-        """A row for each method and each value of some swept parameters, averaged over the rest."""
-        found: dict[tuple[Cell, ...], dict[str, list[float]]] = defaultdict(
-            lambda: defaultdict(list)
-        )
-        for point, names, values in self._measures:
-            cells = [self.cell(address, point[address]) for address in addresses]
-            for (_, method, measure), value in zip(names, values, strict=True):
-                found[(*cells, method)][measure].append(value)
-        return Table(
-            dict(zip([*addresses, "method"], labels, strict=True))
-            | {measure: _mean(values) for measure, values in row.items()}
-            for labels, row in found.items()
-        )
+        """Average each measure, keeping some swept parameters apart.
+
+        Args:
+            addresses: The swept "node.parameter"s to keep apart. The others are averaged over.
+
+        Returns:
+            A row for each method and each combination of their values, with a column for each
+            measure.
+        """
+        groups: dict[tuple[Cell, ...], dict[str, list[float]]] = defaultdict(dict)
+        for measured in self._points:
+            cells = [self.cell(address, measured.point[address]) for address in addresses]
+            for measurement in measured.measurements():
+                group = groups[(*cells, measurement.method)]
+                group.setdefault(measurement.measure, []).append(measurement.value)
+        rows = []
+        for labels, group in groups.items():
+            row = dict(zip([*addresses, "method"], labels, strict=True))
+            for measure, values in group.items():
+                row[measure] = _mean(values)
+            rows.append(row)
+        return Table(rows)
 
     def curves(self, measure: str, address: str) -> dict[str, tuple[list[Cell], list[float]]]:
-        """For each method, a measure against one swept parameter, averaged over the others."""
-        found: dict[str, dict[Cell, list[float]]] = defaultdict(lambda: defaultdict(list))
-        for point, names, values in self._measures:
-            place = self.cell(address, point[address])
-            for (_, method, name), value in zip(names, values, strict=True):
-                if name == measure:
-                    found[method][place].append(value)
-        curves = {}
-        for method, groups in found.items():
-            places = list(groups)
-            if not any(isinstance(place, str) for place in places):
-                places.sort(key=lambda place: place or 0)
-            curves[method] = places, [_mean(groups[place]) for place in places]
-        return curves
+        """Trace a measure against one swept parameter, averaged over the others.
+
+        Args:
+            measure: One of `measure_names`.
+            address: The swept "node.parameter".
+
+        Returns:
+            For each method, the parameter's values, sorted if they are numbers, and the measure's
+            mean at each.
+        """
+        by_method: dict[str, dict[Cell, list[float]]] = defaultdict(dict)
+        for measured in self._points:
+            cell = self.cell(address, measured.point[address])
+            for measurement in measured.measurements():
+                if measurement.measure == measure:
+                    by_method[measurement.method].setdefault(cell, []).append(measurement.value)
+        return {method: _curve(samples) for method, samples in by_method.items()}
+
+
+def _curve(samples: dict[Cell, list[float]]) -> Curve:
+    cells = list(samples)
+    if not any(isinstance(cell, str) for cell in cells):
+        cells.sort(key=lambda cell: cell or 0)
+    return Curve(cells, [_mean(samples[cell]) for cell in cells])
 
 
 def _mean(values: list[float]) -> float:
     try:
         return fmean(values)
-    except ValueError:  # both infinities
+    except ValueError:  # +∞ and −∞ are both among them
         return float("nan")

@@ -38,10 +38,12 @@ class Summary(Observer):
 
 
 def refusal_as_json(problems: Iterable[Problem]) -> dict[str, Any]:
+    """Describe a run that never began, because of these problems."""
     return {"status": "invalid", "runs": [], "problems": [asdict(problem) for problem in problems]}
 
 
 def _describe(value: object) -> Any:
+    """Convert an output to JSON: numbers and tables in full, a picture by its type and shape."""
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
     if value is None or isinstance(value, str | int | float):

@@ -2,92 +2,89 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import product
 from threading import Event
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..engine import Cache
 from ..errors import GraphError, InputError, NodeflowError, Problem, suggest
-from ..graph import Graph, Plan, Wire, with_overrides
+from ..graph import Graph, Plan, Source, Wire, with_overrides
 from ..graph.overrides import find_parameter
-from ..graph.sweep import Span, value_problems
-from ..plugin import Parameter, Registry, default_registry
+from ..graph.sweep import value_problems
+from ..plugin import Registry, default_registry
 from ..values import NUMBER, Table
 from .experiment import Experiment, prepared
 from .point import Task
+from .search import SEARCHES, Dimension
 from .workers import Workers, open_workers
 
 Method: TypeAlias = Literal["nelder_mead", "grid", "differential_evolution"]
 
 DEFAULT_BUDGET = 80
 
+# Repeating a trial is free, but a small space soon has no new ones. So a search also ends after
+# this many requests for each trial in its budget.
+_MAX_REQUESTS_PER_TRIAL = 50
+# The cost of a failed trial, and the bound on any other: the optimisers need finite numbers.
+_WORST_COST = 1e300
 
-@dataclass(frozen=True)
-class Dimension:
-    """One parameter's values, laid out from 0 to 1."""
 
-    parameter: Parameter
-    span: Span | None
-    options: tuple[Any, ...] = ()
+class Trial(NamedTuple):
+    """The values that were tried, and the objective's mean with them, which is NaN on failure."""
 
-    @classmethod
-    def parse(cls, parameter: Parameter, written: Any) -> "Dimension":
-        """`LOW..HIGH[:log]` or a pair for a range, a list or `a,b` for options, nothing for all."""
-        if (
-            isinstance(written, tuple)
-            and len(written) == 2
-            and parameter.kind in ("number", "integer")
-        ):
-            return cls(parameter, Span(*written))
-        if isinstance(written, str) and (span := Span.parse(written)):
-            return cls(parameter, span)
-        if isinstance(written, str):
-            written = parameter.parse_list(written)
-        options = tuple(written or parameter.options)
-        if not options:
-            raise InputError("Give its range, as LOW..HIGH.")
-        return cls(parameter, None, options)
-
-    def at(self, share: float) -> Any:
-        if self.span:
-            return self.span.at(min(max(float(share), 0), 1), self.parameter)
-        return self.options[min(int(share * len(self.options)), len(self.options) - 1)]
-
-    def levels(self, count: int) -> list[float]:
-        if self.span:
-            return list(np.linspace(0, 1, self.span.count or count))
-        return [(index + 0.5) / len(self.options) for index in range(len(self.options))]
+    values: dict[str, Any]
+    score: float
 
 
 @dataclass
 class Tuned:
-    """Every trial, and the best of them."""
+    """Every trial of a search, and the best of them.
+
+    Attributes:
+        graph: The graph with the best values set.
+        objective: The "node.port" that was maximised or minimised.
+        best: The best value of each varied "node.parameter".
+        value: The objective with those values.
+        trials: The `values` and the `score` of each trial, in order. One that failed scores NaN.
+
+    Example:
+        >>> from nodeflow import Graph, Node, tune
+        >>> graph = Graph(nodes={"level": Node(op="number")})
+        >>> tuned = tune(graph, {"level.value": [3, 1, 2]}, minimize="level", method="grid")
+        >>> tuned.best, tuned.value
+        ({'level.value': 1}, 1.0)
+        >>> tuned.table["trial"]
+        [1, 2, 3]
+    """
 
     graph: Graph
-    """With the best values set."""
     objective: str
     best: dict[str, Any] = field(default_factory=dict)
     value: float = math.nan
-    trials: list[tuple[dict[str, Any], float]] = field(default_factory=list)
-    """A trial that failed has the value NaN."""
+    trials: list[Trial] = field(default_factory=list)
 
     @property
     def table(self) -> Table:
-        rows = enumerate(self.trials, 1)
-        return Table({"trial": n, **values, self.objective: score} for n, (values, score) in rows)
+        """A row for each trial: its number, its values and the objective."""
+        return Table(
+            {"trial": number, **values, self.objective: score}
+            for number, (values, score) in enumerate(self.trials, start=1)
+        )
 
 
-class _Spent(Exception):
-    """The budget is used up."""
+class _BudgetSpent(Exception):
+    """Raised through the optimiser to end the search."""
 
 
 class Tuner:
-    """Checks a search when it is made. Raises GraphError with every problem."""
+    """A search that has been checked. Raises GraphError with every problem.
+
+    `tuned` is brought up to date after each trial, so it is of use even if the search is stopped.
+    """
 
     def __init__(
         self,
@@ -97,32 +94,16 @@ class Tuner:
         maximize: bool,
         registry: Registry,
     ) -> None:
-        self._dimensions, problems = {}, []
-        for address, written in vary.items():
-            try:
-                self._dimensions[address] = found = Dimension.parse(
-                    find_parameter(graph, address, registry), written
-                )
-                problems += value_problems(
-                    graph, address, [found.at(it) for it in found.levels(2)], registry
-                )
-            except InputError as error:
-                problems.append(Problem(f"Cannot vary '{address}'. {error}"))
-        if problems or not vary:
-            raise GraphError(
-                problems or [Problem("Nothing is varied. Name a parameter and its range.")]
-            )
-        self._graph = graph.changed(
-            sweep={at: it for at, it in graph.sweep.items() if at not in vary}
-        )
-        middle = {address: it.at(0.5) for address, it in self._dimensions.items()}
-        self._experiment = Experiment(with_overrides(self._graph, middle, registry)[0], registry)
-        self._node, self._port = _number_port(self._experiment.plan, objective)
-        plan = self._experiment.plan
-        varied = {plain.partition(".")[0] for address in vary for plain in plan.resolved(address)}
-        self._unaffected = {it for it in plan.steps if varied.isdisjoint(plan.up_to([it]).steps)}
-        self._sign, self._registry = -1 if maximize else 1, registry
-        self.tuned = Tuned(self._graph, f"{self._node}.{self._port}")
+        self._registry = registry
+        self._cost_sign = -1 if maximize else 1
+        self._dimensions = _read_dimensions(graph, vary, registry)
+        sweep = {address: values for address, values in graph.sweep.items() if address not in vary}
+        self._graph = graph.changed(sweep=sweep)
+        middle = self._values_at([0.5] * len(self._dimensions))
+        self._experiment = Experiment(self._graph_with(middle), registry)
+        self._objective = _number_port(self._experiment.plan, objective)
+        self._unaffected = _unaffected_nodes(self._experiment.plan, vary)
+        self.tuned = Tuned(self._graph, str(self._objective))
 
     def run(
         self,
@@ -133,131 +114,133 @@ class Tuner:
         on_trial: Callable[[Tuned], object] | None = None,
         cancel: Event | None = None,
     ) -> Tuned:
-        """A trial is one run of the whole sweep, and its score is the mean."""
-        tuned, costs, failure = self.tuned, dict[str, float](), ""
-        patience = 50 * budget  # repeated trials cost nothing, but a small space has no others
+        """Search with at most `budget` trials, each of which is one run of the whole sweep."""
+        known_costs: dict[str, float] = {}
+        requests = 0
+        last_error = ""
 
-        def cost(shares: Any) -> float:
-            nonlocal failure, patience
-            values = {
-                at: it.at(share)
-                for (at, it), share in zip(self._dimensions.items(), shares, strict=True)
-            }
-            if (patience := patience - 1) < 0 or (
-                repr(values) not in costs and len(costs) >= budget
-            ):
-                raise _Spent
-            if repr(values) not in costs:
-                score, error = self._score(values, workers, cancel)
-                failure = error or failure
-                costs[repr(values)] = (
-                    1e300 if math.isnan(score) else min(max(self._sign * score, -1e300), 1e300)
-                )
-                tuned.trials.append((values, score))
-                if not math.isnan(score) and not self._sign * score >= self._sign * tuned.value:
-                    tuned.best, tuned.value = values, score
-                    tuned.graph = with_overrides(self._graph, values, self._registry)[0]
-                if on_trial:
-                    on_trial(tuned)
-            return costs[repr(values)]
+        def cost(position: Iterable[float]) -> float:
+            nonlocal requests, last_error
+            requests += 1
+            if requests > _MAX_REQUESTS_PER_TRIAL * budget:
+                raise _BudgetSpent
+            values = self._values_at(position)
+            key = repr(values)
+            if key in known_costs:
+                return known_costs[key]
+            if len(known_costs) >= budget:
+                raise _BudgetSpent
+            score, error = self._score(values, workers, cancel)
+            last_error = error or last_error
+            known_costs[key] = self._cost_of(score)
+            self._record(Trial(values, score))
+            if on_trial:
+                on_trial(self.tuned)
+            return known_costs[key]
 
-        with suppress(_Spent), np.errstate(over="ignore", invalid="ignore"):
-            _SEARCHES[method](
-                cost, list(self._dimensions.values()), budget, np.random.default_rng(seed)
-            )
-        if not tuned.best:
-            raise NodeflowError(f"Every trial failed. {failure}")
-        return tuned
+        search = SEARCHES[method]
+        with suppress(_BudgetSpent), np.errstate(over="ignore", invalid="ignore"):
+            search(cost, list(self._dimensions.values()), budget, np.random.default_rng(seed))
+        if not self.tuned.best:
+            raise NodeflowError(f"Every trial failed. {last_error}")
+        return self.tuned
+
+    def _values_at(self, position: Iterable[float]) -> dict[str, Any]:
+        """Convert a position in the unit cube to a value for each varied parameter."""
+        return {
+            address: self._dimensions[address].at(fraction)
+            for address, fraction in zip(self._dimensions, position, strict=True)
+        }
+
+    def _graph_with(self, values: Mapping[str, Any]) -> Graph:
+        graph, _ = with_overrides(self._graph, values, self._registry)
+        return graph
+
+    def _cost_of(self, score: float) -> float:
+        """Convert a score to a finite number that is lower for a better one."""
+        if math.isnan(score):
+            return _WORST_COST
+        return min(max(self._cost_sign * score, -_WORST_COST), _WORST_COST)
+
+    def _record(self, trial: Trial) -> None:
+        """Add a trial to `tuned`, and make it the best if it is."""
+        tuned = self.tuned
+        tuned.trials.append(trial)
+        if math.isnan(trial.score):
+            return
+        is_first = math.isnan(tuned.value)
+        if is_first or self._cost_sign * trial.score < self._cost_sign * tuned.value:
+            tuned.best = trial.values
+            tuned.value = trial.score
+            tuned.graph = self._graph_with(trial.values)
 
     def _score(
         self, values: dict[str, Any], workers: Workers, cancel: Event | None
     ) -> tuple[float, str]:
-        experiment, scores = self._experiment, []
+        """Run the sweep with these values. Return the objective's mean, and any first error."""
+        node, port = self._objective
         tasks = (
-            Task(experiment.at({**it, **values}), it, None, targets=(self._node,))
-            for it in experiment.sweep
+            Task(self._experiment.at({**point, **values}), point, writing=None, targets=(node,))
+            for point in self._experiment.sweep
         )
-        results = list(workers.run(tasks, (), cancel))
-        for result in results:
-            outputs = result.nodes.get(self._node, {}).get("outputs", {})
-            scores.append(float(outputs.get(self._port, math.nan)))
-        errors = {name: error for result in results for name, error in result.errors.items()}
-        for name in errors.keys() & self._unaffected:
-            raise NodeflowError(
-                f"{name}: {errors[name]} No trial can succeed until that is put right."
-            )
-        return sum(scores) / len(scores), next((f"{name}: {it}" for name, it in errors.items()), "")
+        scores = []
+        errors: dict[str, str] = {}
+        for result in workers.run(tasks, (), cancel):
+            outputs = result.nodes.get(node, {}).get("outputs", {})
+            scores.append(float(outputs.get(port, math.nan)))
+            errors.update(result.errors)
+        for name, error in errors.items():
+            if name in self._unaffected:
+                raise NodeflowError(
+                    f"{name}: {error} No trial can succeed until that is put right."
+                )
+        first_error = next((f"{name}: {error}" for name, error in errors.items()), "")
+        return sum(scores) / len(scores), first_error
 
 
-def _number_port(plan: Plan, objective: str) -> tuple[str, str]:
-    node, port = Wire.parse(objective)
-    found = [
-        (name, it)
+def _read_dimensions(
+    graph: Graph, vary: Mapping[str, Any], registry: Registry
+) -> dict[str, Dimension]:
+    """Read each varied parameter's range or options, and check that it can take them."""
+    if not vary:
+        raise GraphError([Problem("Nothing is varied. Name a parameter and its range.")])
+    dimensions = {}
+    problems = []
+    for address, written in vary.items():
+        try:
+            dimension = Dimension.parse(find_parameter(graph, address, registry), written)
+            samples = [dimension.at(fraction) for fraction in dimension.levels(2)]
+            problems += value_problems(graph, address, samples, registry)
+            dimensions[address] = dimension
+        except InputError as error:
+            problems.append(Problem(f"Cannot vary '{address}'. {error}"))
+    if problems:
+        raise GraphError(problems)
+    return dimensions
+
+
+def _unaffected_nodes(plan: Plan, varied: Iterable[str]) -> set[str]:
+    """Find the nodes that depend on no varied parameter, and so do the same in every trial."""
+    varied_nodes = {Wire.parse(full).node for address in varied for full in plan.resolved(address)}
+    return {name for name in plan.steps if varied_nodes.isdisjoint(plan.up_to([name]).steps)}
+
+
+def _number_port(plan: Plan, objective: str) -> Source:
+    """Find the number output that "node.port" names, or the only one of "node"."""
+    wanted = Wire.parse(objective)
+    numbers = [
+        Source(name, port)
         for name, step in plan.steps.items()
-        for it, types in step.output_types.items()
+        for port, types in step.output_types.items()
         if NUMBER in types
     ]
-    matching = [pair for pair in found if pair[0] == node and port in (None, pair[1])]
+    matching = [source for source in numbers if source.node == wanted.node]
+    if wanted.port is not None:
+        matching = [source for source in matching if source.port == wanted.port]
     if len(matching) != 1:
-        hint = suggest(objective, map(".".join, found))
+        hint = suggest(objective, map(str, numbers))
         raise GraphError([Problem(f"'{objective}' is not one number port of the graph. {hint}")])
     return matching[0]
-
-
-Cost: TypeAlias = Callable[[Any], float]
-
-
-def _grid(cost: Cost, dimensions: list[Dimension], budget: int, _: np.random.Generator) -> None:
-    """As fine as the budget allows, along the ranges that state no count."""
-    free = sum(bool(it.span and it.span.count is None) for it in dimensions)
-    fixed = math.prod(len(it.levels(1)) for it in dimensions)
-    levels = [
-        it.levels(max(int((budget / fixed) ** (1 / max(free, 1)) + 1e-9), 2)) for it in dimensions
-    ]
-    if (size := math.prod(map(len, levels))) > budget:
-        raise InputError(
-            f"The grid has {size} points, and the budget is {budget}. Raise the budget."
-        )
-    for place in product(*levels):
-        cost(place)
-
-
-def _nelder_mead(
-    cost: Cost, dimensions: list[Dimension], budget: int, random: np.random.Generator
-) -> None:
-    """From the best few of a spread of samples. Each keeps its options, and moves in the ranges."""
-    from scipy.optimize import minimize
-    from scipy.stats import qmc
-
-    moving = [index for index, it in enumerate(dimensions) if it.span]
-    if not moving:
-        _grid(cost, dimensions, budget, random)
-        return
-    samples = qmc.LatinHypercube(len(dimensions), seed=random).random(max(budget // 4, 1))
-    for start in sorted(samples, key=cost):
-
-        def along(shares: Any, start: Any = start) -> float:
-            start[moving] = shares
-            return cost(start)
-
-        here = start[moving]
-        corners = np.vstack([here, here + np.diag(np.where(here > 0.5, -0.2, 0.2))])
-        options = {"initial_simplex": corners, "xatol": 0.01, "fatol": np.inf}
-        minimize(along, here, method="Nelder-Mead", bounds=[(0, 1)] * len(moving), options=options)
-
-
-def _evolution(
-    cost: Cost, dimensions: list[Dimension], budget: int, random: np.random.Generator
-) -> None:
-    from scipy.optimize import differential_evolution
-
-    size = min(max(budget // (8 * len(dimensions)), 3), 15)
-    differential_evolution(
-        cost, [(0, 1)] * len(dimensions), popsize=size, tol=0, polish=False, seed=random
-    )
-
-
-_SEARCHES = {"grid": _grid, "nelder_mead": _nelder_mead, "differential_evolution": _evolution}
 
 
 def tune(
@@ -277,15 +260,46 @@ def tune(
 ) -> Tuned:
     """Search for the parameters that make a number port best, averaged over the sweep.
 
-    `vary` gives each parameter a range or options, as in `{"clean.strength": (0.2, 1)}`,
-    `{"tv.weight": "1e-4..0.1:log"}` or `{"clean.mode": ["sliding", "blocks"]}`.
+    Args:
+        graph: A graph, its file, or the name of an example.
+        vary: A range or options for each parameter, as in `{"clean.strength": (0.2, 1)}`,
+            `{"tv.weight": "1e-4..0.1:log"}` or `{"clean.mode": ["sliding", "blocks"]}`.
+        maximize: The "node.port" to make largest. Give either this or `minimize`.
+        minimize: The "node.port" to make smallest.
+        method: "nelder_mead", "grid" or "differential_evolution".
+        budget: The most trials. Each is one run of the whole sweep.
+        seed: The same seed gives the same search.
+        sweeps: Adds to the graph's own sweep, as for `sweep`.
+        overrides: Values for parameters that are not varied, as in `{"noisy.seed": 3}`.
+        jobs: How many processes run a trial's points at once.
+        cluster: The address of a dask scheduler on which to run the points.
+        registry: The operators to use. Unset, all that are installed or registered.
+
+    Returns:
+        Every trial, the best values, and the graph with those set.
+
+    Raises:
+        GraphError: The graph, a range or the port is wrong, so nothing ran.
+        NodeflowError: No trial succeeded.
+
+    Example:
+        >>> from nodeflow import Graph, Node, tune
+        >>> graph = Graph(nodes={
+        ...     "photo": Node(op="sample_image", params={"name": "coins"}),
+        ...     "noisy": Node(op="add_noise", inputs={"image": "photo"}),
+        ...     "quality": Node(op="noise_ratio", inputs={"reference": "photo", "image": "noisy"}),
+        ... })
+        >>> vary = {"noisy.sigma": (5, 25)}
+        >>> tune(graph, vary, maximize="quality.psnr", method="grid", budget=3).best
+        {'noisy.sigma': 5}
     """
-    if (maximize is None) == (minimize is None) or method not in _SEARCHES:
+    if (maximize is None) == (minimize is None) or method not in SEARCHES:
         raise InputError(
-            f"Give one of maximize and minimize, and a method among {', '.join(_SEARCHES)}."
+            f"Give one of maximize and minimize, and a method among {', '.join(SEARCHES)}."
         )
     registry = registry or default_registry()
     graph = prepared(graph, sweeps, overrides, registry)
-    tuner = Tuner(graph, vary, maximize or minimize or "", maximize is not None, registry)
+    objective = maximize or minimize or ""
+    tuner = Tuner(graph, vary, objective, maximize is not None, registry)
     with open_workers(registry, Cache(), jobs, cluster) as workers:
         return tuner.run(workers, method, budget, seed)

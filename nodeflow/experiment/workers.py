@@ -27,74 +27,91 @@ _THREAD_VARIABLES = (
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
 )
-_CLUSTER_PATIENCE = 60  # seconds with no worker
+_CLUSTER_TIMEOUT_SECONDS = 60  # how long to wait for a cluster that has no worker
+_POLL_SECONDS = 0.1  # how often a wait looks for cancellation
+_QUEUED_TASKS_PER_WORKER = 4  # keeps every worker busy, without submitting a whole batch at once
 
 
-class _Setting(NamedTuple):
+class _DiskSetup(NamedTuple):
+    """The arguments of a `DiskCache`. None leaves the choice to the worker's environment."""
+
+    folder: Path | None = None
+    megabytes: int | None = None
+
+
+class _WorkerSetup(NamedTuple):
     """How another process makes its registry and its cache."""
 
     plugins: tuple[Path, ...]
     cached: bool
-    disk: tuple[Path | None, int | None] | None
+    disk: _DiskSetup | None
 
 
 class Workers:
     """Runs tasks in this process. Close it when done."""
 
     def __init__(self, registry: Registry, cache: Cache | None) -> None:
-        self.registry, self.cache = registry, cache
+        self.registry = registry
+        self.cache = cache
 
     def run(
         self, tasks: Iterable[Task], observers: Collection[Observer], cancel: threading.Event | None
     ) -> Iterator[PointResult]:
-        """The results, in the order of the tasks."""
+        """Run the tasks, and yield their results in the same order."""
         return (run_point(task, self.registry, self.cache, observers, cancel) for task in tasks)
 
     def close(self) -> None:
-        pass
+        """Stop any other processes, and disconnect from any cluster."""
 
 
 class _Remote(Workers):
-    width = 1
+    """Runs tasks in other processes, where observers cannot follow them."""
+
+    worker_count = 1
 
     def submit(self, task: Task) -> Any:
+        """Start a task, and return its future."""
         raise NotImplementedError
 
     def restart(self) -> None:
         """Recover from the death of a worker."""
 
     def check(self) -> None:
-        """Raise if waiting is in vain."""
+        """Raise if no worker is left to finish the tasks."""
 
     def run(
         self, tasks: Iterable[Task], observers: Collection[Observer], cancel: threading.Event | None
     ) -> Iterator[PointResult]:
-        tasks, pending = iter(tasks), deque[tuple[Task, Any]]()
+        tasks = iter(tasks)
+        pending: deque[tuple[Task, Any]] = deque()
         while True:
-            pending.extend(
-                (task, self.submit(task))
-                for task in islice(tasks, max(4 * self.width - len(pending), 0))
-            )
+            room = _QUEUED_TASKS_PER_WORKER * self.worker_count - len(pending)
+            for task in islice(tasks, max(room, 0)):
+                pending.append((task, self.submit(task)))
             if not pending:
                 return
             task, future = pending.popleft()
             try:
                 yield self._wait(future, cancel)
-            except BrokenExecutor:  # any of them may have caused it, so try this one alone
-                self.restart()
-                try:
-                    yield self._wait(self.submit(task), cancel)
-                except BrokenExecutor:
-                    self.restart()
-                    yield _died(task)
-                pending = deque((task, self.submit(task)) for task, _ in pending)
+            except BrokenExecutor:
+                yield self._retry_alone(task, cancel)
+                pending = deque((lost, self.submit(lost)) for lost, _ in pending)
+
+    def _retry_alone(self, task: Task, cancel: threading.Event | None) -> PointResult:
+        """Run a task by itself after a worker died, since any pending task may be the cause."""
+        self.restart()
+        try:
+            return self._wait(self.submit(task), cancel)
+        except BrokenExecutor:
+            self.restart()
+            return _died(task)
 
     def _wait(self, future: Any, cancel: threading.Event | None) -> PointResult:
         while True:
             if cancel is not None and cancel.is_set():
                 raise Cancelled
             try:
-                result: PointResult = future.result(timeout=0.1)
+                result: PointResult = future.result(timeout=_POLL_SECONDS)
                 return result
             except TimeoutError:
                 self.check()
@@ -108,24 +125,25 @@ def _died(task: Task) -> PointResult:
 
 
 class Processes(_Remote):
+    """Runs tasks in `jobs` processes on this machine, which share its cores and disk cache."""
+
     def __init__(self, registry: Registry, cache: Cache | None, jobs: int) -> None:
         super().__init__(registry, cache)
-        self.width = jobs
-        disk = (cache.folder, cache.megabytes) if isinstance(cache, DiskCache) else None
-        self._setting = _Setting(registry.folders, cache is not None, disk)
+        self.worker_count = jobs
+        disk = _DiskSetup(cache.folder, cache.megabytes) if isinstance(cache, DiskCache) else None
+        self._setup = _WorkerSetup(registry.folders, cache is not None, disk)
         self._pool: ProcessPoolExecutor | None = None
 
     def submit(self, task: Task) -> Any:
         if self._pool is None:
             self._pool = ProcessPoolExecutor(
-                self.width, multiprocessing.get_context("spawn"), _start_worker
+                self.worker_count, multiprocessing.get_context("spawn"), _start_worker
             )
+        threads = max(thread_count() // self.worker_count, 1)
         # A new process reads these as it imports numpy, before any code of ours can run in it.
-        with _environment(
-            dict.fromkeys(_THREAD_VARIABLES, str(max(thread_count() // self.width, 1)))
-        ):
+        with _environment(dict.fromkeys(_THREAD_VARIABLES, str(threads))):
             try:
-                return self._pool.submit(_work, self._setting, task)
+                return self._pool.submit(_work, self._setup, task)
             except BrokenExecutor as error:
                 failed: Future[PointResult] = Future()
                 failed.set_exception(error)
@@ -143,7 +161,10 @@ class Processes(_Remote):
 
 
 class Cluster(_Remote):
-    """Each worker uses its own cache folder, unless NODEFLOW_CACHE_DIR there names a shared one."""
+    """Runs tasks on a dask cluster.
+
+    Each worker uses its own cache folder, unless NODEFLOW_CACHE_DIR there names a shared one.
+    """
 
     def __init__(self, registry: Registry, cache: Cache | None, address: str) -> None:
         super().__init__(registry, cache)
@@ -160,20 +181,24 @@ class Cluster(_Remote):
                 f"No scheduler answers at '{address}' ({error}). Start `dask scheduler`, and give "
                 "the address that it prints."
             ) from None
-        disk = (None, None) if isinstance(cache, DiskCache) else None
-        self._setting = _Setting(registry.folders, cache is not None, disk)
+        disk = _DiskSetup() if isinstance(cache, DiskCache) else None
+        self._setup = _WorkerSetup(registry.folders, cache is not None, disk)
         self._last_seen = time.monotonic()
         self.check()
 
     def submit(self, task: Task) -> Any:
-        writing = task.writing and task.writing._replace(out=task.writing.out.absolute())
-        task = task._replace(graph=task.graph.in_folder(task.graph.folder), writing=writing)
-        return self._client.submit(partial(_work_on_cluster, self._setting, task), pure=False)
+        # A worker has another current folder, so make both folders absolute.
+        task = task._replace(graph=task.graph.in_folder(task.graph.folder))
+        if task.writing is not None:
+            task = task._replace(writing=task.writing._replace(out=task.writing.out.absolute()))
+        return self._client.submit(partial(_work_on_cluster, self._setup, task), pure=False)
 
     def check(self) -> None:
-        if threads := sum(self._client.nthreads().values()):
-            self.width, self._last_seen = threads, time.monotonic()
-        elif time.monotonic() - self._last_seen > _CLUSTER_PATIENCE:
+        threads = sum(self._client.nthreads().values())
+        if threads > 0:
+            self.worker_count = threads
+            self._last_seen = time.monotonic()
+        elif time.monotonic() - self._last_seen > _CLUSTER_TIMEOUT_SECONDS:
             raise InputError("The cluster has no workers. Start some with `dask worker ADDRESS`.")
 
     def _wait(self, future: Any, cancel: threading.Event | None) -> PointResult:
@@ -195,45 +220,59 @@ class Cluster(_Remote):
 def open_workers(
     registry: Registry, cache: Cache | None, jobs: int = 1, cluster: str | None = None
 ) -> closing[Workers]:
+    """Choose where points run. Use the result in a `with` statement."""
     if cluster:
         return closing(Cluster(registry, cache, cluster))
-    return closing(Processes(registry, cache, jobs) if jobs > 1 else Workers(registry, cache))
+    if jobs > 1:
+        return closing(Processes(registry, cache, jobs))
+    return closing(Workers(registry, cache))
 
 
 @contextmanager
 def _environment(values: dict[str, str]) -> Iterator[None]:
+    """Set environment variables for the length of a `with` block."""
     before = {name: os.environ.get(name) for name in values}
     os.environ.update(values)
     try:
         yield
     finally:
         for name, value in before.items():
-            os.environ.pop(name) if value is None else os.environ.update({name: value})
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
 
 
 def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
-    sys.stdout = sys.stderr
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
+    sys.stdout = sys.stderr  # standard output is for the parent's results
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
 
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
 
-    threading.Thread(target=follow_parent, daemon=True).start()
+def _exit_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent is not None:
+        parent.join()
+        os._exit(1)
 
 
 @cache
-def _equipment(setting: _Setting) -> tuple[Registry, Cache | None]:
-    cache = DiskCache(*setting.disk) if setting.disk else Cache() if setting.cached else None
-    return Registry.discover(setting.plugins), cache
+def _worker_registry(setup: _WorkerSetup) -> Registry:
+    return Registry.discover(setup.plugins)
 
 
-def _work(setting: _Setting, task: Task) -> PointResult:
-    return run_point(task, *_equipment(setting))
+@cache
+def _worker_cache(setup: _WorkerSetup) -> Cache | None:
+    if setup.disk is not None:
+        return DiskCache(setup.disk.folder, setup.disk.megabytes)
+    return Cache() if setup.cached else None
 
 
-def _work_on_cluster(setting: _Setting, task: Task) -> PointResult:
-    """A cluster's worker outlives a run, and its plugin files may have been edited since."""
-    _equipment(setting)[0].reload()
-    return _work(setting, task)
+def _work(setup: _WorkerSetup, task: Task) -> PointResult:
+    return run_point(task, _worker_registry(setup), _worker_cache(setup))
+
+
+def _work_on_cluster(setup: _WorkerSetup, task: Task) -> PointResult:
+    # A cluster's worker outlives a run, and its plugin files may have been edited since.
+    _worker_registry(setup).reload()
+    return _work(setup, task)

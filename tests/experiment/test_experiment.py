@@ -40,21 +40,21 @@ def test_sweeps_multiply_share_their_upstream_work_and_fill_the_results(cli, bat
     done = cli(
         "run", batch, "--sweep", "noisy.sigma=10,20", "--sweep", "clean.radius=1..2:2", "--json"
     )
-    assert [tuple(it["point"].values()) for it in runs(done)] == [
+    assert [tuple(run["point"].values()) for run in runs(done)] == [
         (10, 1),
         (10, 2),
         (20, 1),
         (20, 2),
     ]
-    assert [it["nodes"]["noisy"]["status"] for it in runs(done)] == ["ran", "cached"] * 2
+    assert [run["nodes"]["noisy"]["status"] for run in runs(done)] == ["ran", "cached"] * 2
     assert written() == ["clean_10_1.png", "clean_10_2.png", "clean_20_1.png", "clean_20_2.png"]
     rows = [
-        it
-        for it in csv.DictReader(Path("out/results.csv").read_text().splitlines())
-        if it["measure"] == "psnr"
+        row
+        for row in csv.DictReader(Path("out/results.csv").read_text().splitlines())
+        if row["measure"] == "psnr"
     ]
-    assert [float(it["value"]) for it in rows] == [
-        it["nodes"]["quality"]["outputs"]["psnr"] for it in runs(done)
+    assert [float(row["value"]) for row in rows] == [
+        run["nodes"]["quality"]["outputs"]["psnr"] for run in runs(done)
     ]
     report = Path("out/report.html").read_text()
     assert all(
@@ -77,7 +77,7 @@ def test_a_second_run_redoes_only_what_has_changed_or_is_missing(cli, batch):
     Path("out/clean_2.png").unlink()
     shutil.copy("in/1.png", "in/10.png")
     ran = [
-        [name for name, it in run["nodes"].items() if it["status"] == "ran"]
+        [name for name, node in run["nodes"].items() if node["status"] == "ran"]
         for run in runs(cli(*words))
     ]
     assert ran == [[], ["save"], list(NODES)]
@@ -133,7 +133,7 @@ def test_a_saved_picture_runs_as_the_graph_that_made_it(cli, batch, name):
         == 0
     )
     assert np.array_equal(
-        *(nodeflow.apply("load_image", path=it) for it in (picture, f"again/{name}"))
+        *(nodeflow.apply("load_image", path=path) for path in (picture, f"again/{name}"))
     )
     assert "carries no graph" in cli("run", f"again/{name}").stderr
 
@@ -180,7 +180,7 @@ def test_a_list_of_files_is_swept_from_the_current_folder(cli, graph_file, batch
         "photo.path=in/10.png,in/1.png",
         "--json",
     )
-    assert [Path(it["point"]["photo.path"]).stem for it in runs(done)] == ["10", "1"]
+    assert [Path(run["point"]["photo.path"]).stem for run in runs(done)] == ["10", "1"]
 
 
 def test_a_search_that_cannot_finish_says_so_at_once(batch):

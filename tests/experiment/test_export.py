@@ -44,7 +44,7 @@ def test_a_users_text_is_never_code(graph_file):
     text = '\'); raise SystemExit #"""\nimport os\r\x0cimport sys # coding: utf-7'
     nodes = {"');import os#": node("load_image", {"path": text})}
     tree = ast.parse(nodeflow.export(graph_file(nodes, title=text, description=text)).encode())
-    assert [type(it) for it in tree.body] == [
+    assert [type(statement) for statement in tree.body] == [
         ast.ImportFrom,
         ast.ImportFrom,
         ast.Assign,

@@ -57,7 +57,9 @@ def wait_for(condition):
 
 def files(folder):
     return {
-        it.name: it.read_bytes() for it in Path(folder).iterdir() if it.suffix in (".png", ".csv")
+        path.name: path.read_bytes()
+        for path in Path(folder).iterdir()
+        if path.suffix in (".png", ".csv")
     }
 
 
@@ -69,7 +71,7 @@ def assert_same_as_a_local_run(command):
 def test_two_jobs_give_the_local_results_and_share_their_common_work(command, monkeypatch):
     monkeypatch.setenv("NODEFLOW_THREADS", "4")
     runs = json.loads(subprocess.check_output([*command, "--jobs", "2", "--json"]))["runs"]
-    assert [it["nodes"]["photo"]["status"] for it in runs].count("ran") == 1
+    assert [run["nodes"]["photo"]["status"] for run in runs].count("ran") == 1
     assert {threads for _, _, threads in tally()} == {"2"}
     assert_same_as_a_local_run(command)
 
@@ -77,7 +79,7 @@ def test_two_jobs_give_the_local_results_and_share_their_common_work(command, mo
 def test_a_point_that_kills_its_process_fails_alone(command):
     words = "--jobs", "2", "--json", "--set", "work.deadly=3", "--sweep", "work.point=1..5"
     done = subprocess.run([*command, *words], stdout=subprocess.PIPE)
-    failed = [it["point"] for it in json.loads(done.stdout)["runs"] if "worker" in it["nodes"]]
+    failed = [run["point"] for run in json.loads(done.stdout)["runs"] if "worker" in run["nodes"]]
     assert (done.returncode, failed) == (1, [{"work.point": 3}])
 
 
@@ -91,7 +93,7 @@ def test_an_interrupted_batch_resumes(command, stop, status):
     assert process.wait() == status
     finished = [point for point, _, _ in tally()[:5]]
     subprocess.run(command, check=True)
-    assert all([point for point, _, _ in tally()].count(it) == 1 for it in finished)
+    assert all([point for point, _, _ in tally()].count(done) == 1 for done in finished)
     assert_same_as_a_local_run(command)
 
 
@@ -115,7 +117,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(command):
         address = json.loads(Path("scheduler.json").read_text())["address"]
         processes.append(subprocess.Popen([*command, "--cluster", address]))
         wait_for(lambda: len(tally()) >= 3)
-        next(it for it in processes if str(it.pid) == tally()[-1][1]).kill()
+        next(process for process in processes if str(process.pid) == tally()[-1][1]).kill()
         assert processes[-1].wait(120) == 0
     finally:
         for process in processes:
