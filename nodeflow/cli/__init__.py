@@ -38,4 +38,5 @@ def _options(
 
 
 def main() -> None:
+    """Run the command that the process was started with."""
     app(prog_name="nodeflow")

@@ -18,8 +18,10 @@ from .terminal import note, print_json
 
 
 def _graph_names(incomplete: str) -> list[str]:
-    files = [it + "/" * Path(it).is_dir() for it in glob.glob(glob.escape(incomplete) + "*")]  # noqa: PTH207
-    return [*files, *(name for name in examples() if name.startswith(incomplete))]
+    """Complete a graph's name in the shell, from files, folders and examples."""
+    matches = glob.glob(glob.escape(incomplete) + "*")  # noqa: PTH207
+    paths = [f"{name}/" if Path(name).is_dir() else name for name in matches]
+    return paths + [name for name in examples() if name.startswith(incomplete)]
 
 
 GraphFile = Annotated[
@@ -60,6 +62,8 @@ Debug = Annotated[bool, typer.Option("--debug", help="Show tracebacks.")]
 
 
 class ExitStatus(IntEnum):
+    """How a command ended. FAILED is after something ran, and INVALID before anything did."""
+
     OK = 0
     FAILED = 1
     INVALID = 2
@@ -87,6 +91,7 @@ def refusing(as_json: bool = False, debug: bool = False) -> Iterator[None]:
 
 
 def open_registry(plugins: list[Path] | None) -> Registry:
+    """Find the operators, and warn of any plugin that cannot be loaded."""
     with redirect_stdout(sys.stderr):  # a plugin may print as it is imported
         registry = Registry.discover(plugins or ())
     for problem in registry.problems:
@@ -95,31 +100,34 @@ def open_registry(plugins: list[Path] | None) -> Registry:
 
 
 def assignments(option: str, texts: list[str] | None, problems: list[Problem]) -> dict[str, str]:
-    """The NODE.PARAM=VALUE pairs of a repeated option."""
-    pairs = [text.partition("=") for text in texts or ()]
-    problems += [
-        Problem(f"{option} {address} has no value. Write NODE.PARAM=VALUE.")
-        for address, equals, _ in pairs
-        if not equals
-    ]
-    return {address.strip(): value for address, equals, value in pairs if equals}
+    """Read the NODE.PARAM=VALUE pairs of a repeated option. Add any fault to `problems`."""
+    values = {}
+    for text in texts or ():
+        address, equals, value = text.partition("=")
+        if equals:
+            values[address.strip()] = value
+        else:
+            problems.append(Problem(f"{option} {address} has no value. Write NODE.PARAM=VALUE."))
+    return values
 
 
 def checked_graph(
     path: Path, settings: list[str] | None, sweeps: list[str] | None, registry: Registry
 ) -> Graph:
-    """A graph file as the options change it. Raises GraphError with all that is wrong."""
+    """Read a graph file and apply --set and --sweep. Raises GraphError with all that is wrong."""
     graph, problems = salvage(path)
-    malformed = {it.node for it in problems} & {
-        name for name, it in graph.nodes.items() if not it.op
-    }
+    # A node that could not be read has lost its operator, which need not be reported again.
+    without_operator = {name for name, node in graph.nodes.items() if not node.op}
+    unreadable = without_operator & {problem.node for problem in problems}
     overrides = assignments("--set", settings, problems)
-    with redirect_stdout(sys.stderr):
-        graph, unknown = with_overrides(graph, overrides, registry, typed=True)
-        graph = with_sweeps(graph, assignments("--sweep", sweeps, problems), overrides, registry)
-        problems += unknown + [
-            it for it in check(graph, registry) if it.node is None or it.node not in malformed
-        ]
+    swept = assignments("--sweep", sweeps, problems)
+    with redirect_stdout(sys.stderr):  # a plugin may print as it is imported
+        graph, override_problems = with_overrides(graph, overrides, registry, typed=True)
+        problems += override_problems
+        graph = with_sweeps(graph, swept, overrides, registry)
+        for problem in check(graph, registry):
+            if problem.node not in unreadable:
+                problems.append(problem)
     if problems:
         raise GraphError(problems)
     return graph

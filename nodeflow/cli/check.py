@@ -24,8 +24,10 @@ def check(
 ) -> None:
     """List everything that is wrong with a graph, without running it."""
     with refusing(as_json, debug):
-        count = len(checked_graph(graph, settings, sweeps, open_registry(plugins)).nodes)
+        registry = open_registry(plugins)
+        nodes = checked_graph(graph, settings, sweeps, registry).nodes
     if as_json:
         print_json({"status": "ok", "problems": []})
     else:
-        say(f"{graph}: no problems in {count} node{'' if count == 1 else 's'}.")
+        noun = "node" if len(nodes) == 1 else "nodes"
+        say(f"{graph}: no problems in {len(nodes)} {noun}.")

@@ -21,30 +21,36 @@ def examples(
 ) -> None:
     """List the example graphs, or copy them out. Other commands take their names as they are."""
     with refusing(as_json):
-        paths, target = installed_examples(), folder or copy
+        paths = installed_examples()
+        target = folder or copy
         if target is not None:
             for source in dict.fromkeys(path.parent for path in paths.values()):
                 _copy(source, target.expanduser())
-        found = [
-            {"name": name, "title": load(it).title, "path": str(target / it.name if target else it)}
-            for name, it in paths.items()
-        ]
+        found = []
+        for name, path in paths.items():
+            location = path if target is None else target / path.name
+            found.append({"name": name, "title": load(path).title, "path": str(location)})
     if as_json:
         print_json(found)
         return
     width = max((len(example["name"]) for example in found), default=0)
     for example in found:
         say(f"{example['name']:{width}}  {example['title']}")
-    hint = "`nodeflow run NAME` runs one, and `nodeflow examples DIR` copies them all."
-    say(f"\nThey are in {target}." if target else f"\n{hint}")
+    if target is None:
+        say("\n`nodeflow run NAME` runs one, and `nodeflow examples DIR` copies them all.")
+    else:
+        say(f"\nThey are in {target}.")
 
 
 def _copy(source: Path, target: Path) -> None:
+    """Copy a package's graphs and samples, without replacing any file."""
     for path in sorted(source.rglob("*")):
-        if path.is_file() and path.suffix not in (".py", ".pyc"):
-            new, content = target / path.relative_to(source), read_file(path)
-            if not new.exists():
-                with atomic_write(new) as file:
-                    file.write(content)
-            elif read_file(new) != content:
-                note(f"warning: '{new}' is there already, and is kept as it is.")
+        if not path.is_file() or path.suffix in (".py", ".pyc"):
+            continue
+        destination = target / path.relative_to(source)
+        content = read_file(path)
+        if not destination.exists():
+            with atomic_write(destination) as file:
+                file.write(content)
+        elif read_file(destination) != content:
+            note(f"warning: '{destination}' is there already, and is kept as it is.")

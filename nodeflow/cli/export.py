@@ -35,9 +35,8 @@ def export(
     """Write a graph as a Python script that gives the same pixels."""
     with refusing(debug=debug):
         registry = open_registry(plugins)
-        script = as_script(
-            checked_graph(graph, settings, None, registry), registry=registry
-        ).encode()
+        checked = checked_graph(graph, settings, None, registry)
+        script = as_script(checked, registry=registry).encode()
         if out is None:
             sys.stdout.buffer.write(script)
             return

@@ -14,6 +14,8 @@ from ..files import atomic_write
 from .arguments import refusing
 from .terminal import say
 
+_TEMPLATES = Path(__file__).with_name("plugin_template")
+# Where each template goes in the new package.
 _FILES = {
     "pyproject.toml": "pyproject.toml",
     "README.md": "README.md",
@@ -33,9 +35,7 @@ def new_plugin(
             raise InputError(f"'{folder}' exists and is not empty. Name a new folder.")
         names = _names(folder.resolve().name)
         for template, target in _FILES.items():
-            text = (Path(__file__).with_name("plugin_template") / f"{template}.in").read_text(
-                "utf-8"
-            )
+            text = (_TEMPLATES / f"{template}.in").read_text("utf-8")
             with atomic_write(folder / Template(target).substitute(names)) as file:
                 file.write(Template(text).substitute(names).encode())
         for package in (names["package"], f"{names['package']}/graphs"):
@@ -46,6 +46,7 @@ def new_plugin(
 
 
 def _names(folder: str) -> dict[str, str]:
+    """Derive the names that the templates use from the folder's."""
     words = re.findall(r"[a-z0-9]+", folder.lower())
     package = "_".join(words)
     if not package.isidentifier() or keyword.iskeyword(package):

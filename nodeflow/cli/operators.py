@@ -10,6 +10,8 @@ from ..plugin import InputPort, Operator, Parameter, Registry
 from .arguments import AsJson, Plugins, open_registry, refusing
 from .terminal import note, print_json, say
 
+_HELP_WIDTH = 88  # characters
+
 
 def operators(
     name: Annotated[
@@ -28,7 +30,7 @@ def operators(
         registry = open_registry(plugins)
         reported = len(registry.problems)
         chosen = [registry[name]] if name else list(registry.all().values())
-    for problem in registry.problems[reported:]:
+    for problem in registry.problems[reported:]:  # found only when the operators were imported
         note(f"warning: {problem}")
     if as_json:
         described = [_as_json(operator, registry) for operator in chosen]
@@ -64,15 +66,19 @@ def _print_help(operator: type[Operator]) -> None:
 
 
 def _input_line(port: InputPort) -> str:
-    remarks = [port.type_name, *["any number of wires"] * port.many]
-    return f"{port.name}: {', '.join(remarks)}{'' if port.required else ' (optional)'}"
+    line = f"{port.name}: {port.type_name}"
+    if port.many:
+        line += ", any number of wires"
+    if not port.required:
+        line += " (optional)"
+    return line
 
 
 def _parameter_lines(parameter: Parameter) -> str:
     default = "automatic" if parameter.default is None else json.dumps(parameter.default)
     heading = f"{parameter.name}: {parameter.allowed}"
     heading += " (required)" if parameter.required else f" (default: {default})"
-    help_lines = textwrap.wrap(parameter.description, 88)
+    help_lines = textwrap.wrap(parameter.description, _HELP_WIDTH)
     return "\n    ".join([heading, *help_lines])
 
 

@@ -14,10 +14,14 @@ from ..graph import Plan
 from .terminal import printable
 
 _STYLES = {"ran": "green", "cached": "cyan", "failed": "bold red", "skipped": "yellow"}
+_MAX_NAME_WIDTH = 40  # characters; one longer name does not widen the whole column
 
 
 class ProgressDisplay(Observer):
-    """A line for each node that ends, or in a sweep for each point; in a terminal, also a bar."""
+    """Prints a line for each node that ends, and in a terminal also shows a bar.
+
+    If `points` is not 0, there is a line for each of that many points instead.
+    """
 
     def __init__(self, plan: Plan, points: int, debug: bool) -> None:
         self._console = Console(stderr=True, soft_wrap=True)
@@ -31,9 +35,12 @@ class ProgressDisplay(Observer):
             disable=not self._console.is_terminal,
         )
         self._task = self._bar.add_task("", total=1)
-        self._debug, self._points, self._point = debug, points, 1
-        self._total, self._finished = len(plan.steps), 0
-        self._width = min(max(map(len, plan.steps), default=0), 40)
+        self._debug = debug
+        self._point_count = points
+        self._current_point = 1
+        self._node_count = len(plan.steps)
+        self._current_node = 1
+        self._name_width = min(max(map(len, plan.steps), default=0), _MAX_NAME_WIDTH)
         self._remarks: set[tuple[str, str]] = set()
 
     def __enter__(self) -> Self:
@@ -47,10 +54,11 @@ class ProgressDisplay(Observer):
             self._bar.stop()
 
     def started(self, node: str) -> None:
-        description = f"{self._finished + 1}/{self._total} {printable(node)}"
-        if self._points:
-            description = f"{self._point}/{self._points} {printable(node)}"
-        self._bar.reset(self._task, description=description)
+        if self._point_count:
+            position = f"{self._current_point}/{self._point_count}"
+        else:
+            position = f"{self._current_node}/{self._node_count}"
+        self._bar.reset(self._task, description=f"{position} {printable(node)}")
 
     def progressed(self, node: str, fraction: float) -> None:
         self._bar.update(self._task, completed=fraction)
@@ -61,24 +69,30 @@ class ProgressDisplay(Observer):
             self._line("", "", f"{node}: {text}")
 
     def finished(self, node: str, result: NodeResult) -> None:
-        self._finished += 1
+        self._current_node += 1
         if self._debug and result.traceback:
             self._console.print(Text(printable(result.traceback)))
-        if self._points:
+        if self._point_count:
             return
-        detail = f"{result.seconds:6.2f} s" if result.status == "ran" else result.reason or ""
-        text = f"{node}: {result.error}" if result.error else f"{node:{self._width}}  {detail}"
+        if result.error:
+            text = f"{node}: {result.error}"
+        elif result.status == "ran":
+            text = f"{node:{self._name_width}}  {result.seconds:6.2f} s"
+        else:
+            text = f"{node:{self._name_width}}  {result.reason or ''}"
         self._line(result.status, _STYLES[result.status], text.rstrip())
         for warning in result.warnings:
             self._line("warning", "yellow", f"{node}: {warning}")
 
     def point_finished(self, results: Results, result: PointResult) -> None:
-        self._point += 1
-        text = f"{results.count}/{self._points}  {results.label(result.point)}"
+        """Print a point's line, and under it the errors and warnings of its nodes."""
+        self._current_point += 1
+        text = f"{results.count}/{self._point_count}  {results.label(result.point)}"
         self._line(result.status, _STYLES[result.status], text)
         for name, node in result.nodes.items():
-            for message in filter(None, (node.get("error"), *node.get("warnings", ()))):
-                self._line("", "", f"{name}: {message}")
+            for message in (node.get("error"), *node.get("warnings", ())):
+                if message:
+                    self._line("", "", f"{name}: {message}")
 
     def _line(self, label: str, style: str, text: str) -> None:
         self._console.print(Text.assemble((f"{label:>7}", style), "  ", printable(text)))

@@ -36,7 +36,9 @@ from .arguments import (
 )
 from .terminal import note, say
 
-_LISTED_FILES, _LISTED_ROWS = 12, 60
+_MAX_LISTED_FILES = 12
+_MAX_LISTED_ROWS = 60
+_MAX_JSON_BYTES_IN_MEMORY = 2**20  # beyond this, the points of --json wait in a temporary file
 
 
 def run(
@@ -72,38 +74,45 @@ def run(
                 )
             registry = open_registry(plugins)
             experiment = Experiment(checked_graph(graph, settings, sweeps, registry), registry)
-            points = len(experiment.sweep) * bool(experiment.sweep.axes)
+            points = len(experiment.sweep) if experiment.sweep.axes else 0
             cache = None if no_cache else DiskCache()
             workers = stack.enter_context(open_workers(registry, cache, min(jobs, points), cluster))
             folder = ensure_writable(out.expanduser())
         if is_picture(graph):
             _note_missing_sources(experiment.plan)
-        writing = Writing(folder, not no_provenance, overwrite_inputs, (find_graph(graph),))
-        runs = stack.enter_context(SpooledTemporaryFile(2**20, "w+"))
-        display = ProgressDisplay(experiment.plan, points or bool(cluster), debug)
+        writing = Writing(
+            folder,
+            provenance=not no_provenance,
+            overwrite_inputs=overwrite_inputs,
+            inputs=(find_graph(graph),),
+        )
+        runs = stack.enter_context(SpooledTemporaryFile(_MAX_JSON_BYTES_IN_MEMORY, "w+"))
+        if cluster:  # it reports whole points only, so a single run is shown as one point
+            points = max(points, 1)
+        display = ProgressDisplay(experiment.plan, points, debug)
 
         def on_point(results: Results, result: PointResult) -> None:
-            if points or cluster:
+            if points:
                 display.point_finished(results, result)
             if as_json:
-                print(
-                    json.dumps({"point": result.point, "nodes": result.nodes}, allow_nan=False),
-                    file=runs,
-                )
+                record = {"point": result.point, "nodes": result.nodes}
+                print(json.dumps(record, allow_nan=False), file=runs)
 
-        results, status = None, ExitStatus.FAILED
+        results = None
+        status = ExitStatus.FAILED
         try:
             # Whatever an operator prints must not end up among the results.
             with redirect_stdout(sys.stderr), display:
                 results = experiment.run(workers, writing, [display], on_point)
-            status = ExitStatus.OK if results.ok else status
+            if results.ok:
+                status = ExitStatus.OK
         except KeyboardInterrupt:
             note("Interrupted. Every file that was written is whole; run again to go on from here.")
             status = ExitStatus.INTERRUPTED
         except NodeflowError as error:
             note(f"error: {error}")
         if results and results.report is None:
-            note(f"error: {results.failures[-1][2]}")
+            note(f"error: {results.failures[-1].message}")  # why the report could not be written
         if as_json:
             _print_runs(status, runs, results.report if results else None)
         elif results:
@@ -112,6 +121,7 @@ def run(
 
 
 def _note_missing_sources(plan: Plan) -> None:
+    """Warn of the files that a picture's own graph reads, but that are not beside it."""
     for step in plan.steps.values():
         for key, parameter, name in step.files():
             if parameter.reads and not matching_files(plan.graph.locate(name), folders=True):
@@ -122,13 +132,13 @@ def _note_missing_sources(plan: Plan) -> None:
 
 
 def _print_runs(status: ExitStatus, runs: IO[str], report: Path | None) -> None:
-    """A line for each point, so that a long batch is never all in memory."""
+    """Print the JSON of a run a point at a time, so that a long batch is never all in memory."""
     head: dict[str, object] = {
         "status": status.name.lower(),
-        "report": report and str(report),
+        "report": None if report is None else str(report),
         "runs": [],
     }
-    print(json.dumps(head).removesuffix("]}"))
+    print(json.dumps(head).removesuffix("]}"))  # leaves the list of runs open
     runs.seek(0)
     for index, line in enumerate(runs):
         print("," if index else " ", line, end="")
@@ -144,22 +154,32 @@ def _print_results(results: Results) -> None:
         for label, value in results.shown[0].values.items():
             say(f"{label} = {value}")
     elif results.measure_names:
-        print_table(*_by_setting(results))
-    files = [*results.files, *filter(None, [results.report])]
-    if len(files) > _LISTED_FILES:
+        table, title = _means_table(results)
+        print_table(table, title)
+    files = list(results.files)
+    if results.report is not None:
+        files.append(results.report)
+    if len(files) > _MAX_LISTED_FILES:
         say(f"Wrote {len(files) - 2} files, and:")
-    for path in files[-2:] if len(files) > _LISTED_FILES else files:
+        files = files[-2:]  # in a sweep, the table and the report
+    for path in files:
         say(f"Wrote {path}")
     if results.sweep.axes and results.failures:
         note(f"Failures: {len(results.failures)}. The report lists them.")
 
 
-def _by_setting(results: Results) -> tuple[Table, str]:
-    """Files and seeds are averaged over, and everything else too if the table would be long."""
+def _means_table(results: Results) -> tuple[Table, str]:
+    """Average over files and seeds, or over everything if that is too long. Add a title."""
     sweep = results.sweep
-    settings = [at for at in sweep.axes if at not in sweep.paths and not at.endswith(".seed")]
-    table = results.means_by(settings)
-    if len(table) > _LISTED_ROWS:
-        table, settings = results.means, []
-    rest = [at for at in sweep.axes if at not in settings]
-    return table, f"Means over {', '.join(rest)}" if rest else "Results"
+    kept_apart = [
+        address
+        for address in sweep.axes
+        if address not in sweep.paths and not address.endswith(".seed")
+    ]
+    table = results.means_by(kept_apart)
+    if len(table) > _MAX_LISTED_ROWS:
+        table = results.means
+        kept_apart = []
+    averaged = [address for address in sweep.axes if address not in kept_apart]
+    title = f"Means over {', '.join(averaged)}" if averaged else "Results"
+    return table, title

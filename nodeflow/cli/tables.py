@@ -9,29 +9,39 @@ from ..values import Table
 from ..values.display import as_text
 from .terminal import printable
 
+_COLUMN_PADDING = 3  # the characters that rich puts between columns
+_UNLIMITED_WIDTH = 10_000  # characters, for output to a file or a pipe
+
 
 def print_table(table: Table, title: str) -> None:
     """Print every cell in full. A table too wide for the terminal is cut into several."""
     console = Console()
     if not console.is_terminal:
-        console.width = 10_000
+        console.width = _UNLIMITED_WIDTH
     cells = {name: [printable(as_text(cell)) for cell in table[name]] for name in table.columns}
-    widths = {name: max(map(len, [name, *texts])) + 3 for name, texts in cells.items()}
-    parts = [list(table.columns[:1])]
-    for name in table.columns[1:]:
-        if len(parts[-1]) > 1 and sum(map(widths.__getitem__, [*parts[-1], name])) > console.width:
-            parts.append([table.columns[0]])
-        parts[-1].append(name)
-
     console.print(Text(f"\n{printable(title)}", "bold"))
-    for names in parts:
+    for names in _split_columns(cells, console.width):
         grid = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False)
         for name in names:
+            heading = Text(printable(name))
             numeric = table.is_numeric(name)
-            grid.add_column(
-                Text(printable(name)), justify="right" if numeric else "left", overflow="fold"
-            )
+            grid.add_column(heading, justify="right" if numeric else "left", overflow="fold")
         for row in zip(*(cells[name] for name in names), strict=True):
             grid.add_row(*map(Text, row))
         console.print(grid)
         console.print()
+
+
+def _split_columns(cells: dict[str, list[str]], max_width: int) -> list[list[str]]:
+    """Group the columns into tables that fit. Each has the first column, and at least one more."""
+    widths = {
+        name: max(map(len, [name, *texts])) + _COLUMN_PADDING for name, texts in cells.items()
+    }
+    names = list(cells)
+    groups = [names[:1]]
+    for name in names[1:]:
+        width = sum(widths[column] for column in groups[-1]) + widths[name]
+        if len(groups[-1]) > 1 and width > max_width:
+            groups.append(names[:1])
+        groups[-1].append(name)
+    return groups

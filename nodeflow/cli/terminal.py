@@ -6,13 +6,20 @@ from typing import Any
 
 
 def printable(text: object, encoding: str | None = None) -> str:
-    """Text with its control characters spelled out, and nothing that the stream cannot encode."""
-    safe = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
+    """Spell out control characters, and replace those that the stream cannot encode."""
+    safe = "".join(map(_visible, str(text)))
     encoding = encoding or sys.stdout.encoding or "utf-8"
     return safe.encode(encoding, errors="replace").decode(encoding)
 
 
+def _visible(character: str) -> str:
+    if character.isprintable() or character == "\n":
+        return character
+    return ascii(character).strip("'")
+
+
 def say(text: object = "") -> None:
+    """Print to standard output."""
     print(printable(text))
 
 
@@ -22,4 +29,5 @@ def note(text: object) -> None:
 
 
 def print_json(data: Any) -> None:
+    """Print strict JSON, which has no NaN, to standard output."""
     print(json.dumps(data, indent=2, allow_nan=False))

@@ -78,15 +78,18 @@ def tune(
             if (maximize is None) == (minimize is None):
                 raise InputError("Say what to make best, with either --maximize or --minimize.")
             registry = open_registry(plugins)
-            ranges = {
-                address.strip(): text for address, _, text in (it.partition("=") for it in vary)
-            }
+            ranges = {}
+            for text in vary:
+                address, _, values = text.partition("=")
+                ranges[address.strip()] = values
             checked = checked_graph(graph, settings, sweeps, registry)
-            tuner = Tuner(checked, ranges, maximize or minimize or "", bool(maximize), registry)
+            objective = maximize or minimize or ""
+            tuner = Tuner(checked, ranges, objective, bool(maximize), registry)
             if save_to:
                 refuse_other_kind(save_to.expanduser(), ".json")
             workers = stack.enter_context(open_workers(registry, Cache(), jobs, cluster))
-        tuned, status = tuner.tuned, ExitStatus.OK
+        tuned = tuner.tuned
+        status = ExitStatus.OK
         try:
             with redirect_stdout(sys.stderr):
                 tuner.run(workers, method, budget, seed, _note_trial)
@@ -99,12 +102,14 @@ def tune(
             note(f"error: {error}")
             status = ExitStatus.FAILED
     if as_json:
-        trials = [{"values": values, "value": _strict(score)} for values, score in tuned.trials]
+        trials = [
+            {"values": values, "value": _json_number(score)} for values, score in tuned.trials
+        ]
         print_json(
             {
                 "status": status.name.lower(),
                 "best": tuned.best,
-                "value": _strict(tuned.value),
+                "value": _json_number(tuned.value),
                 "trials": trials,
             }
         )
@@ -118,8 +123,10 @@ def _note_trial(tuned: Tuned) -> None:
     values, score = tuned.trials[-1]
     settings = "  ".join(f"{address} = {as_text(value)}" for address, value in values.items())
     outcome = "failed" if math.isnan(score) else as_text(score)
-    note(f"{len(tuned.trials):4}  {outcome:>10} {'*' if values is tuned.best else ' '} {settings}")
+    best_mark = "*" if values is tuned.best else " "
+    note(f"{len(tuned.trials):4}  {outcome:>10} {best_mark} {settings}")
 
 
-def _strict(value: float) -> Any:
+def _json_number(value: float) -> Any:
+    """Write NaN and infinity as text, since JSON has no such numbers."""
     return value if math.isfinite(value) else str(value)

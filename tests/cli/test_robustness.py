@@ -94,7 +94,7 @@ def test_a_fault_during_a_write_keeps_the_old_file(cli, graph_file, monkeypatch,
     monkeypatch.setattr(os, "fsync", fail_once)
     done = cli("run", path, "--set", "soft.sigma=50")
     assert done.exit_code == 1 and cause in done.stderr
-    assert [it.read_bytes() for it in Path("out/sub").iterdir()] == [before]
+    assert [path.read_bytes() for path in Path("out/sub").iterdir()] == [before]
 
 
 def test_a_file_size_limit_stops_a_real_write_cleanly():
