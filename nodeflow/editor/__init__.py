@@ -16,16 +16,44 @@ def edit(
     out: str | os.PathLike[str] = "out",
     scale: float | None = None,
 ) -> None:
-    """Open the editor, and return when it is closed.
+    """Open the graphical editor, and wait until its window is closed.
 
-    A full run writes its files under `out`. `scale` enlarges everything; unset, it follows the
-    screen.
+    Args:
+        graph: The path of a graph file or of a picture that carries its graph, or the name of an
+            example. Without one, the editor starts empty and offers the examples.
+        registry: The operators to offer. The default has the built-ins and all plugins.
+        out: The folder in which a full run writes its files and its report.
+        scale: The factor by which text and controls are enlarged. The default follows the desktop.
+
+    Returns:
+        None. To use the edited graph, save it in the editor and read it with `load`.
+
+    Raises:
+        NodeflowError: If the graph cannot be read, Dear PyGui is missing, or there is no display.
+
+    Example:
+        Build a graph in Python, and carry on with it in the editor:
+
+        >>> from pathlib import Path
+        >>> from tempfile import TemporaryDirectory
+        >>> import nodeflow
+        >>> photo = nodeflow.Node(op="sample_image")
+        >>> noisy = nodeflow.Node(op="add_noise", inputs={"image": "photo"})
+        >>> graph = nodeflow.Graph(nodes={"photo": photo, "noisy": noisy})
+        >>> folder = TemporaryDirectory()
+        >>> path = Path(folder.name, "noisy.json")
+        >>> nodeflow.save(graph, path)
+        >>> nodeflow.edit(path)  # doctest: +SKIP
+        >>> list(nodeflow.load(path).nodes)
+        ['photo', 'noisy']
+        >>> folder.cleanup()
     """
     if find_spec("dearpygui") is None:
         raise NodeflowError(
             "The editor needs Dear PyGui, which is not made for this kind of computer. "
             "Graphs still run with `nodeflow run`."
         )
+    # `import nodeflow` imports this module, and must not wait for networkx or Dear PyGui.
     from .state.editor import Editor
 
     editor = Editor(registry or default_registry(), Path(out).expanduser().absolute())
