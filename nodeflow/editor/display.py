@@ -10,13 +10,15 @@ _HEADLESS = "Without a window, `nodeflow run GRAPH` runs a graph and writes a re
 
 
 def require_display() -> None:
+    """Raise a NodeflowError on Linux unless there is an X display with OpenGL."""
     if sys.platform in ("win32", "darwin"):
         return
     name = os.environ.get("DISPLAY")
     if not name:
         raise NodeflowError(f"The editor needs a display, and DISPLAY is not set. {_HEADLESS}")
     try:
-        x11, gl = ctypes.CDLL("libX11.so.6"), ctypes.CDLL("libGL.so.1")
+        x11 = ctypes.CDLL("libX11.so.6")
+        gl = ctypes.CDLL("libGL.so.1")
     except OSError as error:
         raise NodeflowError(
             f"The editor needs X11 and OpenGL ({error}). On Debian, install libgl1. {_HEADLESS}"

@@ -17,18 +17,20 @@ from nodeflow.editor.window.app import App
 
 
 def middle(item):
-    (x, y), (width, height) = dpg.get_item_rect_min(item), dpg.get_item_rect_size(item)
+    x, y = dpg.get_item_rect_min(item)
+    width, height = dpg.get_item_rect_size(item)
     return x + min(width, 300) / 2, y + height / 2
 
 
 def labelled(label):
     """The middle of the last visible widget with this label."""
-    found = [it for it in dpg.get_all_items() if dpg.get_item_label(it) == label]
-    return middle([it for it in found if dpg.get_item_state(it).get("visible")][-1])
+    found = [item for item in dpg.get_all_items() if dpg.get_item_label(item) == label]
+    return middle([item for item in found if dpg.get_item_state(item).get("visible")][-1])
 
 
 def on_canvas(point):
-    (left, top), (x, y) = dpg.get_item_rect_min("canvas"), editor.camera.to_screen(point)
+    left, top = dpg.get_item_rect_min("canvas")
+    x, y = editor.camera.to_screen(point)
     return left + x, top + y
 
 
@@ -60,7 +62,8 @@ def listen():
         app.wake()
 
 
-editor, questions = Editor(Registry.discover()), SimpleQueue()
+editor = Editor(Registry.discover())
+questions = SimpleQueue()
 if sys.argv[1:]:
     editor.open(Path(sys.argv[1]))
 with App(editor, welcome=not sys.argv[1:]) as app:

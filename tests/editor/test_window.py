@@ -96,7 +96,7 @@ def test_work_is_recovered_after_the_editor_is_killed(start, graph_file):
     window.click("header('clean')")
     window.key("F2")
     window.enter("despeckled")
-    window.until("editor._kept is editor.graph")
+    window.until("editor._backed_up is editor.graph")
     window.kill()
 
     window = start(path)

@@ -12,33 +12,42 @@ from .runner import Job
 from .scene import is_pictorial
 from .sliders import SliderScale
 
+SIDES = (-1, 0, 1)
+"""The three candidates: a step below the current value, the value itself, and a step above."""
+_STEPS_PER_SLIDER = 8  # the first step is this fraction of the slider's range
+
 
 class ByEye:
-    """Choosing a side moves the value there, and choosing the middle halves the step.
+    """A pattern search over one parameter, in which the user judges the pictures.
 
-    On a logarithmic slider the step is a factor.
+    Choosing a side moves the value there, and choosing the middle halves the step. On a
+    logarithmic slider, the step is the logarithm of a factor.
     """
 
     def __init__(
         self, editor: Editor, node: str, parameter: Parameter, shown: Source | None
     ) -> None:
-        self._editor, self.node, self.parameter = editor, node, parameter
+        self._editor = editor
+        self.node = node
+        self.parameter = parameter
         self.shown = self._affected_picture(shown)
         scale = SliderScale.of(parameter)
-        typed = editor.graph.nodes[node].params.get(parameter.name, parameter.default)
-        self.value: float = typed if isinstance(typed, int | float) else scale.value(0.5)
-        self._log = scale.span.log and self.value > 0
-        low, high = scale.span.low, scale.span.high
-        self.step = (math.log(high / low) if self._log else high - low) / 8
+        current = editor.graph.nodes[node].params.get(parameter.name, parameter.default)
+        self.value: float = current if isinstance(current, int | float) else scale.value(0.5)
+        span = scale.span
+        self._log = span.log and self.value > 0
+        extent = math.log(span.high / span.low) if self._log else span.high - span.low
+        self.step = extent / _STEPS_PER_SLIDER
         self.results: list[Any] = []
-        """The outputs for `values`, as far as they are ready; or why there is none."""
+        """For each of `values`: the output, an error message, or None until it is computed."""
         self._compute()
 
     @property
     def values(self) -> list[float]:
-        return [self._moved(side) for side in (-1, 0, 1)]
+        return [self._moved(side) for side in SIDES]
 
     def choose(self, side: int) -> None:
+        """Take the candidate on one of `SIDES` as the best, and compute the next three."""
         if side:
             self.value = self._moved(side)
         else:
@@ -46,62 +55,67 @@ class ByEye:
         self._compute()
 
     def accept(self) -> None:
+        """Write the middle value into the graph."""
         editor = self._editor
         editor.runner.stop()
-        graph = editor.graph.with_node(
-            self.node, editor.graph.nodes[self.node].with_value(self.parameter.name, self.value)
-        )
-        editor.change(graph)
+        node = editor.graph.nodes[self.node].with_value(self.parameter.name, self.value)
+        editor.change(editor.graph.with_node(self.node, node))
 
     def _moved(self, side: int) -> float:
-        parameter, bounds = self.parameter, self.parameter.bounds
-        value = (
-            self.value * math.exp(side * self.step) if self._log else self.value + side * self.step
-        )
-        if parameter.kind == "integer":
-            unit = 1 + parameter.odd
-            value = round(self.value) + side * unit * max(round(abs(value - self.value) / unit), 1)
+        """Return the value one step to a side, rounded and within the parameter's bounds."""
+        if self._log:
+            value = self.value * math.exp(side * self.step)
+        else:
+            value = self.value + side * self.step
+
+        if self.parameter.kind == "integer":
+            increment = 2 if self.parameter.odd else 1
+            increments = max(round(abs(value - self.value) / increment), 1)
+            value = round(self.value) + side * increment * increments
         elif side:
             value = float(f"{value:.4g}")
-        value = min(max(value, bounds.get("ge", -math.inf)), bounds.get("le", math.inf))
-        return (
-            value
-            if bounds.get("gt", -math.inf) < value < bounds.get("lt", math.inf)
-            else self.value
-        )
+
+        bounds = self.parameter.bounds
+        value = max(value, bounds.get("ge", -math.inf))
+        value = min(value, bounds.get("le", math.inf))
+        # An exclusive bound has no nearest allowed value, so the step is not taken.
+        allowed = bounds.get("gt", -math.inf) < value < bounds.get("lt", math.inf)
+        return value if allowed else self.value
 
     def _affected_picture(self, shown: Source | None) -> Source:
-        """What the viewer shows if the parameter bears on it, or else the nearest such image."""
+        """Choose an output that depends on the node: an image if possible, `shown` if possible."""
         plan = self._editor.plan
         outputs = [
             Source(name, port)
-            for name, it in plan.steps.items()
-            for port, types in it.output_types.items()
+            for name, step in plan.steps.items()
+            for port, types in step.output_types.items()
             if is_pictorial(types)
         ]
-        outputs.sort(
-            key=lambda it: (
-                plan.steps[it.node].output_types[it.port][0].name != "image",
-                it != shown,
-            )
-        )
-        for source in outputs:
+
+        def preference(source: Source) -> tuple[bool, bool]:
+            wire_type = plan.steps[source.node].output_types[source.port][0]
+            return wire_type.name != "image", source != shown
+
+        for source in sorted(outputs, key=preference):
             if self.node in plan.up_to([source.node]).steps:
                 return source
         raise InputError(f"No picture depends on '{self.node}'. Wire it to a filter first.")
 
     def _compute(self) -> None:
-        editor, values = self._editor, self.values
-        address, target = (
-            f"{editor.prefix}{self.node}.{self.parameter.name}",
-            editor.prefix + self.shown.node,
-        )
-        self.results = results = [None] * 3
-        graph, region = editor.whole.graph, editor.region
+        """Start computing the three candidates on the runner's thread."""
+        editor = self._editor
+        values = self.values
+        address = f"{editor.prefix}{self.node}.{self.parameter.name}"
+        target = editor.prefix + self.shown.node
+        graph = editor.whole.graph
+        region = editor.region
+        # Each job fills a list of its own, so a cancelled one cannot overwrite newer results.
+        results: list[Any] = [None] * len(SIDES)
+        self.results = results
 
         def work(job: Job) -> str:
-            for index in (1, 0, 2):
-                varied = with_overrides(graph, {address: values[index]}, editor.registry)[0]
+            for index in (1, 0, 2):  # the middle first
+                varied, _ = with_overrides(graph, {address: values[index]}, editor.registry)
                 plan = make_plan(varied, editor.registry).up_to([target])
                 result = Execution(plan, None, editor.runner.cache, (), job.cancel, region).run()
                 error = next(iter(result.errors.values()), "It has no result.")

@@ -17,6 +17,8 @@ from .edits import free_name
 
 
 class Entry(NamedTuple):
+    """One line of the palette."""
+
     category: str
     operator: type[Operator]
     node: Node
@@ -28,10 +30,11 @@ def _folder() -> Path:
 
 
 def catalogue(registry: Registry) -> dict[str, Entry]:
-    entries = {
-        name: Entry(registry.category(name), it, Node(op=name, version=it.operator_version))
-        for name, it in registry.all().items()
-    }
+    """List the operators and the saved groups by name, skipping a group that cannot be loaded."""
+    entries = {}
+    for name, operator in registry.all().items():
+        node = Node(op=name, version=operator.operator_version)
+        entries[name] = Entry(registry.category(name), operator, node)
     for path in sorted(_folder().glob("*.json")):
         with suppress(NodeflowError):
             node = Node(op=SUBGRAPH).changed(graph=load(path))
@@ -41,7 +44,7 @@ def catalogue(registry: Registry) -> dict[str, Entry]:
 
 
 def save_entry(name: str, graph: Graph, registry: Registry) -> Path:
-    """Put a group in the palette, with its present values. One of the same name is kept."""
+    """Save a group to the palette with its present values, under a name that is free."""
     node = graph.nodes[name]
     inner = inner_graph(node, graph)
     for key, value in node.params.items():
@@ -49,9 +52,8 @@ def save_entry(name: str, graph: Graph, registry: Registry) -> Path:
         if member in inner.nodes:
             inner = inner.with_node(member, inner.nodes[member].with_value(parameter, value))
     inner = self_contained(inner, registry)
-    stem = free_name(as_name_part(name), [it.stem for it in _folder().glob("*.json")])
-    save(
-        with_paths(inner, registry, lambda it: str(inner.locate(it))),
-        path := _folder() / f"{stem}.json",
-    )
+    with_absolute_paths = with_paths(inner, registry, lambda file: str(inner.locate(file)))
+    taken = [saved.stem for saved in _folder().glob("*.json")]
+    path = _folder() / f"{free_name(as_name_part(name), taken)}.json"
+    save(with_absolute_paths, path)
     return path

@@ -8,36 +8,43 @@ from .geometry import Box, Point, minus, plus
 
 
 def excerpt(graph: Graph, items: Collection[Item]) -> Graph:
-    """Some nodes and notes. Their wires from other nodes are kept, and lead nowhere."""
+    """Make a graph of some nodes and notes. Wires from other nodes are kept, dangling."""
     return Graph(
         nodes={name: node for name, node in graph.nodes.items() if name in items},
-        layout={name: place for name, place in graph.layout.items() if name in items},
+        layout={name: position for name, position in graph.layout.items() if name in items},
         notes=[note for index, note in enumerate(graph.notes) if index in items],
     ).in_folder(graph.folder)
 
 
 def pasted(graph: Graph, part: Graph, corner: Point, keep_inputs: bool) -> tuple[Graph, set[Item]]:
-    """The graph with a part added under free names, and the items that are new.
+    """Add `part` to a graph under free names, with its top left at `corner`.
 
     With `keep_inputs`, wires from outside the part stay joined to the graph's nodes.
+    Returns the new graph, and the items that were added.
     """
-    names: dict[str, str] = {}
+    new_names: dict[str, str] = {}
     taken = set(graph.nodes)
     for name in part.nodes:
-        names[name] = free_name(name, taken)
-        taken.add(names[name])
-    part = relabel(
-        part, lambda name: names.get(name, name if keep_inputs and name in graph.nodes else None)
-    )
-    places: dict[Item, Point] = {
-        item: position_of(part, item) for item in (*part.nodes, *range(len(part.notes)))
-    }
-    shift = minus(corner, Box.around(places.values() or [corner])[:2])
-    part = move(part, {item: plus(place, shift) for item, place in places.items()})
-    whole = graph.changed(
+        new_names[name] = free_name(name, taken)
+        taken.add(new_names[name])
+
+    def new_name(name: str) -> str | None:
+        if name in new_names:
+            return new_names[name]
+        return name if keep_inputs and name in graph.nodes else None
+
+    part = relabel(part, new_name)
+
+    items: list[Item] = [*part.nodes, *range(len(part.notes))]
+    positions = {item: position_of(part, item) for item in items}
+    shift = minus(corner, Box.around(positions.values() or [corner]).top_left)
+    part = move(part, {item: plus(position, shift) for item, position in positions.items()})
+
+    merged = graph.changed(
         nodes={**graph.nodes, **part.nodes},
         layout={**graph.layout, **{name: part.layout[name] for name in part.nodes}},
         notes=[*graph.notes, *part.notes],
         sweep={**graph.sweep, **part.sweep},
     )
-    return whole, {*part.nodes, *range(len(graph.notes), len(whole.notes))}
+    new_notes = range(len(graph.notes), len(merged.notes))
+    return merged, {*part.nodes, *new_notes}

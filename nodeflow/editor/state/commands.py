@@ -10,34 +10,48 @@ from ...graph.sweep import read_sweep
 from . import clipboard, edits, grouping, layout, wiring
 from .catalogue import catalogue, save_entry
 from .editor import Editor
-from .geometry import Point, plus
-from .scene import HEADER, WIDTH
+from .geometry import Point, minus, plus
+from .scene import HEADER, WIDTH, pin_height
 from .wiring import LooseEnd, Socket
 
-_NUDGE = 32, 32
+_DUPLICATE_OFFSET = 32, 32  # from the original, in canvas units
 
 
 def add_operator(editor: Editor, op: str, point: Point, wire: LooseEnd | None = None) -> str:
-    """Put a new node at a point: on the end of a held wire, or into a wire that passes there."""
-    name, entry = edits.free_name(op, editor.graph.nodes), catalogue(editor.registry)[op]
-    across = WIDTH / 2 if wire is None else 0 if wire.held.output else WIDTH
-    corner = point[0] - across, point[1] - (HEADER + 13 if wire else HEADER / 2)
-    graph = edits.add_node(editor.graph, name, entry.node, corner)
+    """Add a node at a point, and return its name.
+
+    The node is connected to the loose end of `wire`, or else spliced into a wire near the point.
+    """
+    name = edits.free_name(op, editor.graph.nodes)
+    entry = catalogue(editor.registry)[op]
+    graph = edits.add_node(editor.graph, name, entry.node, minus(point, _anchor(wire)))
     plan = make_plan(graph, editor.registry)
-    if wire and (port := wire.port_of(entry.operator)):
-        graph = wiring.connect(graph, plan, *wire.ends(Socket(name, port, not wire.held.output)))
-    elif link := editor.scene.link_at(point, 24):
-        inserted = wiring.spliced(plan, name, link)
-        graph = layout.with_room_for(inserted, name) if inserted else graph
+    port = wire.port_of(entry.operator) if wire else None
+    if wire and port:
+        socket = Socket(name, port, output=not wire.held.output)
+        graph = wiring.connect(graph, plan, *wire.ends(socket))
+    elif link := editor.scene.link_at(point, wiring.SPLICE_DISTANCE):
+        spliced = wiring.spliced(plan, name, link)
+        if spliced:
+            graph = layout.with_room_for(spliced, name)
     editor.select(name)
     editor.change(graph)
     return name
 
 
+def _anchor(wire: LooseEnd | None) -> Point:
+    """Return the point of a new card that goes under the pointer: its header, or its first pin."""
+    if wire is None:
+        return WIDTH / 2, HEADER / 2
+    x = 0 if wire.held.output else WIDTH
+    return x, pin_height(0)
+
+
 def add_file(editor: Editor, path: Path, point: Point) -> None:
     """Add a node that reads a file: the first operator that takes files of its kind."""
     operators = editor.registry.all()
-    for op, operator in sorted(operators.items(), key=lambda it: it[0] != "load_image"):
+    for op in sorted(operators, key=lambda op: op != "load_image"):  # which is tried first
+        operator = operators[op]
         for key, parameter in operator.operator_parameters().items():
             if path.suffix.lower() in parameter.extensions and not parameter.written:
                 name = edits.free_name(op, editor.graph.nodes)
@@ -58,6 +72,7 @@ def add_note(editor: Editor, point: Point) -> None:
 
 
 def delete(editor: Editor) -> None:
+    """Remove the selected wire, or else the selected nodes and notes."""
     if editor.selected_link:
         graph = wiring.cut(editor.graph, editor.selected_link)
     else:
@@ -67,38 +82,52 @@ def delete(editor: Editor) -> None:
 
 
 def duplicate(editor: Editor) -> None:
+    """Add a copy of the selection, wired to the same sources."""
     if editor.selection:
         part = clipboard.excerpt(editor.graph, editor.selection)
-        corner = plus(editor.scene.bounds(editor.selection)[:2], _NUDGE)
+        corner = plus(editor.scene.bounds(editor.selection).top_left, _DUPLICATE_OFFSET)
         graph, editor.selection = clipboard.pasted(editor.graph, part, corner, keep_inputs=True)
         editor.change(graph)
 
 
 def copy(editor: Editor) -> str:
-    """The selection as text. Files get their full names, so that any window finds them."""
+    """Write the selection as JSON, with absolute paths so that any window finds its files."""
     part = clipboard.excerpt(editor.graph, editor.selection)
-    sweep = {at: it for at, it in editor.sweep.items() if part.split(at)[0] in part.nodes}
+    sweep = {}
+    for address, values in editor.sweep.items():
+        node, _ = part.split(address)
+        if node in part.nodes:
+            sweep[address] = values
     part = part.changed(sweep=sweep)
-    return dumps(
-        with_paths(part, editor.registry, lambda text: str(part.folder / Path(text).expanduser()))
-    )
+
+    def absolute(file: str) -> str:
+        return str(part.folder / Path(file).expanduser())
+
+    return dumps(with_paths(part, editor.registry, absolute))
 
 
 def paste(editor: Editor, text: str, corner: Point) -> None:
+    """Add the nodes, notes and sweeps of a graph in JSON, as one step to undo."""
     try:
         part = relocated(loads(text).in_folder(Path("/")), editor.graph.folder, editor.registry)
     except GraphError:
         raise InputError("The clipboard holds no nodes. Select some and copy them first.") from None
     # A copy beside its swept original would multiply the points, so it leaves the sweep behind.
-    part = part.changed(
-        sweep={at: it for at, it in part.sweep.items() if editor.sweep.get(at) != it}
-    )
-    graph, editor.selection = clipboard.pasted(
-        editor.graph.changed(sweep={}), editor.laid_out(part), corner, False
-    )
-    editor.change(graph.changed(sweep=editor.graph.sweep), step := object())
-    sweep = {editor.prefix + at: values for at, values in graph.sweep.items()}
-    editor.change_sweep(editor.document.graph.sweep | sweep, step)
+    new_sweep = {
+        address: values
+        for address, values in part.sweep.items()
+        if editor.sweep.get(address) != values
+    }
+    part = editor.laid_out(part.changed(sweep=new_sweep))
+
+    # The nodes go on the canvas, which may show a group, but a sweep belongs to the document.
+    # Pasting into a graph with no sweep leaves just the part's, under the nodes' new names.
+    unswept = editor.graph.changed(sweep={})
+    graph, editor.selection = clipboard.pasted(unswept, part, corner, keep_inputs=False)
+    pasted_sweep = {editor.prefix + address: values for address, values in graph.sweep.items()}
+    gesture = object()  # joins the two changes into one step
+    editor.change(graph.changed(sweep=editor.graph.sweep), gesture)
+    editor.change_sweep(editor.document.graph.sweep | pasted_sweep, gesture)
 
 
 def rename(editor: Editor, old: str, new: str) -> None:
@@ -108,8 +137,9 @@ def rename(editor: Editor, old: str, new: str) -> None:
 
 
 def toggle_bypass(editor: Editor) -> None:
+    """Bypass the selected nodes, or restore them if all are bypassed already."""
     graph = editor.graph
-    names = [item for item in editor.selection if isinstance(item, str)]
+    names = editor.selected_nodes
     bypass = not all(graph.nodes[name].bypass for name in names)
     for name in names:
         if bypass and editor.plan.steps[name].operator is None:
@@ -130,12 +160,15 @@ def arrange(editor: Editor) -> None:
 
 
 def run_to_selection(editor: Editor) -> None:
-    editor.preview(*(item for item in editor.selection if isinstance(item, str)))
+    editor.preview(*editor.selected_nodes)
 
 
 def selected_group(editor: Editor) -> str | None:
+    """Return the name of the selected node, if there is just one and it is a group."""
     name = editor.focus
-    return name if isinstance(name, str) and editor.graph.nodes[name].graph is not None else None
+    if isinstance(name, str) and editor.graph.nodes[name].graph is not None:
+        return name
+    return None
 
 
 def group(editor: Editor) -> None:
@@ -159,6 +192,10 @@ def enter_group(editor: Editor) -> None:
         editor.enter((*editor.scope, name))
 
 
+def leave_group(editor: Editor) -> None:
+    editor.enter(editor.scope[:-1])
+
+
 def save_to_palette(editor: Editor) -> None:
     if name := selected_group(editor):
         editor.say(f"Saved {save_entry(name, editor.graph, editor.registry)}")
@@ -166,10 +203,13 @@ def save_to_palette(editor: Editor) -> None:
 
 
 def set_sweep(editor: Editor, address: str, text: str) -> None:
-    """Sweep a parameter of the canvas's graph over some values, or with no text stop."""
-    root, address = editor.document.graph, editor.prefix + address
-    sweep = {at: values for at, values in root.sweep.items() if at != address}
-    if text.strip():
-        sweep[address] = text.strip()
-        read_sweep(root.changed(sweep={address: sweep[address]}), editor.registry)
+    """Sweep a parameter on the canvas over the values in `text`. Empty text ends its sweep."""
+    root = editor.document.graph
+    address = editor.prefix + address
+    values = text.strip()
+    sweep = dict(root.sweep)
+    sweep.pop(address, None)
+    if values:
+        read_sweep(root.changed(sweep={address: values}), editor.registry)  # raises if invalid
+        sweep[address] = values
     editor.change_sweep(sweep)

@@ -9,17 +9,22 @@ UNDO_STEPS = 2000
 
 
 class Document:
+    """A graph with its undo history. `saved` says whether its file holds this very graph."""
+
     def __init__(self, graph: Graph, path: Path | None = None, saved: bool = True) -> None:
-        self.graph, self.path = graph, path
+        self.graph = graph
+        self.path = path
         self._saved = graph if saved else None
         self._past: deque[Graph] = deque(maxlen=UNDO_STEPS)
         self._future: list[Graph] = []
         self._gesture: object = None
-        self._stamp = self._file_stamp()
+        self._mtime = self._file_mtime()
 
     @property
     def name(self) -> str:
-        return self.path.name if self.path else self.graph.title or "Untitled"
+        if self.path:
+            return self.path.name
+        return self.graph.title or "Untitled"
 
     @property
     def modified(self) -> bool:
@@ -28,9 +33,9 @@ class Document:
     @property
     def changed_on_disk(self) -> bool:
         """Whether something else has written its file since it was opened or saved."""
-        return self._file_stamp() not in (None, self._stamp)
+        return self._file_mtime() not in (None, self._mtime)
 
-    def _file_stamp(self) -> int | None:
+    def _file_mtime(self) -> int | None:
         return self.path.stat().st_mtime_ns if self.path and self.path.exists() else None
 
     @property
@@ -42,15 +47,17 @@ class Document:
         return bool(self._future)
 
     def change(self, graph: Graph, gesture: object = None) -> None:
-        """Make an edit. Those of one gesture, up to `end_gesture`, are one step to undo."""
+        """Make an edit. Successive edits with the same `gesture` are one step to undo."""
         if graph == self.graph:
             return
         if gesture is None or gesture != self._gesture:
             self._past.append(self.graph)
         self._future.clear()
-        self.graph, self._gesture = graph, gesture
+        self.graph = graph
+        self._gesture = gesture
         if graph == self._past[-1]:  # the gesture has come back to where it began
-            self.graph, self._gesture = self._past.pop(), None
+            self.graph = self._past.pop()
+            self._gesture = None
 
     def end_gesture(self) -> None:
         self._gesture = None
@@ -68,6 +75,7 @@ class Document:
             self.graph = self._future.pop()
 
     def saved_as(self, path: Path, graph: Graph) -> None:
+        """Record that `graph`, with its paths relative to `path`, has been written there."""
         self.path = path
         self.graph = self._saved = graph
-        self._stamp = self._file_stamp()
+        self._mtime = self._file_mtime()

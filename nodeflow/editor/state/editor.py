@@ -28,34 +28,40 @@ from . import grouping, layout
 from .document import Document
 from .edits import Item
 from .geometry import Camera
-from .runner import Job, Outcome, Runner, recipes
+from .runner import Job, Outcome, Runner, fingerprints
 from .scene import Scene
 from .status import Status, group_status, status_of
 from .storage import Orphan, Recovery, remember_file
 from .wiring import Link
 
-_RECOVERY_SECONDS = 0.5
-_WATCH_SECONDS = 0.4
+_RECOVERY_SECONDS = 0.5  # the least time between two recovery copies
+_WATCH_SECONDS = 0.4  # between two looks at the plugins' files
+_CACHE_BYTES = 512 * 2**20  # of results in memory, shared by all previews
 
 
 class Editor:
+    """The state behind one window. Every edit goes through `change`."""
+
     whole: Plan
-    """Of the document, at the point that is shown. This is what runs."""
+    """The plan of the whole document, at the previewed point of its sweep. This is what runs."""
     plan: Plan
-    """Of the graph on the canvas."""
+    """The plan of the graph on the canvas, which may be the inside of a group."""
     scene: Scene
 
     def __init__(self, registry: Registry, out: Path = Path("out")) -> None:
-        self.registry, self.out = registry, out
+        self.registry = registry
+        self.out = out
         self.camera = Camera(limits=(0.1, 4))
-        self.runner = Runner(Cache(512 * 2**20), self.say)
+        self.runner = Runner(Cache(_CACHE_BYTES), self.say)
         self.message = ""
         self.live = True
         self.revision = 0
         """Goes up whenever the graph or a result changes."""
         self._recovery = Recovery()
-        self._kept: Graph | None = None
-        self._kept_at = self._watched_at = 0.0
+        self._backed_up: Graph | None = None
+        """The last graph that the recovery copy was brought up to date with."""
+        self._backed_up_at = 0.0
+        self._watched_at = 0.0
         self.begin(Document(Graph()))
 
     # The document
@@ -69,26 +75,36 @@ class Editor:
         self.selection: set[Item] = set()
         self.selected_link: Link | None = None
         self.expanded: set[str] = set()
+        """The nodes whose cards show all their outputs."""
         self.region: Region | None = None
+        """The crop that previews run on."""
         self.scope: tuple[str, ...] = ()
+        """The names of the groups that have been entered, outermost first."""
         self.point: dict[str, Any] = {}
+        """The point of the sweep that is previewed, as values by address."""
         self.wants_fit = True
+        """Asks the canvas to bring the whole graph into view."""
         self._planned: object = None
-        self._recipes: dict[str, str] = {}
+        """The parts of the graph that the plans were made from."""
+        self._fingerprints: dict[str, str] = {}
         self.refresh(replan=True)
 
     def laid_out(self, graph: Graph) -> Graph:
+        """Give a position to each of a graph's nodes that has none."""
         return layout.completed(graph, Scene(make_plan(graph, self.registry)))
 
     def open(self, path: Path) -> None:
         """Open a graph file. An example or a picture opens as a copy, never to be saved over."""
         path = find_graph(path).absolute()
-        graph, is_example = load(path), path.resolve() in map(Path.resolve, examples().values())
-        self.begin(Document(graph, None if is_example or is_picture(path) else path))
+        graph = load(path)
+        is_example = path.resolve() in map(Path.resolve, examples().values())
+        is_copy = is_example or is_picture(path)
+        self.begin(Document(graph, None if is_copy else path))
         if not is_example:
             remember_file(path)
 
     def recover(self, orphan: Orphan) -> None:
+        """Open the unsaved work of a window that crashed, and take over its recovery copy."""
         self.begin(orphan.document)
         self._recovery.discard()
         self._recovery = orphan.recovery
@@ -107,6 +123,7 @@ class Editor:
         self._recovery.discard()
 
     def say(self, message: str) -> None:
+        """Show a message in the toolbar."""
         self.message = message
 
     # Editing
@@ -123,9 +140,17 @@ class Editor:
 
     @property
     def sweep(self) -> dict[str, Any]:
-        """What the document sweeps of the nodes on the canvas, by their addresses there."""
-        swept = self.document.graph.sweep.items()
-        return {at.removeprefix(self.prefix): it for at, it in swept if at.startswith(self.prefix)}
+        """The part of the document's sweep that is on the canvas, with `prefix` removed."""
+        return {
+            address.removeprefix(self.prefix): values
+            for address, values in self.document.graph.sweep.items()
+            if address.startswith(self.prefix)
+        }
+
+    @property
+    def selected_nodes(self) -> list[str]:
+        """The selection without its notes."""
+        return [item for item in self.selection if isinstance(item, str)]
 
     @property
     def focus(self) -> Item | None:
@@ -133,12 +158,12 @@ class Editor:
         return next(iter(self.selection)) if len(self.selection) == 1 else None
 
     def change(self, graph: Graph, gesture: object = None) -> None:
+        """Replace the graph on the canvas. Changes with the same `gesture` are one step to undo."""
         self.say("")
-        if graph.nodes != self.graph.nodes:  # an edit goes back to the values that are typed
+        if graph.nodes != self.graph.nodes:  # editing a node ends the preview of a sweep's point
             self.point = {}
-        self.document.change(
-            grouping.put_back(self.document.graph, self.scope, graph, self.registry), gesture
-        )
+        root = grouping.put_back(self.document.graph, self.scope, graph, self.registry)
+        self.document.change(root, gesture)
         self.refresh()
 
     def change_sweep(self, sweep: dict[str, Any], gesture: object = None) -> None:
@@ -154,24 +179,29 @@ class Editor:
         self.refresh()
 
     def select(self, *items: Item) -> None:
-        self.selection, self.selected_link = set(items), None
+        self.selection = set(items)
+        self.selected_link = None
 
     def enter(self, scope: tuple[str, ...]) -> None:
         """Show the inside of a group, or with no names the document itself."""
         self.select()
-        self.scope, self.wants_fit = scope, True
+        self.scope = scope
+        self.wants_fit = True
         self.refresh(replan=True)
 
     def refresh(self, replan: bool = False) -> None:
-        """Bring all that follows from the graph up to date, and in live mode run it."""
+        """Update the plans, the scene and the selection from the document.
+
+        The plans are remade only with `replan`, or after an edit that is more than a move.
+        """
         root = self.document.graph
         if replan or (root.nodes, root.sweep, root.folder) != self._planned:
             self._planned = root.nodes, root.sweep, root.folder
             self._plan_again(root)
         else:
             self.whole = replace(self.whole, graph=self.whole.graph.changed(layout=root.layout))
-        graph = grouping.graph_at(root, self.scope)[1]
-        if not graph.layout.keys() >= graph.nodes.keys():
+        _, graph = grouping.graph_at(root, self.scope)
+        if graph.nodes.keys() - graph.layout.keys():
             graph = layout.completed(graph, self.scene)
         self.plan = replace(self.plan, graph=graph)
         self.scene.place(graph.layout, graph.notes)
@@ -179,18 +209,23 @@ class Editor:
         self.revision += 1
 
     def _plan_again(self, root: Graph) -> None:
-        self.point = {at: value for at, value in self.point.items() if at in root.sweep}
-        shown = with_overrides(
-            root, {**stand_ins(root, self.registry), **self.point}, self.registry
-        )[0]
-        self.whole = make_plan(shown, self.registry)
+        """Make both plans and the scene, and rerun if any node's result is out of date."""
+        self.point = {
+            address: value for address, value in self.point.items() if address in root.sweep
+        }
+        overrides = {**stand_ins(root, self.registry), **self.point}
+        previewed, _ = with_overrides(root, overrides, self.registry)
+        self.whole = make_plan(previewed, self.registry)
+
         self.scope, graph = grouping.graph_at(root, self.scope)
         local = make_plan(graph, self.registry, as_group=True) if self.scope else self.whole
         self.plan = replace(local, graph=graph)
         self.scene = Scene(self.plan, self.expanded)
         self.selected_link = None
-        before, self._recipes = self._recipes, recipes(self.whole)
-        if before != self._recipes:
+
+        before = self._fingerprints
+        self._fingerprints = fingerprints(self.whole)
+        if before != self._fingerprints:
             self.rerun()
 
     def show_point(self, point: dict[str, Any]) -> None:
@@ -206,22 +241,26 @@ class Editor:
         return self.runner.busy
 
     def rerun(self) -> None:
-        """Follow a change: in live mode run what it has outdated, and otherwise only stop that."""
+        """Respond to an edit: cancel outdated work, and in live mode start a preview."""
         if self.live:
             self.preview()
         else:
-            self.runner.cancel_outdated(self._recipes, self.region)
+            self.runner.cancel_outdated(self._fingerprints, self.region)
 
     def preview(self, *targets: str) -> None:
         """Run everything, or up to some nodes, writing no files. What is selected comes first."""
-        names = targets or [item for item in self.selection if isinstance(item, str)]
-        first = self.whole.up_to(self.prefix + name for name in names)
-        plan = first if targets else replace(first, steps={**first.steps, **self.whole.steps})
-        self.runner.submit(Job(plan, self._recipes, self.region))
+        names = targets or self.selected_nodes
+        plan = self.whole.up_to(self.prefix + name for name in names)
+        if not targets:  # all other steps follow those that the selection needs
+            plan = replace(plan, steps={**plan.steps, **self.whole.steps})
+        self.runner.submit(Job(plan, self._fingerprints, self.region))
 
     def start(self, work: Callable[[Job], str]) -> None:
-        """Do other work on the runner's thread. Its job can be an observer of the whole graph."""
-        self.runner.submit(Job(self.whole, self._recipes, work=work))
+        """Call `work` on the runner's thread, and show the message that it returns.
+
+        It is given a `Job`, to use for cancellation and as an observer of the whole graph.
+        """
+        self.runner.submit(Job(self.whole, self._fingerprints, work=work))
 
     def stop(self) -> None:
         if self.runner.busy:
@@ -238,34 +277,41 @@ class Editor:
         self.rerun()
 
     def outcome(self, name: str) -> Outcome | None:
-        """The node's last outcome, which an edit may have outdated."""
+        """Return the node's last outcome, which an edit may have outdated."""
         return self.runner.outcomes.get(self.prefix + name)
 
     def value(self, source: Source | None) -> Any:
-        outcome = source and self.outcome(source.node)
-        return outcome.result.outputs.get(source.port) if source and outcome else None
+        """Return the last value of an output on the canvas, or None."""
+        if source is None:
+            return None
+        outcome = self.outcome(source.node)
+        return outcome.result.outputs.get(source.port) if outcome else None
 
     def status(self, name: str) -> Status:
-        """A group's is that of the node in it that most needs attention."""
-        full = self.prefix + name
-        if full not in self.whole.steps:
+        """Tell how a node is doing. A group reports the member that most needs attention."""
+        full_name = self.prefix + name
+        step = self.whole.steps.get(full_name)
+        if step is None:  # it lies in a group that is bypassed
             return Status("idle", "bypassed")
-        if not self.whole.steps[full].is_group or self.whole.steps[full].problems:
-            return self._status(full)
-        inside = [it for it in self.whole.steps if it.startswith(f"{full}/")]
-        return group_status(
-            {it[len(full) + 1 :]: self._status(it) for it in inside}
-        ) or self._status(full)
+        if not step.is_group or step.problems:
+            return self._step_status(full_name)
+        group_prefix = f"{full_name}/"
+        members = {
+            member.removeprefix(group_prefix): self._step_status(member)
+            for member in self.whole.steps
+            if member.startswith(group_prefix)
+        }
+        return group_status(members) or self._step_status(full_name)
 
-    def _status(self, full: str) -> Status:
-        outcome = self.runner.outcomes.get(full)
-        if outcome and (
-            outcome.recipe != self._recipes[full] or outcome.region not in (None, self.region)
-        ):
-            outcome = None
-        return status_of(
-            self.whole.steps[full], outcome, self.runner.activity, self.runner.is_queued(full)
-        )
+    def _step_status(self, full_name: str) -> Status:
+        outcome = self.runner.outcomes.get(full_name)
+        if outcome:
+            edited_since = outcome.fingerprint != self._fingerprints[full_name]
+            of_another_region = outcome.region not in (None, self.region)
+            if edited_since or of_another_region:
+                outcome = None
+        step = self.whole.steps[full_name]
+        return status_of(step, outcome, self.runner.activity, self.runner.is_queued(full_name))
 
     def tick(self) -> None:
         """Take in results, and keep a copy of unsaved work. Call it often."""
@@ -274,15 +320,20 @@ class Editor:
         if time.monotonic() - self._watched_at > _WATCH_SECONDS:
             self._watch_plugins()
         if not self.runner.busy:  # until then, a renamed node's result is still of use
-            for name in self.runner.outcomes.keys() - self._recipes.keys():
+            for name in self.runner.outcomes.keys() - self._fingerprints.keys():
                 del self.runner.outcomes[name]
-        if self.document.graph is self._kept:
+        self._back_up()
+
+    def _back_up(self) -> None:
+        """Write the recovery copy if there is unsaved work, and remove it if there is none."""
+        if self.document.graph is self._backed_up:
             return
         if not self.document.modified:
-            self._kept = self.document.graph
+            self._backed_up = self.document.graph
             self._recovery.discard()
-        elif time.monotonic() - self._kept_at > _RECOVERY_SECONDS:
-            self._kept, self._kept_at = self.document.graph, time.monotonic()
+        elif time.monotonic() - self._backed_up_at > _RECOVERY_SECONDS:
+            self._backed_up = self.document.graph
+            self._backed_up_at = time.monotonic()
             try:
                 self._recovery.keep(self.document)
             except NodeflowError as error:

@@ -2,20 +2,25 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from ...errors import InputError
 from ...graph import Graph, Interface, Node, Note, Wire
 from ...graph.document import valid_name
 from .geometry import Point
 
+_Value = TypeVar("_Value")
+
 Item: TypeAlias = str | int
 """A node by its name, or a note by its index."""
 Redirection: TypeAlias = Callable[[str], str | None]
+"""Takes a name or an address, and returns the new one, or None if it is to be dropped."""
 
 
 def free_name(wanted: str, taken: Collection[str]) -> str:
-    stem, number = re.sub(r"_\d+$", "", wanted), 1
+    """Return `wanted` if it is free, or else the first free one of `stem_2`, `stem_3`, …."""
+    stem = re.sub(r"_\d+$", "", wanted)
+    number = 1
     while wanted in taken:
         number += 1
         wanted = f"{stem}_{number}"
@@ -27,7 +32,7 @@ def add_node(graph: Graph, name: str, node: Node, position: Point) -> Graph:
 
 
 def add_note(graph: Graph, text: str, position: Point) -> Graph:
-    return graph.changed(notes=[*graph.notes, Note(text=text, position=_whole(position))])
+    return graph.changed(notes=[*graph.notes, Note(text=text, position=_rounded(position))])
 
 
 def change_node(graph: Graph, name: str, /, **fields: Any) -> Graph:
@@ -48,66 +53,99 @@ def move(graph: Graph, positions: Mapping[Any, Point]) -> Graph:
     layout = dict(graph.layout)
     for item, position in positions.items():
         if isinstance(item, int):
-            graph = change_note(graph, item, position=_whole(position))
+            graph = change_note(graph, item, position=_rounded(position))
         else:
-            layout[item] = _whole(position)
+            layout[item] = _rounded(position)
     return graph.changed(layout=layout)
 
 
 def remove(graph: Graph, items: Collection[Item]) -> Graph:
     """Remove nodes and notes, and all that refers to them."""
-    graph = graph.changed(notes=[it for i, it in enumerate(graph.notes) if i not in items])
+    notes = [note for index, note in enumerate(graph.notes) if index not in items]
+    graph = graph.changed(notes=notes)
     return relabel(graph, lambda name: None if name in items else name)
 
 
 def rename(graph: Graph, old: str, new: str) -> Graph:
+    """Rename a node everywhere, placeholders such as `{node.parameter}` in file names too."""
     try:
         new = valid_name(new.strip())
     except ValueError as error:
         raise InputError(f"{error}.") from None
     if new != old and new in graph.nodes:
         raise InputError(f"There is already a node '{new}'. Choose another name.")
-    for name, node in graph.nodes.items():  # placeholders in the names of files
+    old_placeholder = "{" + old + "."
+    new_placeholder = "{" + new + "."
+    for name, node in graph.nodes.items():
         for key, value in node.params.items():
-            if isinstance(value, str) and f"{{{old}." in value:
-                graph = set_parameter(graph, name, key, value.replace(f"{{{old}.", f"{{{new}."))
+            if isinstance(value, str) and old_placeholder in value:
+                replaced = value.replace(old_placeholder, new_placeholder)
+                graph = set_parameter(graph, name, key, replaced)
     return relabel(graph, lambda name: new if name == old else name)
 
 
-def relabel(graph: Graph, new_name: Callable[[str], str | None]) -> Graph:
+def relabel(graph: Graph, new_name: Redirection) -> Graph:
     """Give each node a new name wherever it is mentioned, or with None remove it."""
 
-    def moved(address: str) -> str | None:
-        name = graph.split(address)[0]
-        return (new := new_name(name)) and new + address[len(name) :]
+    def new_address(address: str) -> str | None:
+        old, _ = graph.split(address)
+        new = new_name(old)
+        return new + address.removeprefix(old) if new else None
 
-    nodes = {new: node for name, node in graph.nodes.items() if (new := new_name(name))}
-    layout = {new: place for name, place in graph.layout.items() if (new := new_name(name))}
-    return redirect(graph.changed(nodes=nodes, layout=layout), moved, moved)
+    nodes = with_new_keys(graph.nodes, new_name)
+    layout = with_new_keys(graph.layout, new_name)
+    return redirect(graph.changed(nodes=nodes, layout=layout), new_address, new_address)
 
 
-def redirect(graph: Graph, output: Redirection, setting: Redirection) -> Graph:
-    """Change every mention of an output, and of an input or a parameter. None drops one."""
+def redirect(graph: Graph, new_output: Redirection, new_input: Redirection) -> Graph:
+    """Rewrite every `node.port` address in a graph's wires, interface and sweep.
+
+    `new_output` maps the addresses of outputs, and `new_input` those of inputs and parameters.
+    """
     nodes = {}
     for name, node in graph.nodes.items():
         for port in node.inputs:
-            old = node.sources(port)
-            wires = [Wire.parse(text) for wire in old if (text := output(str(wire)))]
-            node = node if wires == old else with_sources(node, port, wires)
+            old_wires = node.sources(port)
+            addresses = [new_output(str(wire)) for wire in old_wires]
+            new_wires = [Wire.parse(address) for address in addresses if address]
+            if new_wires != old_wires:
+                node = with_sources(node, port, new_wires)
         nodes[name] = node
-    inputs = {
-        key: list(filter(None, map(setting, its))) for key, its in graph.interface.inputs.items()
-    }
+
+    inputs = {}
+    for key, old_addresses in graph.interface.inputs.items():
+        new_addresses = [address for address in map(new_input, old_addresses) if address]
+        if new_addresses:
+            inputs[key] = new_addresses
     interface = Interface(
-        inputs={key: addresses for key, addresses in inputs.items() if addresses},
-        outputs={key: new for key, it in graph.interface.outputs.items() if (new := output(it))},
-        params={key: new for key, it in graph.interface.params.items() if (new := setting(it))},
+        inputs=inputs,
+        outputs=_with_new_values(graph.interface.outputs, new_output),
+        params=_with_new_values(graph.interface.params, new_input),
     )
-    sweep = {new: values for address, values in graph.sweep.items() if (new := setting(address))}
+    sweep = with_new_keys(graph.sweep, new_input)
     return graph.changed(nodes=nodes, sweep=sweep, interface=interface)
 
 
+def with_new_keys(mapping: Mapping[str, _Value], new_key: Redirection) -> dict[str, _Value]:
+    """Copy a mapping with each key replaced, leaving out those that become None."""
+    result = {}
+    for key, value in mapping.items():
+        if new := new_key(key):
+            result[new] = value
+    return result
+
+
+def _with_new_values(mapping: Mapping[str, str], new_value: Redirection) -> dict[str, str]:
+    """Copy a mapping with each value replaced, leaving out those that become None."""
+    result = {}
+    for key, value in mapping.items():
+        if new := new_value(value):
+            result[key] = new
+    return result
+
+
 def with_sources(node: Node, port: str, wires: list[Wire]) -> Node:
+    """Replace the wires that end at one of a node's inputs."""
     inputs = dict(node.inputs)
     if wires:
         inputs[port] = str(wires[0]) if len(wires) == 1 else list(map(str, wires))
@@ -117,6 +155,7 @@ def with_sources(node: Node, port: str, wires: list[Wire]) -> Node:
 
 
 def disconnect(graph: Graph, name: str, port: str, index: int) -> Graph:
+    """Remove one of the wires that end at an input, by its index among them."""
     wires = graph.nodes[name].sources(port)
     del wires[index]
     return graph.with_node(name, with_sources(graph.nodes[name], port, wires))
@@ -140,5 +179,5 @@ def expose(graph: Graph, name: str, parameter: str, exposed: bool) -> Graph:
     return graph.with_node(name, with_sources(node, parameter, []).changed(expose=others))
 
 
-def _whole(position: Point) -> Point:
+def _rounded(position: Point) -> Point:
     return float(round(position[0])), float(round(position[1]))

@@ -1,6 +1,7 @@
 """Full runs, sweeps and tuning, started from the editor."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 from ...engine import Cache, DiskCache, Writing
 from ...experiment.experiment import Experiment
@@ -11,54 +12,57 @@ from ...experiment.workers import open_workers
 from .editor import Editor
 from .runner import Job
 
+_MOST_FILES_NAMED = 5  # in the message after a run; more are only counted
+
 
 class Experiments:
+    """The options of full runs, and the results of the last."""
+
     def __init__(self, editor: Editor) -> None:
         self.editor = editor
-        self.jobs, self.cluster = 1, ""
-        self.use_disk = self.provenance = True
+        self.jobs = 1
+        self.cluster = ""
+        self.use_disk = True
+        self.provenance = True
         self.overwrite_inputs = False
         self.results: Results | None = None
-        """Of the last sweep."""
+        """The results of the last sweep."""
         self.tuned: Tuned | None = None
-        """Of the last search, which may still be going on."""
+        """The trials of the last search, which may still be going on."""
 
     @property
     def outdated(self) -> bool:
         """Whether the graph has been edited since the results were made."""
-        then, now = self.results.graph if self.results else None, self.editor.document.graph
-        return then is not None and (then.nodes, then.sweep) != (now.nodes, now.sweep)
+        results = self.results
+        if not results:
+            return False
+        current = self.editor.document.graph
+        return results.graph.nodes != current.nodes or results.graph.sweep != current.sweep
 
     def run(self) -> None:
         """Run every point on whole images, and write the files and the report."""
-        editor, path = self.editor, self.editor.document.path
+        editor = self.editor
         experiment = Experiment(editor.document.graph, editor.registry)
-        writing = Writing(
-            editor.out, self.provenance, self.overwrite_inputs, (path,) if path else ()
-        )
+        graph_file = editor.document.path
+        protected = (graph_file,) if graph_file else ()
+        writing = Writing(editor.out, self.provenance, self.overwrite_inputs, protected)
         swept = bool(experiment.sweep.axes)
         # A single run shares the previews' results, and shows its progress on the nodes.
         cache = DiskCache() if swept and self.use_disk else editor.runner.cache
-        spread = (self.jobs, self.cluster or None) if swept else (1, None)
+        jobs = self.jobs if swept else 1
+        cluster = self.cluster if swept and self.cluster else None
 
         def on_point(results: Results, result: PointResult) -> None:
             if swept:
-                editor.runner.tell(
-                    f"{results.count} of {len(experiment.sweep)}: {results.label(result.point)}"
-                )
+                label = results.label(result.point)
+                editor.runner.tell(f"{results.count} of {len(experiment.sweep)}: {label}")
 
         def work(job: Job) -> str:
-            with open_workers(editor.registry, cache, *spread) as workers:
-                results = experiment.run(
-                    workers, writing, [] if swept else [job], on_point, job.cancel
-                )
+            observers = [] if swept else [job]
+            with open_workers(editor.registry, cache, jobs, cluster) as workers:
+                results = experiment.run(workers, writing, observers, on_point, job.cancel)
             self.results = results if swept else None
-            names = [it.name for it in (*results.files, results.report) if it]
-            files = ", ".join(names) if len(names) < 6 else f"{len(names)} files"
-            failures = "".join(
-                f" {name} failed: {error}" for _, name, error in results.failures[:1]
-            )
-            return f"Wrote {files} in {writing.out}.{failures}"
+            return _summary(results, writing.out)
 
         editor.say("Running…")
         editor.start(work)
@@ -72,6 +76,7 @@ class Experiments:
         budget: int,
         seed: int,
     ) -> None:
+        """Start a search for the best values. The arguments are those of `nodeflow.tune`."""
         editor = self.editor
         tuner = Tuner(editor.document.graph, vary, objective, maximize, editor.registry)
         self.tuned = tuner.tuned
@@ -92,3 +97,14 @@ class Experiments:
         if self.tuned and self.tuned.best:
             self.editor.document.change(self.tuned.graph)
             self.editor.refresh()
+
+
+def _summary(results: Results, folder: Path) -> str:
+    """Say which files a run wrote, and what failed first."""
+    names = [path.name for path in (*results.files, results.report) if path]
+    files = ", ".join(names) if len(names) <= _MOST_FILES_NAMED else f"{len(names)} files"
+    summary = f"Wrote {files} in {folder}."
+    if results.failures:
+        _, node, error = results.failures[0]
+        summary += f" {node} failed: {error}"
+    return summary

@@ -7,9 +7,16 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 Point: TypeAlias = tuple[float, float]
+"""x to the right, and y downwards."""
+
+WIRE_SEGMENTS = 24
+"""The number of straight pieces in a wire, for drawing it and for clicking on it."""
+_LONGEST_HANDLE = 160  # from a wire's end to its Bézier control point, in canvas units
 
 
 class Box(NamedTuple):
+    """A rectangle with sides along the axes."""
+
     left: float
     top: float
     right: float
@@ -21,8 +28,12 @@ class Box(NamedTuple):
         return cls(min(xs), min(ys), max(xs), max(ys))
 
     @property
+    def top_left(self) -> Point:
+        return self.left, self.top
+
+    @property
     def corners(self) -> tuple[Point, Point]:
-        return (self.left, self.top), (self.right, self.bottom)
+        return self.top_left, (self.right, self.bottom)
 
     @property
     def size(self) -> Point:
@@ -36,11 +47,15 @@ class Box(NamedTuple):
         return self.left <= point[0] <= self.right and self.top <= point[1] <= self.bottom
 
     def overlaps(self, other: "Box") -> bool:
-        across = self.left <= other.right and other.left <= self.right
-        return across and self.top <= other.bottom and other.top <= self.bottom
+        horizontally = self.left <= other.right and other.left <= self.right
+        return horizontally and self.top <= other.bottom and other.top <= self.bottom
 
     def grown(self, by: float) -> "Box":
         return Box(self.left - by, self.top - by, self.right + by, self.bottom + by)
+
+
+def clamp(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
 
 
 def minus(a: Point, b: Point) -> Point:
@@ -52,22 +67,31 @@ def plus(a: Point, b: Point) -> Point:
 
 
 def wire_curve(start: Point, end: Point) -> tuple[Point, Point, Point, Point]:
-    """The four points of a cubic Bézier curve that leaves and arrives level."""
-    pull = min(max(abs(end[0] - start[0]) / 2, math.dist(start, end) / 4), 160)
-    return start, (start[0] + pull, start[1]), (end[0] - pull, end[1]), end
+    """Return the control points of a cubic Bézier curve that is horizontal at both ends."""
+    handle = max(abs(end[0] - start[0]) / 2, math.dist(start, end) / 4)
+    handle = min(handle, _LONGEST_HANDLE)
+    return start, (start[0] + handle, start[1]), (end[0] - handle, end[1]), end
 
 
 def distance_to_wire(point: Point, start: Point, end: Point) -> float:
-    a, b, c, d = (complex(*corner) for corner in wire_curve(start, end))
-    times = (step / 24 for step in range(25))
-    path = [(1 - t) ** 3 * a + 3 * t * (1 - t) * ((1 - t) * b + t * c) + t**3 * d for t in times]
-    here = complex(*point)
+    """Measure the distance from a point to the nearest segment of a wire's curve."""
+    # Points are complex numbers x + iy here, for their arithmetic.
+    p0, p1, p2, p3 = [complex(*control) for control in wire_curve(start, end)]
+    vertices = []
+    for step in range(WIRE_SEGMENTS + 1):
+        # B(t) = (1 − t)³·P₀ + 3t(1 − t)·((1 − t)·P₁ + t·P₂) + t³·P₃
+        t = step / WIRE_SEGMENTS
+        vertices.append((1 - t) ** 3 * p0 + 3 * t * (1 - t) * ((1 - t) * p1 + t * p2) + t**3 * p3)
+    return min(_distance_to_segment(complex(*point), *ends) for ends in pairwise(vertices))
 
-    def to_segment(p: complex, q: complex) -> float:
-        along = min(max(((here - p) / (q - p)).real, 0), 1) if p != q else 0
-        return abs(p + along * (q - p) - here)
 
-    return min(to_segment(p, q) for p, q in pairwise(path))
+def _distance_to_segment(point: complex, start: complex, end: complex) -> float:
+    if start == end:
+        return abs(start - point)
+    # The real part of the quotient is the point's projection: 0 at the start, and 1 at the end.
+    projection = ((point - start) / (end - start)).real
+    nearest = start + clamp(projection, 0, 1) * (end - start)
+    return abs(nearest - point)
 
 
 @dataclass
@@ -75,6 +99,7 @@ class Camera:
     """Shows the world's point p at the pixel `offset + zoom·p` of a panel of some `size`."""
 
     limits: tuple[float, float]
+    """The least and the greatest zoom."""
     zoom: float = 1.0
     offset: Point = (0.0, 0.0)
     size: Point = (800.0, 500.0)
@@ -86,7 +111,13 @@ class Camera:
         return (pixel[0] - self.offset[0]) / self.zoom, (pixel[1] - self.offset[1]) / self.zoom
 
     @property
+    def middle(self) -> Point:
+        """The pixel in the middle of the panel."""
+        return self.size[0] / 2, self.size[1] / 2
+
+    @property
     def visible(self) -> Box:
+        """The part of the world that the panel shows."""
         return Box(*self.to_world((0, 0)), *self.to_world(self.size))
 
     def pan(self, by: Point) -> None:
@@ -95,10 +126,17 @@ class Camera:
     def zoom_about(self, pixel: Point, zoom: float) -> None:
         """Change the zoom, keeping what is under a pixel where it is."""
         anchor = self.to_world(pixel)
-        self.zoom = min(max(zoom, self.limits[0]), self.limits[1])
+        self.zoom = clamp(zoom, *self.limits)
         self.pan(minus(pixel, self.to_screen(anchor)))
 
+    def centre_on(self, point: Point) -> None:
+        """Pan so that a point of the world is in the middle of the panel."""
+        self.pan(minus(self.middle, self.to_screen(point)))
+
     def fit(self, box: Box, largest_zoom: float = math.inf) -> None:
-        fitting = (room / max(side, 1e-9) for room, side in zip(self.size, box.size, strict=True))
-        self.zoom = max(min(*fitting, largest_zoom, self.limits[1]), self.limits[0])
-        self.pan(minus((self.size[0] / 2, self.size[1] / 2), self.to_screen(box.centre)))
+        """Zoom and pan so that a box just fits the panel."""
+        width, height = box.size
+        zoom_for_width = self.size[0] / max(width, 1e-9)
+        zoom_for_height = self.size[1] / max(height, 1e-9)
+        self.zoom = clamp(min(zoom_for_width, zoom_for_height, largest_zoom), *self.limits)
+        self.centre_on(box.centre)

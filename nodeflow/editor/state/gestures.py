@@ -4,36 +4,50 @@ import math
 
 from . import edits, layout, wiring
 from .editor import Editor
-from .geometry import Box, Point, minus, plus
+from .geometry import Box, Point, clamp, minus, plus
+from .scene import Pin
 from .wiring import Link, LooseEnd, Socket
 
-_SLOP = 4  # screen pixels that a click may wander
+DRAG_THRESHOLD = 4
+"""How far the pointer must move for a click to become a drag, in screen pixels."""
+_WIRE_RADIUS = 7  # how far from a wire a click still hits it, in screen pixels
+_SOCKET_RADIUS = 9  # the same for a socket
+_SOCKET_RADIUS_LIMITS = 10, 24  # in canvas units, so that sockets do not cover a small card
 
 
 class Gesture:
-    """From a press of the button to its release."""
+    """A use of the mouse, from the press of its button to the release."""
 
     def __init__(self, editor: Editor, start: Point) -> None:
         self.editor = editor
-        self.start = self.point = start
+        self.start = start
+        self.point = start
         self.moved = False
 
     def drag(self, point: Point) -> None:
         self.point = point
-        self.moved |= math.dist(point, self.start) * self.editor.camera.zoom > _SLOP
+        if math.dist(point, self.start) * self.editor.camera.zoom > DRAG_THRESHOLD:
+            self.moved = True
 
     def release(self) -> None:
         pass
 
 
-def socket_reach(editor: Editor) -> float:
-    return min(max(10, 9 / editor.camera.zoom), 24)
+def socket_under(editor: Editor, point: Point) -> Socket | None:
+    """Find the socket that a click at a point hits, at the present zoom."""
+    radius = clamp(_SOCKET_RADIUS / editor.camera.zoom, *_SOCKET_RADIUS_LIMITS)
+    return editor.scene.socket_at(point, radius)
+
+
+def link_under(editor: Editor, point: Point) -> Link | None:
+    """Find the wire that a click at a point hits, at the present zoom."""
+    return editor.scene.link_at(point, _WIRE_RADIUS / editor.camera.zoom)
 
 
 def press(editor: Editor, point: Point, extend: bool = False) -> Gesture:
     """Begin whatever a press at a point means. With `extend`, the selection is added to."""
     scene = editor.scene
-    if socket := scene.socket_at(point, socket_reach(editor)):
+    if socket := socket_under(editor, point):
         return Wiring(editor, point, socket)
     item = scene.item_at(point)
     if item is None:
@@ -60,11 +74,12 @@ class BoxSelect(Gesture):
         return Box.around([self.start, self.point])
 
     def release(self) -> None:
-        editor, box = self.editor, self.box
+        editor = self.editor
+        box = self.box
         touched = (item for item, other in editor.scene.boxes.items() if box.overlaps(other))
         editor.select(*self._kept, *touched)
         if not self.moved and not self._kept:
-            editor.selected_link = editor.scene.link_at(self.point, 7 / editor.camera.zoom)
+            editor.selected_link = link_under(editor, self.point)
 
 
 class Move(Gesture):
@@ -80,16 +95,25 @@ class Move(Gesture):
         super().drag(point)
         if not self.moved:
             return
-        editor, shift = self.editor, minus(point, self.start)
+        editor = self.editor
+        shift = minus(point, self.start)
         positions = {item: plus(origin, shift) for item, origin in self._origins.items()}
         editor.change(edits.move(editor.graph, positions), self)
-        self.target = None
-        if isinstance(name := editor.focus, str):
-            box = editor.scene.boxes[name]
-            link = editor.scene.link_at(point, 24) or editor.scene.link_at(
-                box.centre, box.size[1] / 2
-            )
-            self.target = link if link and wiring.spliced(editor.plan, name, link) else None
+        self.target = self._link_to_splice_into()
+
+    def _link_to_splice_into(self) -> Link | None:
+        """Find a wire under the pointer or under the dragged node, into which that node fits."""
+        name = self.editor.focus
+        if not isinstance(name, str):
+            return None
+        scene = self.editor.scene
+        link = scene.link_at(self.point, wiring.SPLICE_DISTANCE)
+        if link is None:
+            box = scene.boxes[name]
+            link = scene.link_at(box.centre, box.size[1] / 2)
+        if link and wiring.spliced(self.editor.plan, name, link):
+            return link
+        return None
 
     def release(self) -> None:
         editor = self.editor
@@ -105,35 +129,44 @@ class Wiring(Gesture):
 
     def __init__(self, editor: Editor, start: Point, socket: Socket) -> None:
         super().__init__(editor, start)
-        self.pulled = next((it for it in reversed(editor.scene.links) if it.end == socket), None)
+        arriving = [link for link in editor.scene.links if link.end == socket]
+        self.pulled = arriving[-1] if arriving else None
+        """The existing wire that is being pulled off its input."""
         self.wire = LooseEnd(editor.plan, self.pulled.start if self.pulled else socket)
         self.fitting = [other for other in editor.scene.pins if not self.wire.refusal(other)]
         self.target: Socket | None = None
         self.refusal: str | None = None
         self.wants_search = False
-        """It was dropped on empty canvas."""
+        """Whether a new wire was dropped on empty canvas, which opens the operator search."""
 
     def drag(self, point: Point) -> None:
         super().drag(point)
         scene = self.editor.scene
-        self.target = scene.socket_at(point, socket_reach(self.editor))
-        if self.target is None and isinstance(name := scene.item_at(point), str):
-            self.target = self._best_socket_of(name)
+        self.target = socket_under(self.editor, point)
+        if self.target is None:
+            item = scene.item_at(point)
+            if isinstance(item, str):
+                self.target = self._best_socket_of(item)
         if self.target == self.wire.held:
             self.target = None
-        self.refusal = self.target and self.wire.refusal(self.target)
+        self.refusal = self.wire.refusal(self.target) if self.target else None
 
     def _best_socket_of(self, name: str) -> Socket | None:
-        """For a drop on a node's body: a socket that fits, a free one if possible."""
+        """Choose the socket for a drop on a node's body: one that fits, and if possible is free."""
         pins = self.editor.scene.cards[name].pins
         facing = [pin for pin in pins if pin.socket.output != self.wire.held.output]
-        facing.sort(
-            key=lambda it: (it.socket not in self.fitting, it.wired and not it.socket.output)
-        )
-        return facing[0].socket if facing and name != self.wire.held.node else None
+        if not facing or name == self.wire.held.node:
+            return None
+
+        def preference(pin: Pin) -> tuple[bool, bool]:
+            occupied = pin.wired and not pin.socket.output
+            return pin.socket not in self.fitting, occupied
+
+        return min(facing, key=preference).socket
 
     def release(self) -> None:
-        editor, graph = self.editor, self.editor.graph
+        editor = self.editor
+        graph = self.editor.graph
         if self.refusal:
             editor.say(self.refusal)
         elif not self.moved or (self.pulled and self.target == self.pulled.end):

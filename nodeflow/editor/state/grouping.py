@@ -1,6 +1,11 @@
-"""Making a group of nodes, changing what it shows, and taking it apart."""
+"""Making a group of nodes, changing what it shows, and taking it apart.
+
+A group is a node that holds an inner graph, whose nodes are its members. The inner graph's
+interface maps each of the group's ports and parameters to an address `member.port`.
+"""
 
 from collections.abc import Collection
+from functools import partial
 
 import networkx as nx
 
@@ -13,202 +18,284 @@ from ...graph.relocation import relocated
 from ...graph.subgraphs import inner_graph
 from ...plugin import Registry
 from .clipboard import excerpt
-from .edits import Item, add_node, free_name, redirect, relabel, remove, with_sources
+from .edits import Item, add_node, free_name, redirect, relabel, remove, with_new_keys, with_sources
 from .geometry import Box, minus, plus
 
 
 def graph_at(root: Graph, scope: tuple[str, ...]) -> tuple[tuple[str, ...], Graph]:
-    """The graph inside some nested groups, and their names; or as many of them as still exist."""
+    """Descend through the nested groups that `scope` names, as far as they still exist.
+
+    Returns the part of `scope` that exists, and the graph inside its last group.
+    """
+    graph = root
     for depth, name in enumerate(scope):
         try:
-            root = inner_graph(root.nodes[name], root)
+            graph = inner_graph(graph.nodes[name], graph)
         except (KeyError, NodeflowError):
-            return scope[:depth], root
-    return scope, root
+            return scope[:depth], graph
+    return scope, graph
 
 
 def put_back(root: Graph, scope: tuple[str, ...], graph: Graph, registry: Registry) -> Graph:
-    """The whole graph with a group's replaced. One that came from a file becomes a copy."""
+    """Replace the inside of the nested group that `scope` names, and return the new root.
+
+    Wires, values and sweeps outside the group follow a member that was renamed, and are dropped
+    with one that was removed. A group that came from a file becomes a copy.
+    """
     if not scope:
         return graph
-    name, node = scope[0], root.nodes[scope[0]]
+    name = scope[0]
+    node = root.nodes[name]
     old = inner_graph(node, root)
     new = put_back(old, scope[1:], graph, registry)
-    changes = [pair for pair in zip(old.nodes, new.nodes, strict=False) if pair[0] != pair[1]]
-    renamed = dict(changes) if len(changes) == 1 and len(old.nodes) == len(new.nodes) else {}
+    new_key = partial(_key_after_edit, old, new)
 
-    def follow(key: str) -> str | None:
-        """What one of the group's inputs or parameters, or an address in it, has become."""
-        if "." not in key:
-            return (
-                key
-                if key in new.interface.bindings() or key not in old.interface.bindings()
-                else None
-            )
-        member, rest = old.split(key)
-        member = renamed.get(member, member)
-        return member + key[-len(rest) - 1 :] if member in new.nodes else None
-
-    def outlives(key: str) -> bool:
-        """A value set from outside gives way to one that has just been typed inside."""
-        member, parameter = old.split(old.interface.params.get(key, key))
-        before, after = (it.nodes.get(member) for it in (old, new))
-        return not (before and after) or before.params.get(parameter) == after.params.get(parameter)
-
-    def setting(address: str) -> str | None:
+    def new_input(address: str) -> str | None:
         owner, key = root.split(address)
-        return (
-            address
-            if owner != name
-            else (moved := follow(key)) and address[: len(name) + 1] + moved
-        )
+        if owner != name:
+            return address
+        moved = new_key(key)
+        group_and_separator = address[: len(name) + 1]
+        return group_and_separator + moved if moved else None
 
-    def output(address: str) -> str | None:
+    def new_output(address: str) -> str | None:
         owner, port = Wire.parse(address)
-        port = port or next(iter(old.interface.outputs), "")
-        lost = port in old.interface.outputs and port not in new.interface.outputs
-        return None if owner == name and lost else address
+        port = port or _first_output(old)
+        removed = port in old.interface.outputs and port not in new.interface.outputs
+        return None if owner == name and removed else address
 
+    # A value that is set from outside would hide one that has just been typed inside.
+    params = {key: value for key, value in node.params.items() if not _was_edited(old, new, key)}
     node = node.changed(
         graph=relocated(new, root.folder, registry),
-        inputs={key: wires for key, wires in node.inputs.items() if follow(key)},
-        params={
-            moved: it for key, it in node.params.items() if (moved := follow(key)) and outlives(key)
-        },
+        inputs={key: wires for key, wires in node.inputs.items() if new_key(key)},
+        params=with_new_keys(params, new_key),
     )
-    return redirect(root.with_node(name, node), output, setting)
+    return redirect(root.with_node(name, node), new_output, new_input)
+
+
+def _key_after_edit(old: Graph, new: Graph, key: str) -> str | None:
+    """Follow a key through an edit of a group's inner graph. None means that it is gone.
+
+    The key is a name in the group's interface, or the address of a member's parameter.
+    """
+    if "." not in key:
+        removed = key in old.interface.bindings() and key not in new.interface.bindings()
+        return None if removed else key
+    old_member, rest = old.split(key)
+    member = _renamed_member(old, new).get(old_member, old_member)
+    if member not in new.nodes:
+        return None
+    separator_and_rest = key[-len(rest) - 1 :]
+    return member + separator_and_rest
+
+
+def _renamed_member(old: Graph, new: Graph) -> dict[str, str]:
+    """Detect a renaming, after which the lists of nodes differ in just one position."""
+    if len(old.nodes) != len(new.nodes):
+        return {}
+    pairs = zip(old.nodes, new.nodes, strict=True)
+    renamed = {before: after for before, after in pairs if before != after}
+    return renamed if len(renamed) == 1 else {}
+
+
+def _was_edited(old: Graph, new: Graph, key: str) -> bool:
+    """Tell whether an edit changed the member's parameter that a key of the group stands for."""
+    member, parameter = old.split(old.interface.params.get(key, key))
+    if member not in old.nodes or member not in new.nodes:
+        return False
+    return old.nodes[member].params.get(parameter) != new.nodes[member].params.get(parameter)
 
 
 def grouped(plan: Plan, items: Collection[Item], name: str) -> Graph:
-    """Each wire that crosses the selection's border gets a port."""
-    graph, inner = plan.graph, excerpt(plan.graph, items)
+    """Replace some nodes and notes by a group, with a port for each wire that crosses its edge."""
+    graph = plan.graph
+    inner = excerpt(graph, items)
     needs = dependencies(graph.nodes)
-    above = {it for member in inner.nodes for it in nx.descendants(needs, member)}
-    below = {it for member in inner.nodes for it in nx.ancestors(needs, member)}
-    if between := sorted((above & below) - inner.nodes.keys()):
-        raise InputError(f"'{between[0]}' lies between the selected nodes. Select it too.")
-
-    inputs: dict[str, list[str]] = {}
-    wires: dict[str, str] = {}
-    for member, node in inner.nodes.items():
-        for port, wire in node.wires():
-            if wire.node not in inner.nodes:
-                key = next((it for it in wires if wires[it] == str(wire)), None) or free_name(
-                    port, inputs
-                )
-                wires[key] = str(wire)
-                inputs.setdefault(key, []).append(f"{member}.{port}")
-    for member, node in inner.nodes.items():
-        for port in node.inputs:  # a group puts its own wires first, and then its inputs' in order
-            given = [
-                wires[key] for key, its in inputs.items() for it in its if it == f"{member}.{port}"
-            ]
-            if list(map(str, node.sources(port)))[len(node.sources(port)) - len(given) :] != given:
-                raise InputError(
-                    f"Grouping would change the order of the wires into '{member}'. "
-                    "Select all of their nodes too, or none of them."
-                )
+    _require_no_node_between(needs, inner)
+    inputs, sources = _incoming_wires(inner)
+    _require_same_wire_order(inner, inputs, sources)
     outputs: dict[str, str] = {}
     params: dict[str, str] = {}
 
-    def output(address: str) -> str:
+    def add_output(address: str) -> str:
+        """Make a member's output one of the group's, and return its new address."""
         member, port = Wire.parse(address)
         if member not in inner.nodes:
             return address
         port = port or plan.steps[member].first_output
-        key = next((it for it in outputs if outputs[it] == f"{member}.{port}"), None) or free_name(
-            port, outputs
-        )
+        key = _key_of(outputs, f"{member}.{port}") or free_name(port, outputs)
         outputs[key] = f"{member}.{port}"
         return f"{name}.{key}"
 
-    def setting(address: str) -> str:
-        if graph.split(address)[0] not in inner.nodes:
+    def add_input(address: str) -> str:
+        """Keep a member's input or parameter reachable, and return its new address."""
+        member, _ = graph.split(address)
+        if member not in inner.nodes:
             return address
-        if address in graph.sweep:
+        if address in graph.sweep:  # a sweep can reach inside a group
             return f"{name}/{address}"
-        key = free_name(address.rpartition(".")[2], {*inputs, *params})  # the outer interface's
+        # The address is in the interface of the enclosing graph, so the group passes it on.
+        port = address.rpartition(".")[2]
+        key = free_name(port, {*inputs, *params})
         if address in graph.interface.params.values():
             params[key] = address
         else:
             inputs[key] = [address]
         return f"{name}.{key}"
 
-    rest = graph.changed(
-        nodes={key: it for key, it in graph.nodes.items() if key not in inner.nodes}
-    )
-    rest = redirect(rest, output, setting)
-    for member in inner.nodes if not outputs else ():
-        if plan.steps[member].output_types and not needs.in_degree[member]:
-            output(member)
-    inner = relabel(inner, lambda it: it if it in inner.nodes else None)
-    inner = inner.changed(interface=Interface(inputs=inputs, outputs=outputs, params=params))
-    node = Node(op=SUBGRAPH).changed(inputs=wires, graph=inner)
-    return add_node(remove(rest, items), name, node, Box.around(inner.layout.values()).centre)
+    outer_nodes = {key: node for key, node in graph.nodes.items() if key not in inner.nodes}
+    outer = redirect(graph.changed(nodes=outer_nodes), add_output, add_input)
+    if not outputs:  # no wire leaves the group, so it offers the results of its last members
+        for member in inner.nodes:
+            is_used = needs.in_degree[member] > 0
+            if plan.steps[member].output_types and not is_used:
+                add_output(member)
+
+    contents = relabel(inner, lambda node: node if node in inner.nodes else None)
+    contents = contents.changed(interface=Interface(inputs=inputs, outputs=outputs, params=params))
+    group = Node(op=SUBGRAPH).changed(inputs=sources, graph=contents)
+    position = Box.around(contents.layout.values()).centre
+    return add_node(remove(outer, items), name, group, position)
+
+
+def _require_no_node_between(needs: nx.DiGraph, inner: Graph) -> None:
+    """Refuse a selection that a path leaves and enters again, which would become a cycle."""
+    upstream: set[str] = set()
+    downstream: set[str] = set()
+    for member in inner.nodes:
+        upstream |= nx.descendants(needs, member)
+        downstream |= nx.ancestors(needs, member)
+    between = (upstream & downstream) - inner.nodes.keys()
+    if between:
+        raise InputError(f"'{min(between)}' lies between the selected nodes. Select it too.")
+
+
+def _incoming_wires(inner: Graph) -> tuple[dict[str, list[str]], dict[str, str]]:
+    """Name an input of the group for each outside output that its members use.
+
+    Returns two mappings by those names: to the members' inputs, and to the outside output.
+    """
+    inputs: dict[str, list[str]] = {}
+    sources: dict[str, str] = {}
+    for member, node in inner.nodes.items():
+        for port, wire in node.wires():
+            if wire.node not in inner.nodes:
+                key = _key_of(sources, str(wire)) or free_name(port, inputs)
+                sources[key] = str(wire)
+                inputs.setdefault(key, []).append(f"{member}.{port}")
+    return inputs, sources
+
+
+def _require_same_wire_order(
+    inner: Graph, inputs: dict[str, list[str]], sources: dict[str, str]
+) -> None:
+    """Refuse a grouping that would reorder the wires into an input that takes many.
+
+    In a group, the wires from other members come first, then those of the group's inputs in order.
+    """
+    for member, node in inner.nodes.items():
+        for port in node.inputs:
+            from_outside = [
+                sources[key]
+                for key, addresses in inputs.items()
+                for address in addresses
+                if address == f"{member}.{port}"
+            ]
+            wires = [str(wire) for wire in node.sources(port)]
+            if from_outside and wires[-len(from_outside) :] != from_outside:
+                raise InputError(
+                    f"Grouping would change the order of the wires into '{member}'. "
+                    "Select all of their nodes too, or none of them."
+                )
 
 
 def ungrouped(graph: Graph, name: str, registry: Registry) -> Graph:
-    node, inner = graph.nodes[name], inner_graph(graph.nodes[name], graph)
-    freed = members(name, node, graph, registry)
-    for key, member in freed.items():
-        for port in member.inputs:
-            freed[key] = with_sources(freed[key], port, member.sources(port))
-        freed[key] = freed[key].changed(bypass=member.bypass or node.bypass)
+    """Replace a group by its members, which keep their own names where those are free."""
+    group = graph.nodes[name]
+    inner = inner_graph(group, graph)
 
-    def output(address: str) -> str | None:
+    def new_output(address: str) -> str | None:
         owner, port = Wire.parse(address)
-        inside = inner.interface.outputs.get(port or next(iter(inner.interface.outputs), ""))
-        return address if owner != name else inside and f"{name}/{inside}"
+        if owner != name:
+            return address
+        inside = inner.interface.outputs.get(port or _first_output(inner))
+        return f"{name}/{inside}" if inside else None
 
-    def setting(address: str) -> str:
+    def new_input(address: str) -> str:
         owner, key = graph.split(address)
-        return (
-            address if owner != name else f"{name}/{inner.interface.bindings().get(key, [key])[0]}"
-        )
+        if owner != name:
+            return address
+        inside = inner.interface.bindings().get(key, [key])[0]
+        return f"{name}/{inside}"
 
-    shift = minus(graph.layout[name], Box.around(inner.layout.values() or [(0, 0)]).centre)
-    opened = redirect(graph, output, setting)
-    opened = opened.changed(
-        nodes={key: it for key, it in opened.nodes.items() if key != name} | freed,
-        layout={key: it for key, it in graph.layout.items() if key != name}
-        | {f"{name}/{key}": plus(place, shift) for key, place in inner.layout.items()},
-        notes=[
-            *graph.notes,
-            *(it.changed(position=plus(it.position, shift)) for it in inner.notes),
-        ],
-    )
-    names: dict[str, str] = {}
+    # At first the members are called `group/member`, which keeps them apart from other nodes.
+    opened = redirect(graph, new_output, new_input)
+    nodes = {key: node for key, node in opened.nodes.items() if key != name}
+    for key, member in members(name, group, graph, registry).items():
+        for port in member.inputs:  # so that a single wire is not written as a list
+            member = with_sources(member, port, member.sources(port))
+        nodes[key] = member.changed(bypass=member.bypass or group.bypass)
+
+    inner_centre = Box.around(inner.layout.values() or [(0, 0)]).centre
+    shift = minus(graph.layout[name], inner_centre)
+    layout = {key: position for key, position in graph.layout.items() if key != name}
+    for key, position in inner.layout.items():
+        layout[f"{name}/{key}"] = plus(position, shift)
+    notes = [note.changed(position=plus(note.position, shift)) for note in inner.notes]
+    opened = opened.changed(nodes=nodes, layout=layout, notes=[*graph.notes, *notes])
+
+    short_names: dict[str, str] = {}
     for key in inner.nodes:
-        names[f"{name}/{key}"] = free_name(key, {*opened.nodes, *names.values()})
-    return relabel(opened, lambda it: names.get(it, it))
+        short_names[f"{name}/{key}"] = free_name(key, {*opened.nodes, *short_names.values()})
+    return relabel(opened, lambda node: short_names.get(node, node))
 
 
 def with_interface(graph: Graph, name: str, interface: Interface, registry: Registry) -> Graph:
     """Give a group other ports and parameters. Wires and values follow those that were renamed."""
-    node, inner = graph.nodes[name], inner_graph(graph.nodes[name], graph)
-    owners = {address: key for key, its in interface.bindings().items() for address in its}
-    entries = {key: owners.get(its[0]) for key, its in inner.interface.bindings().items()}
-    exits = {
-        key: next((new for new, it in interface.outputs.items() if it == old), None)
-        for key, old in inner.interface.outputs.items()
+    node = graph.nodes[name]
+    inner = inner_graph(node, graph)
+
+    # Each old name maps to the new name of the same address, or to None if that is hidden.
+    key_by_address = {
+        address: key for key, addresses in interface.bindings().items() for address in addresses
+    }
+    input_names = {
+        key: key_by_address.get(addresses[0])
+        for key, addresses in inner.interface.bindings().items()
+    }
+    output_names = {
+        key: _key_of(interface.outputs, address) for key, address in inner.interface.outputs.items()
     }
 
-    def follow(renamed: dict[str, str | None], address: str) -> str | None:
+    def new_address(names: dict[str, str | None], address: str) -> str | None:
         owner, key = graph.split(address)
         if owner != name or "." in key:
             return address
-        return (new := renamed.get(key or next(iter(renamed), ""))) and f"{name}.{new}"
+        first_port = next(iter(names), "")
+        new_key = names.get(key or first_port)
+        return f"{name}.{new_key}" if new_key else None
 
-    for key, value in node.params.items():  # a value that is no longer shown moves inside
-        if key in inner.interface.params and not entries[key]:
+    for key, value in node.params.items():  # the value of a parameter that is hidden moves inside
+        if key in inner.interface.params and not input_names[key]:
             member, parameter = inner.split(inner.interface.params[key])
             inner = inner.with_node(member, inner.nodes[member].with_value(parameter, value))
     node = node.changed(
         graph=relocated(inner.changed(interface=interface), graph.folder, registry),
-        inputs={new: it for key, it in node.inputs.items() if (new := entries.get(key))},
-        params={new: it for key, it in node.params.items() if (new := entries.get(key, key))},
-        expose=[new for key in node.expose if (new := entries.get(key))],
+        inputs=with_new_keys(node.inputs, input_names.get),
+        params=with_new_keys(node.params, lambda key: input_names.get(key, key)),
+        expose=[key for key in map(input_names.get, node.expose) if key],
     )
-    return redirect(
-        graph.with_node(name, node), lambda it: follow(exits, it), lambda it: follow(entries, it)
-    )
+    new_output = partial(new_address, output_names)
+    new_input = partial(new_address, input_names)
+    return redirect(graph.with_node(name, node), new_output, new_input)
+
+
+def _first_output(inner: Graph) -> str:
+    """Name the output of a group that a wire with no port starts from."""
+    return next(iter(inner.interface.outputs), "")
+
+
+def _key_of(mapping: dict[str, str], wanted: str) -> str | None:
+    """Find the first key that has a given value."""
+    return next((key for key, value in mapping.items() if value == wanted), None)

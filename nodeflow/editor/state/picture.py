@@ -1,7 +1,11 @@
-"""An image as the screen shows it, at any zoom, at a cost that depends on the screen's size."""
+"""An image as the screen shows it, at any zoom, at a cost that depends on the screen's size.
+
+Intensities run from 0 for black to 1 for white. The constants were chosen by trial.
+"""
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +14,30 @@ from ...values import LEVELS, Image, Pixels
 from ...values.display import block_means
 from .geometry import Box, Camera, Point
 
-BACKGROUND = 0.075
-_SAMPLES = 400  # a side, for statistics
+BACKGROUND = 0.075  # the intensity around a picture
+_SAMPLE_SIDE = 400  # statistics come from a subsample of at most this many pixels a side
+_STRETCH_PERCENTILES = 0.1, 99.9  # which a contrast stretch shows as black and white
+# A picture is stretched unasked if its highlights or its shadows lie beyond these intensities.
+_DIMMEST_HIGHLIGHTS = 0.07
+_BRIGHTEST_HIGHLIGHTS = 3
+_DARKEST_SHADOWS = -2
+_THUMBNAIL_ZOOM = 0.4  # a thumbnail skips pixels until about this zoom is left to do by averaging
+# The chequerboard behind transparent pixels.
+_SQUARE_SIDE = 8  # screen pixels
+_SQUARE_DARK = 0.35
+_SQUARE_CONTRAST = 0.15
+_SPECTRUM_SIDE = 1024  # a spectrum is of the top left corner, of at most this many pixels a side
+_SPECTRUM_PEAK_PERCENTILE = 99.95  # shown as white; the maximum would be the mean's lone spike
+_SPECTRUM_DECADES = 3  # from white to black: 60 dB
+
+
+class _AxisSamples(NamedTuple):
+    """Where the screen samples a picture, along one axis."""
+
+    screen: slice
+    """The screen's pixels that the picture covers."""
+    indices: list[NDArray[np.intp]]
+    """For each subpixel offset, the picture's pixel under each of those."""
 
 
 class Picture:
@@ -20,100 +46,139 @@ class Picture:
     def __init__(self, image: Image, origin: Point = (0, 0)) -> None:
         self.image = image
         self.box = Box(*origin, origin[0] + image.width, origin[1] + image.height)
-        self._reduced = {1: image}
+        self._mipmaps = {1: image}
+        """The image reduced by powers of two, made as they are needed."""
 
     @cached_property
     def _sample(self) -> Pixels:
-        step = 1 + max(self.image.shape[:2]) // _SAMPLES
+        step = 1 + max(self.image.shape[:2]) // _SAMPLE_SIDE
         return self.image.reshaped(lambda pixels: pixels[::step, ::step]).displayable().pixels
 
     @cached_property
     def extremes(self) -> tuple[float, float]:
         """The values that a stretch shows as black and white."""
-        low, high = map(float, np.percentile(self._sample, (0.1, 99.9)))
+        low, high = map(float, np.percentile(self._sample, _STRETCH_PERCENTILES))
         if low == high:
-            low, high = float(self._sample.min()), float(self._sample.max())
-        return (low, high) if low < high else (low - 0.5, low + 0.5)
+            low = float(self._sample.min())
+            high = float(self._sample.max())
+        if low < high:
+            return low, high
+        return low - 0.5, low + 0.5  # a constant picture shows as mid-grey
 
     @property
     def needs_stretch(self) -> bool:
         """Whether it would show as all black or all white."""
         low, high = self.extremes
-        return 0 < high < 0.07 or high > 3 or low < -2
+        too_dim = 0 < high < _DIMMEST_HIGHLIGHTS
+        return too_dim or high > _BRIGHTEST_HIGHLIGHTS or low < _DARKEST_SHADOWS
 
-    def histogram(self, shown: tuple[float, float], bins: int = 64) -> NDArray[np.float64]:
-        """A row for each channel, with the fullest inner bin at 1."""
-        channels = np.atleast_3d(self._sample).transpose(2, 0, 1)
-        counts = np.array([np.histogram(it.clip(*shown), bins, shown)[0] for it in channels])
-        return np.asarray((counts / max(counts[:, 1:-1].max(), 1)).clip(0, 1))
+    def histogram(self, display_range: tuple[float, float], bins: int = 64) -> NDArray[np.float64]:
+        """Count each channel's values, as heights from 0 to 1 of shape (channels, bins)."""
+        rows = []
+        for channel in np.atleast_3d(self._sample).transpose(2, 0, 1):
+            row, _ = np.histogram(channel.clip(*display_range), bins, display_range)
+            rows.append(row)
+        counts = np.array(rows)
+        # The two end bins collect all clipped values, and would dwarf the others.
+        tallest = max(counts[:, 1:-1].max(), 1)
+        return np.asarray((counts / tallest).clip(0, 1))
 
     def describe(self, point: Point) -> str:
-        """The place and the value of the pixel at a point, in 8-bit levels."""
-        x, y = math.floor(point[0] - self.box.left), math.floor(point[1] - self.box.top)
+        """Write out the position of the pixel at a point, and its value in 8-bit levels."""
+        x = math.floor(point[0] - self.box.left)
+        y = math.floor(point[1] - self.box.top)
         if not (0 <= x < self.image.width and 0 <= y < self.image.height):
             return ""
-        values = "  ".join(f"{LEVELS * it:.1f}" for it in np.ravel(self.image.pixels[y, x]))
-        alpha = "" if self.image.alpha is None else f"  alpha {self.image.alpha[y, x]:.2f}"
-        return f"({math.floor(point[0])}, {math.floor(point[1])})  {values}{alpha}"
+        words = [f"({math.floor(point[0])}, {math.floor(point[1])})"]
+        words += [f"{LEVELS * value:.1f}" for value in np.ravel(self.image.pixels[y, x])]
+        if self.image.alpha is not None:
+            words.append(f"alpha {self.image.alpha[y, x]:.2f}")
+        return "  ".join(words)
 
     def thumbnail(self, room: tuple[int, int]) -> Pixels:
+        """Render the whole picture as RGBA, as large as fits a width and a height."""
         zoom = min(room[0] / self.image.width, room[1] / self.image.height)
-        step = max(int(0.4 / zoom), 1)
+        step = max(int(_THUMBNAIL_ZOOM / zoom), 1)
         small = Picture(self.image.reshaped(lambda pixels: pixels[::step, ::step]))
-        size = max(int(self.image.width * zoom), 1), max(int(self.image.height * zoom), 1)
-        camera = Camera((0, math.inf), zoom * step, size=size)
+        width = max(int(self.image.width * zoom), 1)
+        height = max(int(self.image.height * zoom), 1)
+        camera = Camera(limits=(0, math.inf), zoom=zoom * step, size=(width, height))
         return small.render(camera, self.extremes if self.needs_stretch else (0, 1))
 
-    def render(self, camera: Camera, shown: tuple[float, float] = (0, 1)) -> Pixels:
-        """RGBA of the camera's size. Enlarged pixels are crisp, and reduced ones are averaged."""
-        screen = np.full((int(camera.size[1]), int(camera.size[0]), 4), BACKGROUND, np.float32)
+    def render(self, camera: Camera, display_range: tuple[float, float] = (0, 1)) -> Pixels:
+        """Render RGBA of the camera's size, with `display_range` going from black to white."""
+        width, height = map(int, camera.size)
+        screen = np.full((height, width, 4), BACKGROUND, np.float32)
         screen[..., 3] = 1
-        area, image = self.seen_by(camera)
-        if image is not None:
-            pixels = (np.atleast_3d(image.pixels) - shown[0]) / (shown[1] - shown[0])
-            if image.alpha is not None:
-                y, x = np.ogrid[area]
-                squares = (0.35 + 0.15 * ((y // 8 + x // 8) % 2))[..., None]
-                pixels = squares + (pixels.clip(0, 1) - squares) * image.alpha[..., None]
-            screen[(*area, slice(3))] = pixels
+        (rows, columns), image = self.seen_by(camera)
+        if image is None:
+            return screen
+        black, white = display_range
+        pixels = (np.atleast_3d(image.pixels) - black) / (white - black)
+        if image.alpha is not None:
+            y, x = np.ogrid[rows, columns]
+            is_light = (y // _SQUARE_SIDE + x // _SQUARE_SIDE) % 2
+            squares = (_SQUARE_DARK + _SQUARE_CONTRAST * is_light)[..., None]
+            pixels = squares + (pixels.clip(0, 1) - squares) * image.alpha[..., None]
+        screen[rows, columns, :3] = pixels
         return screen
 
     def seen_by(self, camera: Camera) -> tuple[tuple[slice, slice], Image | None]:
-        """The rows and columns of the screen that the picture covers, and its values there."""
+        """Resample the picture to the screen's pixels.
+
+        An enlarged picture takes the nearest pixel. A reduced one averages 2 × 2 samples of the
+        smallest mipmap that is still at least as fine as the screen.
+
+        Returns the rows and columns of the screen that the picture covers, and its values there,
+        or None if it is out of sight.
+        """
         factor = 2 ** max(math.floor(-math.log2(camera.zoom)), 0)
-        if factor not in self._reduced:
-            self._reduced[factor] = self.image.reshaped(lambda it: block_means(it, factor))
-        image, corner = self._reduced[factor], camera.to_screen(self.box[:2])
-        nudges = (0.5,) if camera.zoom * factor >= 1 else (0.25, 0.75)
+        if factor not in self._mipmaps:
+            self._mipmaps[factor] = self.image.reshaped(lambda pixels: block_means(pixels, factor))
+        mipmap = self._mipmaps[factor]
+        mipmap_zoom = camera.zoom * factor
+        offsets = (0.5,) if mipmap_zoom >= 1 else (0.25, 0.75)  # within a screen pixel
 
-        def along(axis: int) -> tuple[slice, list[NDArray[np.intp]]]:
-            start, length = corner[1 - axis], self.image.shape[axis] * camera.zoom
+        def samples_along(axis: int, start: float, screen_length: float) -> _AxisSamples:
+            end = start + self.image.shape[axis] * camera.zoom
             first = max(round(start), 0)
-            last = min(max(round(start + length), round(start) + 1), int(camera.size[1 - axis]))
-            places = (
-                (np.arange(first, last) + nudge - start) / (camera.zoom * factor)
-                for nudge in nudges
+            stop = max(round(end), round(start) + 1)  # a picture covers at least one pixel
+            stop = min(stop, int(screen_length))
+            indices = []
+            for offset in offsets:
+                positions = (np.arange(first, stop) + offset - start) / mipmap_zoom
+                indices.append(positions.astype(np.intp).clip(0, mipmap.shape[axis] - 1))
+            return _AxisSamples(slice(first, max(stop, first)), indices)
+
+        left, top = camera.to_screen(self.box.top_left)
+        rows = samples_along(0, top, camera.size[1])
+        columns = samples_along(1, left, camera.size[0])
+        area = rows.screen, columns.screen
+        if rows.indices[0].size == 0 or columns.indices[0].size == 0:
+            return area, None
+
+        def resample(pixels: Pixels) -> Pixels:
+            # Only the band of columns in view is copied, so the cost follows the screen's size.
+            first = columns.indices[0][0]
+            stop = columns.indices[-1][-1] + 1
+            band = np.sum([pixels[indices, first:stop] for indices in rows.indices], axis=0)
+            total = np.sum(
+                [band.take(indices - first, axis=1) for indices in columns.indices], axis=0
             )
-            indices = [it.astype(np.intp).clip(0, image.shape[axis] - 1) for it in places]
-            return slice(first, max(last, first)), indices
+            return np.asarray(total / len(offsets) ** 2)
 
-        (down, rows), (across, columns) = along(0), along(1)
-        if not len(rows[0]) or not len(columns[0]):
-            return (down, across), None
-
-        def sampled(pixels: Pixels) -> Pixels:
-            left, right = columns[0][0], columns[-1][-1] + 1
-            band = np.sum([pixels[it, left:right] for it in rows], axis=0)
-            total = np.sum([band.take(it - left, axis=1) for it in columns], axis=0)
-            return np.asarray(total / len(nudges) ** 2)
-
-        return (down, across), image.reshaped(sampled).displayable()
+        return area, mipmap.reshaped(resample).displayable()
 
 
 def spectrum(image: Image, least_side: int = 256) -> Image:
-    """The logarithm of the Fourier magnitude over 60 dB, with frequency 0 in the middle."""
-    gray = image.reshaped(lambda pixels: pixels[:1024, :1024]).converted("gray").pixels
+    """Compute the logarithm of the Fourier magnitude, with frequency 0 in the middle.
+
+    A small image, such as a PSF, is padded with zeros to `least_side` pixels a side.
+    """
+    corner = np.s_[:_SPECTRUM_SIDE, :_SPECTRUM_SIDE]
+    gray = image.reshaped(lambda pixels: pixels[corner]).converted("gray").pixels
     shape = [max(side, least_side) for side in gray.shape]
     magnitude = np.abs(np.fft.fftshift(np.fft.fft2(gray, shape)))
-    peak = np.percentile(magnitude, 99.95) or 1
-    return Image(1 + np.log10(np.maximum(magnitude / peak, 1e-3)) / 3)
+    peak = np.percentile(magnitude, _SPECTRUM_PEAK_PERCENTILE) or 1
+    decades = np.log10(np.maximum(magnitude / peak, 10.0**-_SPECTRUM_DECADES))
+    return Image(1 + decades / _SPECTRUM_DECADES)

@@ -1,6 +1,5 @@
 """Running plans on another thread, so that the window never waits."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
@@ -17,29 +16,36 @@ from ...values import Pixels
 from ...values.display import as_pictures
 from .picture import Picture
 
-THUMBNAIL = 312, 176
+_THUMBNAIL_WIDTH = 312  # pixels; about twice the room on a card, to stay sharp when zoomed
+_THUMBNAIL_HEIGHT = 176
+_THUMBNAIL_FRAMES = 3  # how many frames of a stack are shown side by side
 
 
-def recipes(plan: Plan) -> dict[str, str]:
-    """For each node, a digest of all in the graph that its result depends on."""
-    found: dict[str, str] = {}
+def fingerprints(plan: Plan) -> dict[str, str]:
+    """Hash, for each node, everything in the graph that its result depends on.
+
+    Unlike the engine's cache keys, these read no files, so they are cheap after every edit.
+    """
+    digests: dict[str, str] = {}
     for name, step in plan.steps.items():
-        sources = [found.get(source.node) for source in step.all_sources()]
-        node = step.node.op, step.node.params, step.node.inputs, step.node.bypass
-        found[name] = digest(node, id(step.operator), sources, plan.graph.folder)
-    return found
+        sources = [digests.get(source.node) for source in step.all_sources()]
+        settings = step.node.op, step.node.params, step.node.inputs, step.node.bypass
+        digests[name] = digest(settings, id(step.operator), sources, plan.graph.folder)
+    return digests
 
 
 class Outcome(NamedTuple):
     """What became of a node when it last ran."""
 
-    recipe: str
+    fingerprint: str
     region: Region | None
     result: NodeResult
     thumbnail: Pixels | None
 
 
 class Activity(NamedTuple):
+    """The node that is running, and its progress."""
+
     node: str
     fraction: float = 0.0
     remark: str = ""
@@ -50,18 +56,23 @@ class Job(Observer):
     """One run. Its methods as an observer are called on the runner's thread."""
 
     plan: Plan
-    recipes: Mapping[str, str]
+    fingerprints: Mapping[str, str]
     region: Region | None = None
     work: Callable[["Job"], str] | None = None
     """Something other than a preview, which no edit cancels. It returns a message."""
     cancel: Event = field(default_factory=Event)
-    last: bool = False
-    """Stop once the node that is running has finished."""
+    superseded: bool = False
+    """Whether a newer job waits, so that this one stops once its present node has finished."""
     activity: Activity | None = None
     deliver: Callable[["Job", str, NodeResult], None] | None = None
+    """Called with each node's result."""
+
+    @property
+    def is_preview(self) -> bool:
+        return self.work is None
 
     def started(self, node: str) -> None:
-        if self.last:
+        if self.superseded:
             raise Cancelled
         self.activity = Activity(node)
 
@@ -84,9 +95,10 @@ class Runner:
         self.outcomes: dict[str, Outcome] = {}
         self.cache = cache
         self.wake: Callable[[], None] = lambda: None
-        """Called from the other thread when there is news."""
+        """Called from the other thread when there is something to collect."""
         self._say = say
-        self._news: SimpleQueue[tuple[str, Outcome] | str | None] = SimpleQueue()
+        self._events: SimpleQueue[tuple[str, Outcome] | str | None] = SimpleQueue()
+        """From the other thread: a node's outcome, a message, or None at the end of a job."""
         self._running: Job | None = None
         self._waiting: list[Job] = []
 
@@ -99,27 +111,36 @@ class Runner:
         return self._running.activity if self._running else None
 
     def is_queued(self, name: str) -> bool:
+        """Tell whether the newest job includes a node."""
         job = self._waiting[-1] if self._waiting else self._running
         return job is not None and name in job.plan.steps and not job.cancel.is_set()
 
     def submit(self, job: Job) -> None:
         """Run a job next. A preview gives way to it, but finishes a node that is still wanted."""
-        self._waiting = [*(it for it in self._waiting if it.work is not None), job]
-        if (running := self._running) and running.work is None:
-            running.last = True
-            self.cancel_outdated(job.recipes, job.region)
+        self._waiting = [waiting for waiting in self._waiting if not waiting.is_preview]
+        self._waiting.append(job)
+        if self._running and self._running.is_preview:
+            self._running.superseded = True
+            self.cancel_outdated(job.fingerprints, job.region)
         self._start_next()
 
     def cancel_outdated(self, current: Mapping[str, str], region: Region | None) -> None:
-        running, activity = self._running, self.activity
-        if running and running.work is None:
-            same = activity and current.get(activity.node) == running.recipes.get(activity.node)
-            if not same or region != running.region:
-                running.cancel.set()
+        """Cancel a running preview, unless its node's fingerprint and its region are current."""
+        running = self._running
+        if running is None or not running.is_preview:
+            return
+        activity = running.activity  # read once, since the other thread changes it
+        still_wanted = (
+            activity is not None
+            and current.get(activity.node) == running.fingerprints.get(activity.node)
+            and region == running.region
+        )
+        if not still_wanted:
+            running.cancel.set()
 
     def tell(self, message: str) -> None:
         """Have a message shown. Any thread may call this."""
-        self._news.put(message)
+        self._events.put(message)
         self.wake()
 
     def stop(self) -> None:
@@ -132,17 +153,18 @@ class Runner:
         anything = False
         while True:
             try:
-                news = self._news.get_nowait()
+                event = self._events.get_nowait()
             except Empty:
                 return anything
             anything = True
-            if news is None:
+            if event is None:
                 self._running = None
                 self._start_next()
-            elif isinstance(news, str):
-                self._say(news)
+            elif isinstance(event, str):
+                self._say(event)
             else:
-                self.outcomes[news[0]] = news[1]
+                name, outcome = event
+                self.outcomes[name] = outcome
 
     def _start_next(self) -> None:
         if self._running is None and self._waiting:
@@ -157,13 +179,13 @@ class Runner:
             if job.work is None:
                 Execution(job.plan, None, self.cache, [job], job.cancel, job.region).run()
             else:
-                self._news.put(job.work(job))
+                self._events.put(job.work(job))
         except Cancelled:
             pass
         except NodeflowError as error:
-            self._news.put(str(error))
+            self._events.put(str(error))
         finally:
-            self._news.put(None)
+            self._events.put(None)
             self.wake()
 
     def _deliver(self, job: Job, name: str, result: NodeResult) -> None:
@@ -172,15 +194,18 @@ class Runner:
             thumbnail = old.thumbnail
         else:
             thumbnail = _thumbnail(result)
-        self._news.put((name, Outcome(job.recipes[name], job.region, result, thumbnail)))
+        self._events.put((name, Outcome(job.fingerprints[name], job.region, result, thumbnail)))
         self.wake()
 
 
 def _thumbnail(result: NodeResult) -> Pixels | None:
-    """The first picture among a node's outputs, or the first few of a stack side by side."""
-    images = next(filter(None, map(as_pictures, result.outputs.values())), [])[:3]
-    room = math.floor(THUMBNAIL[0] / max(len(images), 1)), THUMBNAIL[1]
-    parts = [Picture(image).thumbnail(room) for image in images]
-    if not parts or len({len(part) for part in parts}) > 1:
-        return parts[0] if parts else None
-    return np.hstack(parts)
+    """Render the first picture among a node's outputs, or the first few frames of a stack."""
+    for value in result.outputs.values():
+        images = as_pictures(value)[:_THUMBNAIL_FRAMES]
+        if not images:
+            continue
+        room = _THUMBNAIL_WIDTH // len(images), _THUMBNAIL_HEIGHT
+        parts = [Picture(image).thumbnail(room) for image in images]
+        heights = {part.shape[0] for part in parts}
+        return np.hstack(parts) if len(heights) == 1 else parts[0]
+    return None

@@ -6,7 +6,9 @@ from difflib import SequenceMatcher
 from .catalogue import Entry
 from .wiring import LooseEnd
 
-_MEANINGS = {
+_TYPO_SIMILARITY = 0.8  # difflib's ratio, above which a word counts as a misspelling of another
+_SHORTEST_HELP_WORD = 4  # letters; shorter words occur in nearly every help text
+_SYNONYMS = {
     "deblur": ("deconvolution", "blind"),
     "sharpen": ("deconvolution", "unsharp"),
     "denoise": ("denoising",),
@@ -16,24 +18,31 @@ _MEANINGS = {
 
 
 def search(entries: Mapping[str, Entry], text: str, wire: LooseEnd | None = None) -> list[str]:
-    """The names that match, best first. With a wire, only those that it fits."""
+    """List the entries that match every word of a text, best first, and that fit `wire`."""
     words = text.lower().replace("_", " ").split()
-    ranks = {}
-    for name, (category, operator, _) in entries.items():
-        if wire is None or wire.port_of(operator):
-            about = f"{category} {operator.operator_summary()}".lower()
-            help_text = operator.operator_help().lower()
-            scores = [
-                _score(word, name, about, help_text)
-                + max((_score(it, name, category, "") for it in _MEANINGS.get(word, ())), default=0)
-                for word in words
-            ]
-            if all(scores):
-                ranks[name] = -sum(scores), name
-    return sorted(ranks, key=ranks.__getitem__)
+    totals = {}
+    for name, entry in entries.items():
+        if wire is not None and not wire.port_of(entry.operator):
+            continue
+        summary = f"{entry.category} {entry.operator.operator_summary()}".lower()
+        help_text = entry.operator.operator_help().lower()
+        scores = [
+            _score(word, name, summary, help_text) + _synonym_score(word, name, entry.category)
+            for word in words
+        ]
+        if all(scores):
+            totals[name] = sum(scores)
+    return sorted(totals, key=lambda name: (-totals[name], name))
 
 
-def _score(word: str, name: str, about: str, help_text: str) -> int:
+def _synonym_score(word: str, name: str, category: str) -> int:
+    """Rate the best match of a word's synonyms with an entry's name or category."""
+    scores = [_score(synonym, name, category, "") for synonym in _SYNONYMS.get(word, ())]
+    return max(scores, default=0)
+
+
+def _score(word: str, name: str, summary: str, help_text: str) -> int:
+    """Rate a word's match with an entry, from 6 for the start of its name down to 0 for none."""
     parts = name.split("_")
     if name.startswith(word):
         return 6
@@ -41,8 +50,10 @@ def _score(word: str, name: str, about: str, help_text: str) -> int:
         return 5
     if word in name:
         return 4
-    if word in about:
+    if word in summary:
         return 3
-    if any(SequenceMatcher(None, word, part).ratio() > 0.8 for part in parts):
+    if any(SequenceMatcher(None, word, part).ratio() > _TYPO_SIMILARITY for part in parts):
         return 2
-    return int(len(word) > 3 and word in help_text)
+    if len(word) >= _SHORTEST_HELP_WORD and word in help_text:
+        return 1
+    return 0

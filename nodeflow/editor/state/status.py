@@ -9,6 +9,8 @@ State: TypeAlias = Literal["done", "warning", "running", "waiting", "idle", "fai
 
 
 class Status(NamedTuple):
+    """A node's state, with a short text for its card and a longer one for the inspector."""
+
     state: State
     text: str
     detail: str = ""
@@ -17,15 +19,9 @@ class Status(NamedTuple):
 
 
 def status_of(step: Step, fresh: Outcome | None, activity: Activity | None, queued: bool) -> Status:
-    """`fresh` is the node's outcome, if it is of the graph as it now stands."""
+    """Describe a node. `fresh` is its last outcome, or None if an edit has outdated that."""
     if step.problems:
-        first = step.problems[0]
-        lines = (f"{it.field}: {it.message}" if it.field else it.message for it in step.problems)
-        if step.operator is None:
-            return Status("failed", "missing operator", "\n".join(lines))
-        lacking = first.message.startswith(("Missing input", "No value"))
-        text = f"needs {first.field}" if lacking else f"check {first.field or 'parameters'}"
-        return Status("warning" if lacking else "failed", text, "\n".join(lines))
+        return _problem_status(step)
     if activity and activity.node == step.name:
         text = activity.remark.partition(" ")[0] or f"{activity.fraction:.0%}"
         return Status("running", text, activity.remark, round(activity.fraction, 2))
@@ -43,16 +39,31 @@ def status_of(step: Step, fresh: Outcome | None, activity: Activity | None, queu
     text = _duration(seconds)
     if result.warnings:
         return Status("warning", text, "\n".join(result.warnings))
-    return Status(
-        "done", text, "\n".join(f"Wrote {path}" for path in result.files), seconds=seconds
+    written = "\n".join(f"Wrote {path}" for path in result.files)
+    return Status("done", text, written, seconds=seconds)
+
+
+def _problem_status(step: Step) -> Status:
+    """Describe a node that cannot run. One that is merely incomplete gets only a warning."""
+    detail = "\n".join(
+        f"{problem.field}: {problem.message}" if problem.field else problem.message
+        for problem in step.problems
     )
+    if step.operator is None:
+        return Status("failed", "missing operator", detail)
+    first = step.problems[0]
+    if first.message.startswith(("Missing input", "No value")):
+        return Status("warning", f"needs {first.field}", detail)
+    return Status("failed", f"check {first.field or 'parameters'}", detail)
 
 
 def group_status(members: dict[str, Status]) -> Status | None:
+    """Return the most urgent of the members' statuses, or their total time; None if all idle."""
     for state in ("failed", "running", "warning", "waiting"):
         for name, status in members.items():
             if status.state == state:
-                return status._replace(detail=status.detail and f"{name}: {status.detail}")
+                detail = f"{name}: {status.detail}" if status.detail else ""
+                return status._replace(detail=detail)
     if not any(status.state == "done" for status in members.values()):
         return None
     return Status("done", _duration(sum(status.seconds for status in members.values())))

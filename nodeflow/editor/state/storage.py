@@ -1,4 +1,4 @@
-"""What the editor keeps between sittings: recent files, and unsaved work in case of a crash."""
+"""What the editor keeps on disk: the recent files, and unsaved work in case of a crash."""
 
 import json
 import secrets
@@ -22,6 +22,7 @@ def _folder() -> Path:
 
 
 def recent_files() -> list[Path]:
+    """List the files last opened or saved that still exist, newest first."""
     try:
         names = json.loads((_folder() / "recent.json").read_bytes())
         return [Path(name) for name in names if Path(name).is_file()]
@@ -30,7 +31,9 @@ def recent_files() -> list[Path]:
 
 
 def remember_file(path: Path) -> None:
-    names = [str(it) for it in dict.fromkeys([path.absolute(), *recent_files()])][:_RECENT_FILES]
+    """Put a file at the top of the recent files."""
+    paths = list(dict.fromkeys([path.absolute(), *recent_files()]))
+    names = [str(recent) for recent in paths[:_RECENT_FILES]]
     with suppress(NodeflowError), atomic_write(_folder() / "recent.json") as file:
         file.write(json.dumps(names).encode())
 
@@ -46,6 +49,7 @@ class Recovery:
         self._lock = FileLock(self.path.with_suffix(".lock"), timeout=0)
 
     def claim(self) -> bool:
+        """Take the lock, and tell whether that worked. It fails while another window holds it."""
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             return self._lock.is_locked or bool(self._lock.acquire())
@@ -56,9 +60,10 @@ class Recovery:
         self._lock.release()
 
     def keep(self, document: Document) -> None:
+        """Write the copy."""
         self.claim()
         record = {
-            "path": document.path and str(document.path),
+            "path": str(document.path) if document.path else None,
             "folder": str(document.graph.folder),
             "graph": dumps(document.graph),
         }
@@ -66,6 +71,7 @@ class Recovery:
             file.write(json.dumps(record).encode())
 
     def discard(self) -> None:
+        """Delete the copy and its lock, if this window holds them."""
         if self._lock.is_locked:
             with suppress(OSError):
                 self.path.unlink(missing_ok=True)
@@ -81,8 +87,8 @@ class Orphan:
     recovery: Recovery
 
 
-def find_orphan() -> Orphan | None:
-    """Claim some work that can be recovered, if there is any."""
+def claim_orphan() -> Orphan | None:
+    """Find unsaved work whose window is gone, and lock it so that no other window offers it."""
     for path in sorted((_folder() / "recovery").glob("*.json")):
         recovery = Recovery(path)
         if not recovery.claim():

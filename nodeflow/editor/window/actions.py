@@ -1,80 +1,120 @@
 """The editor's commands, by menu."""
 
+import webbrowser
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 import dearpygui.dearpygui as dpg
 
 from ...graph.naming import REPORT_NAME
 from ..state import commands
 from ..state.by_eye import ByEye
+from ..state.editor import Editor
+from ..state.experiments import Experiments
 from .by_eye_dialog import ByEyeDialog
+from .canvas import Canvas
+from .dialogs import Dialogs
+from .documents import Documents
 from .fields import Field
+from .inspector import Inspector
 from .interface_dialog import edit_interface
-from .menus import Command
+from .menus import SEPARATOR, Command, Menu, Menus
 from .run_dialogs import ask_for_sweep, show_options
 from .tune_dialog import TuneDialog
+from .viewer_panel import ViewerPanel
+from .widgets import Action
 
-if TYPE_CHECKING:
-    from .app import App
-
-_ON_CANVAS = ("Add operator…", "Add note", "Paste", "Delete", "", "Arrange", "Fit")
+# The canvas's context menus, by the labels of the menu bar's commands.
+_ON_CANVAS = ("Add operator…", "Add note", "Paste", "Delete", SEPARATOR, "Arrange", "Fit")
 _ON_SELECTION = (
     "Run to here",
     "Bypass",
     "Rename",
-    "",
+    SEPARATOR,
     "Group",
     "Enter the group",
     "Ungroup",
     "Save to the palette",
-    "",
+    SEPARATOR,
     "Copy",
     "Duplicate",
     "Delete",
 )
 
 
-def menu_bar(app: "App") -> dict[str, list[Command | None]]:
-    editor, documents, experiments = app.editor, app.documents, app.experiments
-    is_group = partial(commands.selected_group, editor)
+@dataclass
+class Actions:
+    """Makes the menus, from the state and the panels that their commands act on."""
 
-    def any_node() -> bool:
-        return any(isinstance(item, str) for item in editor.selection)
+    editor: Editor
+    experiments: Experiments
+    dialogs: Dialogs
+    documents: Documents
+    menus: Menus
+    canvas: Canvas
+    inspector: Inspector
+    viewer_panel: ViewerPanel
+    ask_to_quit: Action
 
-    def copy() -> None:
-        dpg.set_clipboard_text(commands.copy(editor))
+    def menu_bar(self) -> dict[str, Menu]:
+        """List the menus by title."""
+        show_keys = partial(self.menus.show_keys, self.dialogs)
+        return {
+            "File": self._file_menu(),
+            "Edit": self._edit_menu(),
+            "Group": self._group_menu(),
+            "View": self._view_menu(),
+            "Run": self._run_menu(),
+            "Help": [Command("Keys and mouse", show_keys, "F1")],
+        }
 
-    def cut() -> None:
-        copy()
-        commands.delete(editor)
+    def canvas_menu(self) -> Menu:
+        """List the commands for a right click on the canvas."""
+        labels = _ON_SELECTION if self.editor.selection else _ON_CANVAS
+        return [SEPARATOR if label is SEPARATOR else self.menus.commands[label] for label in labels]
 
-    def paste() -> None:
-        commands.paste(editor, dpg.get_clipboard_text() or "", app.canvas.aim)
+    def field_menu(self, field: Field) -> Menu:
+        """List the commands for a right click on a parameter in the inspector."""
+        editor = self.editor
+        parameter = field.parameter
+        address = f"{field.name}.{parameter.name}"
+        is_numeric = parameter.kind in ("number", "integer")
+        sweep = partial(ask_for_sweep, editor, self.dialogs, address, parameter)
+        stop_sweeping = partial(commands.set_sweep, editor, address, "")
+        tune = partial(TuneDialog, self.experiments, self.dialogs, editor.prefix + address)
+        return [
+            Command("Sweep…", sweep),
+            Command("Stop sweeping", stop_sweeping, enabled=lambda: address in editor.sweep),
+            Command("Tune…", tune, enabled=lambda: is_numeric or parameter.choices),
+            Command("Tune by eye…", partial(self._tune_by_eye, field), enabled=lambda: is_numeric),
+            SEPARATOR,
+            Command("Back to the default", field.reset),
+        ]
 
-    def add_note() -> None:
-        commands.add_note(editor, app.canvas.aim)
-        app.inspector.focus_name()
-
-    return {
-        "File": [
+    def _file_menu(self) -> Menu:
+        documents = self.documents
+        return [
             Command("New", documents.new, "Ctrl+N"),
             Command("Open…", documents.choose, "Ctrl+O"),
             Command("Examples and recent files…", documents.show_examples, "Ctrl+E"),
-            None,
+            SEPARATOR,
             Command("Save", documents.save, "Ctrl+S"),
             Command("Save as…", documents.save_as, "Ctrl+Shift+S"),
             Command("Export as Python…", documents.export),
-            None,
-            Command("Quit", app.ask_to_quit, "Ctrl+Q"),
-        ],
-        "Edit": [
+            SEPARATOR,
+            Command("Quit", self.ask_to_quit, "Ctrl+Q"),
+        ]
+
+    def _edit_menu(self) -> Menu:
+        editor = self.editor
+        return [
             Command("Undo", editor.undo, "Ctrl+Z", lambda: editor.document.can_undo),
             Command("Redo", editor.redo, "Ctrl+Y, Ctrl+Shift+Z", lambda: editor.document.can_redo),
-            None,
-            Command("Cut", cut, "Ctrl+X", lambda: editor.selection),
-            Command("Copy", copy, "Ctrl+C", lambda: editor.selection),
-            Command("Paste", paste, "Ctrl+V"),
+            SEPARATOR,
+            Command("Cut", self._cut, "Ctrl+X", lambda: editor.selection),
+            Command("Copy", self._copy, "Ctrl+C", lambda: editor.selection),
+            Command("Paste", self._paste, "Ctrl+V"),
             Command(
                 "Duplicate", partial(commands.duplicate, editor), "Ctrl+D", lambda: editor.selection
             ),
@@ -85,82 +125,75 @@ def menu_bar(app: "App") -> dict[str, list[Command | None]]:
                 lambda: editor.selection or editor.selected_link,
             ),
             Command("Select all", partial(commands.select_all, editor), "Ctrl+A"),
-            None,
-            Command("Add operator…", lambda: app.canvas.open_search(), "Space"),
-            Command("Add note", add_note, "N"),
-            Command(
-                "Rename", lambda: app.inspector.focus_name(), "F2", lambda: editor.focus is not None
-            ),
-            Command("Bypass", partial(commands.toggle_bypass, editor), "B", any_node),
-        ],
-        "Group": [
-            Command("Group", partial(commands.group, editor), "Ctrl+G", any_node),
+            SEPARATOR,
+            Command("Add operator…", self.canvas.open_search, "Space"),
+            Command("Add note", self._add_note, "N"),
+            Command("Rename", self.inspector.focus_name, "F2", lambda: editor.focus is not None),
+            Command("Bypass", partial(commands.toggle_bypass, editor), "B", self._has_nodes),
+        ]
+
+    def _group_menu(self) -> Menu:
+        editor = self.editor
+        is_group = partial(commands.selected_group, editor)
+        leave = partial(commands.leave_group, editor)
+        edit_ports = partial(edit_interface, editor, self.dialogs)
+        save_to_palette = partial(commands.save_to_palette, editor)
+        return [
+            Command("Group", partial(commands.group, editor), "Ctrl+G", self._has_nodes),
             Command("Ungroup", partial(commands.ungroup, editor), "Ctrl+Shift+G", is_group),
             Command("Enter the group", partial(commands.enter_group, editor), "E", is_group),
-            Command(
-                "Leave the group",
-                lambda: editor.enter(editor.scope[:-1]),
-                "U",
-                lambda: editor.scope,
-            ),
-            Command(
-                "Ports and parameters…", partial(edit_interface, editor, app.dialogs), "", is_group
-            ),
-            Command("Save to the palette", partial(commands.save_to_palette, editor), "", is_group),
-        ],
-        "View": [
-            Command("Fit", lambda: app.canvas.fit(), "Home"),
-            Command("Fit the selection", lambda: app.canvas.fit(selection=True), "F"),
-            Command("Arrange", partial(commands.arrange, editor), "L"),
-        ],
-        "Run": [
+            Command("Leave the group", leave, "U", lambda: editor.scope),
+            Command("Ports and parameters…", edit_ports, enabled=is_group),
+            Command("Save to the palette", save_to_palette, enabled=is_group),
+        ]
+
+    def _view_menu(self) -> Menu:
+        return [
+            Command("Fit", self.canvas.fit, "Home"),
+            Command("Fit the selection", partial(self.canvas.fit, selection=True), "F"),
+            Command("Arrange", partial(commands.arrange, self.editor), "L"),
+        ]
+
+    def _run_menu(self) -> Menu:
+        editor = self.editor
+        experiments = self.experiments
+        run_to_here = partial(commands.run_to_selection, editor)
+        return [
             Command("Run and write files", experiments.run, "F5"),
-            Command("Run to here", partial(commands.run_to_selection, editor), "R", any_node),
+            Command("Run to here", run_to_here, "R", self._has_nodes),
             Command("Stop", editor.stop, "Esc", lambda: editor.busy),
             Command("Switch live mode", lambda: editor.set_live(not editor.live), "Ctrl+L"),
-            None,
-            Command("Tune…", partial(TuneDialog, experiments, app.dialogs, None)),
-            Command("Options and cache…", partial(show_options, experiments, app.dialogs)),
-            Command(
-                "Open the report",
-                app.open_report,
-                "",
-                lambda: (editor.out / REPORT_NAME).exists(),
-            ),
-        ],
-        "Help": [Command("Keys and mouse", lambda: app.menus.show_keys(app.dialogs), "F1")],
-    }
+            SEPARATOR,
+            Command("Tune…", partial(TuneDialog, experiments, self.dialogs, None)),
+            Command("Options and cache…", partial(show_options, experiments, self.dialogs)),
+            Command("Open the report", self._open_report, enabled=lambda: self._report().exists()),
+        ]
 
+    def _has_nodes(self) -> bool:
+        """Tell whether the selection has a node in it, and not just notes."""
+        return bool(self.editor.selected_nodes)
 
-def canvas_menu(app: "App") -> list[Command | None]:
-    labels = _ON_SELECTION if app.editor.selection else _ON_CANVAS
-    return [app.menus.commands.get(label) for label in labels]
+    def _copy(self) -> None:
+        dpg.set_clipboard_text(commands.copy(self.editor))
 
+    def _cut(self) -> None:
+        self._copy()
+        commands.delete(self.editor)
 
-def field_menu(app: "App", field: Field) -> list[Command | None]:
-    editor, parameter = app.editor, field.parameter
-    address, numeric = f"{field.name}.{parameter.name}", parameter.kind in ("number", "integer")
-    return [
-        Command("Sweep…", partial(ask_for_sweep, editor, app.dialogs, address, parameter)),
-        Command(
-            "Stop sweeping",
-            partial(commands.set_sweep, editor, address, ""),
-            enabled=lambda: address in editor.sweep,
-        ),
-        Command(
-            "Tune…",
-            partial(TuneDialog, app.experiments, app.dialogs, editor.prefix + address),
-            enabled=lambda: numeric or parameter.choices,
-        ),
-        Command(
-            "Tune by eye…",
-            lambda: ByEyeDialog(
-                ByEye(editor, field.name, parameter, app.viewer.source),
-                app.dialogs,
-                app.viewer.viewer,
-            ),
-            enabled=lambda: numeric,
-        ),
-        None,
-        Command("Back to the default", field.reset),
-    ]
+    def _paste(self) -> None:
+        text = dpg.get_clipboard_text() or ""
+        commands.paste(self.editor, text, self.canvas.insertion_point)
+
+    def _add_note(self) -> None:
+        commands.add_note(self.editor, self.canvas.insertion_point)
+        self.inspector.focus_name()
+
+    def _tune_by_eye(self, field: Field) -> None:
+        search = ByEye(self.editor, field.name, field.parameter, self.viewer_panel.source)
+        ByEyeDialog(search, self.dialogs, self.viewer_panel.viewer)
+
+    def _report(self) -> Path:
+        return self.editor.out / REPORT_NAME
+
+    def _open_report(self) -> None:
+        webbrowser.open(self._report().absolute().as_uri())

@@ -3,23 +3,25 @@
 import sys
 import time
 import traceback
-import webbrowser
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Self
 
 import dearpygui.dearpygui as dpg
 
 from ...errors import NodeflowError
-from ...graph.naming import REPORT_NAME
 from ..state import commands
 from ..state.editor import Editor
+from ..state.edits import Item
 from ..state.experiments import Experiments
-from . import actions, theme
+from . import theme
+from .actions import Actions
 from .canvas import Canvas
 from .dialogs import Dialogs
 from .documents import Documents
+from .fields import Field
 from .inspector import Inspector
 from .menus import Menus
 from .native import Native
@@ -27,15 +29,32 @@ from .palette import Palette
 from .results_panel import ResultsPanel
 from .theme import DIM, px
 from .viewer_panel import ViewerPanel
-from .widgets import Changes, button, is_typing, pointer, run_callback, tooltip
+from .widgets import (
+    MOUSE_BUTTONS,
+    NO_SCROLLING,
+    Changes,
+    button,
+    is_typing,
+    pointer,
+    run_callback,
+    tooltip,
+)
 
-_FRAME = 1 / 60
-_LINGER = 0.7  # seconds of drawing after the last input, in which tooltips appear
-_POLL = 0.5
+_WINDOW_WIDTH = 1440  # pixels, at a scale of 1
+_WINDOW_HEIGHT = 900
+_DROP_SPACING = 40  # between the nodes of files that are dropped together, in canvas units
+
+_FRAME_SECONDS = 1 / 60
+_LINGER_SECONDS = 0.7  # of drawing after the last input, in which tooltips appear
+_WAKE_SECONDS = 0.05  # of drawing after a sleep, in which the input that ended it arrives
+_IDLE_POLL_SECONDS = 0.5  # the longest sleep between two looks at the editor
+_BUSY_POLL_SECONDS = 0.1  # the same during a run, whose progress is shown
 _SETTLING_FRAMES = 3  # after a change, however long they take: a new texture shows only later
 
 
 class App:
+    """The editor's window. It draws only while something changes, and sleeps otherwise."""
+
     def __init__(self, editor: Editor, scale: float | None = None, welcome: bool = False) -> None:
         self.editor = editor
         self.running = True
@@ -43,21 +62,27 @@ class App:
         self._dropped: list[Path] = []
         self._active_until = 0.0
         self._frames_owed = 0
-        self._frame_cost = self._started_at = 0.0
+        self._frame_cost = 0.0
+        self._started_at = 0.0
         self._was_typing = False
         self._switch_interval = sys.getswitchinterval()
         sys.setswitchinterval(0.001)  # or a busy operator would make every frame wait its turn
         dpg.create_context()
         dpg.configure_app(manual_callback_management=True)
         dpg.create_viewport(
-            title="nodeflow", width=1440, height=900, x_pos=0, y_pos=0, disable_close=True
+            title="nodeflow",
+            width=_WINDOW_WIDTH,
+            height=_WINDOW_HEIGHT,
+            x_pos=0,
+            y_pos=0,
+            disable_close=True,
         )
         dpg.setup_dearpygui()
         dpg.show_viewport()
         self._native = Native(self._dropped.append)
         editor.runner.wake = self.wake
         theme.install(scale or self._native.scale)
-        dpg.configure_viewport(0, width=px(1440), height=px(900))
+        dpg.configure_viewport(0, width=px(_WINDOW_WIDTH), height=px(_WINDOW_HEIGHT))
         self.experiments = Experiments(editor)
         self.dialogs = Dialogs()
         self.documents = Documents(editor, self.dialogs)
@@ -77,68 +102,75 @@ class App:
         dpg.destroy_context()
 
     def _build(self) -> None:
-        editor = self.editor
-        with dpg.window(no_scrollbar=True, no_scroll_with_mouse=True) as window:
-            self.menus = Menus(actions.menu_bar(self))
-            with dpg.group(horizontal=True):
-                help_text = (
-                    "Run everything on whole images, and write the files and the report (F5)"
-                )
-                button("▶ Run", self.experiments.run, help_text, "primary", tag="run")
-                self._stop = button("■ Stop", editor.stop, tag="stop")
-                self._live = dpg.add_checkbox(label="Live", callback=editor.set_live, tag="live")
-                tooltip(self._live, "Show the effect of every edit at once")
-                self._up = button(
-                    "",
-                    lambda: editor.enter(editor.scope[:-1]),
-                    "Leave the group (U)",
-                    "primary",
-                    show=False,
-                    tag="leave",
-                )
-                dpg.add_spacer(width=px(12))
-                self._message = dpg.add_text(color=DIM, tag="message")
+        with dpg.window(**NO_SCROLLING) as window:
+            self.menus = Menus()
+            self._build_toolbar()
             with dpg.table(header_row=False, resizable=True, borders_innerV=True):
                 dpg.add_table_column(width_fixed=True, init_width_or_weight=px(215))
                 dpg.add_table_column()
                 dpg.add_table_column(width_fixed=True, init_width_or_weight=px(290))
                 with dpg.table_row():
                     self._build_panels()
+        self._actions = Actions(
+            editor=self.editor,
+            experiments=self.experiments,
+            dialogs=self.dialogs,
+            documents=self.documents,
+            menus=self.menus,
+            canvas=self.canvas,
+            inspector=self.inspector,
+            viewer_panel=self.viewer,
+            ask_to_quit=self.ask_to_quit,
+        )
+        self.menus.fill(self._actions.menu_bar())
         dpg.set_primary_window(window, True)
         with dpg.handler_registry():
             dpg.add_mouse_wheel_handler(callback=self._wheel)
             dpg.add_key_press_handler(callback=self._stay_awake)
 
+    def _build_toolbar(self) -> None:
+        editor = self.editor
+        with dpg.group(horizontal=True):
+            help_text = "Run everything on whole images, and write the files and the report (F5)"
+            button("▶ Run", self.experiments.run, help_text, theme="primary", tag="run")
+            self._stop = button("■ Stop", editor.stop, tag="stop")
+            self._live = dpg.add_checkbox(label="Live", callback=editor.set_live, tag="live")
+            tooltip(self._live, "Show the effect of every edit at once")
+            leave = partial(commands.leave_group, editor)
+            self._leave = button(
+                "", leave, "Leave the group (U)", theme="primary", show=False, tag="leave"
+            )
+            dpg.add_spacer(width=px(12))
+            self._message = dpg.add_text(color=DIM, tag="message")
+
     def _build_panels(self) -> None:
-        editor, fixed = self.editor, {"no_scrollbar": True, "no_scroll_with_mouse": True}
+        """Add the three columns: the palette, the canvas above the viewer, and the inspector."""
+        editor = self.editor
         with dpg.child_window(border=False, height=-px(4)):
-            self.palette = Palette(
-                editor.registry,
-                lambda op: commands.add_operator(editor, op, editor.camera.visible.centre),
-            )
-        with dpg.child_window(border=False, height=-px(4), **fixed):
+            self.palette = Palette(editor.registry, on_add=self._add_in_middle)
+
+        with dpg.child_window(border=False, height=-px(4), **NO_SCROLLING):
             height = dpg.get_viewport_height() // 2
-            panel = dpg.add_child_window(border=False, height=height, resizable_y=True, **fixed)
-            dpg.bind_item_theme(panel, "theme:canvas")
-            self.canvas = Canvas(
-                editor, panel, lambda: self.menus.pop_up(actions.canvas_menu(self)), self._open_item
+            panel = dpg.add_child_window(
+                border=False, height=height, resizable_y=True, **NO_SCROLLING
             )
+            dpg.bind_item_theme(panel, "theme:canvas")
+            self.canvas = Canvas(editor, panel, self._show_canvas_menu, self._open_item)
             self.results = ResultsPanel(self.experiments, self.dialogs)
             with dpg.group(parent=self.results.beside):
                 self.viewer = ViewerPanel(editor, self.dialogs)
-        self.inspector = Inspector(
-            editor,
-            dpg.add_child_window(border=False, height=-px(4)),
-            self.dialogs,
-            lambda field: self.menus.pop_up(actions.field_menu(self, field)),
-        )
+
+        panel = dpg.add_child_window(border=False, height=-px(4))
+        self.inspector = Inspector(editor, panel, self.dialogs, self._show_field_menu)
 
     def run(self) -> None:
+        """Draw frames until the window is closed."""
         while self.running and dpg.is_dearpygui_running():
             self.frame()
             self.rest()
 
     def frame(self) -> None:
+        """Update the panels, and draw them once."""
         self.update()
         start = time.process_time()
         dpg.render_dearpygui_frame()
@@ -148,17 +180,19 @@ class App:
         """Wait until another frame is worth drawing."""
         if self._frames_owed or time.monotonic() < self._active_until:
             self._frames_owed = max(self._frames_owed - 1, 0)
-            time.sleep(max(self._started_at + _FRAME - time.monotonic(), 0))
+            time.sleep(max(self._started_at + _FRAME_SECONDS - time.monotonic(), 0))
             return
         revision = self.editor.revision
-        while not self._native.wait(0.1 if self.editor.busy else _POLL, self._frame_cost):
+        timeout = _BUSY_POLL_SECONDS if self.editor.busy else _IDLE_POLL_SECONDS
+        while not self._native.wait(timeout, self._frame_cost):
             self.editor.tick()
             if self.editor.busy or self.editor.revision != revision:
                 break
-        self._stay_awake(0.05)
+            timeout = _IDLE_POLL_SECONDS
+        self._stay_awake(_WAKE_SECONDS)
 
     def update(self) -> None:
-        """All that a frame does in Python."""
+        """Do the Python side of a frame: callbacks, input, new results, and the panels."""
         self._started_at = time.monotonic()
         editor = self.editor
         for callback, _, value, _ in dpg.get_callback_queue() or ():
@@ -181,48 +215,64 @@ class App:
         self._update_chrome()
 
     def _read_input(self) -> None:
-        editor, canvas = self.editor, self.canvas
-        buttons = [dpg.is_mouse_button_down(index) for index in range(3)]
+        canvas = self.canvas
+        buttons = [dpg.is_mouse_button_down(index) for index in MOUSE_BUTTONS]
         if self._changed("pointer", pointer(), buttons) or any(buttons):
             self._stay_awake()
         self.inspector.commit()
-        typing, self._was_typing = is_typing() or self._was_typing, is_typing()
+
+        # The key that ends the typing, such as Esc, is no shortcut either.
+        typing_now = is_typing()
+        typing = typing_now or self._was_typing
+        self._was_typing = typing_now
         if canvas.search.is_open:
             canvas.search.update()
         elif not self.dialogs.is_open and not self.menus.popup_is_open:
             canvas.read_mouse()
-            if not canvas.gesture and (command := self.menus.pressed(typing)):
-                self.inspector.commit(leaving=True)
-                canvas.take_aim()
-                command.action()
-        if not buttons[0]:
-            editor.document.end_gesture()
+            if not canvas.gesture:
+                self._run_shortcut(typing)
+        if not buttons[dpg.mvMouseButton_Left]:
+            self.editor.document.end_gesture()
+        self._take_dropped_files()
+
+    def _run_shortcut(self, typing: bool) -> None:
+        if command := self.menus.poll_keys(typing):
+            self.inspector.commit(leaving=True)
+            self.canvas.update_insertion_point()
+            command.action()
+
+    def _take_dropped_files(self) -> None:
+        """Open a graph file that was dropped on the window, and add a node for any other file."""
         while self._dropped:
-            canvas.take_aim()
+            self.canvas.update_insertion_point()
             path = self._dropped.pop(0)
             if path.suffix.lower() == ".json":
                 self.documents.open(path)
             else:
-                commands.add_file(
-                    editor, path, (canvas.aim[0], canvas.aim[1] + 40 * len(self._dropped))
-                )
+                x, y = self.canvas.insertion_point
+                commands.add_file(self.editor, path, (x, y + _DROP_SPACING * len(self._dropped)))
 
     def _update_chrome(self) -> None:
-        editor, document = self.editor, self.editor.document
+        """Update the menu bar, the toolbar and the window's title."""
+        editor = self.editor
+        document = self.editor.document
         state = editor.revision, editor.busy, editor.live, editor.message, editor.selected_link
         if self._changed("chrome", state, len(editor.selection), editor.focus):
             self._frames_owed = _SETTLING_FRAMES
             self.menus.update()
             dpg.configure_item(self._stop, enabled=editor.busy)
-            dpg.configure_item(self._up, show=bool(editor.scope), label=f"↑ {editor.prefix[:-1]}")
+            dpg.configure_item(
+                self._leave, show=bool(editor.scope), label=f"↑ {editor.prefix[:-1]}"
+            )
             dpg.set_value(self._live, editor.live)
             dpg.set_value(self._message, editor.message.partition("\n")[0])
             if self._changed("title", document.name, document.modified):
-                dpg.set_viewport_title(f"{'*' * document.modified}{document.name} - nodeflow")
+                mark = "*" if document.modified else ""
+                dpg.set_viewport_title(f"{mark}{document.name} - nodeflow")
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
-        """No mistake, the user's or ours, closes the window on unsaved work."""
+        """Show any exception as a message, so that none closes the window on unsaved work."""
         try:
             yield
         except NodeflowError as error:
@@ -232,7 +282,7 @@ class App:
                 traceback.print_exc()
             self.editor.say(f"The editor met a fault of its own: {error!r}. Save your work.")
 
-    def _stay_awake(self, seconds: float = _LINGER) -> None:
+    def _stay_awake(self, seconds: float = _LINGER_SECONDS) -> None:
         self._active_until = max(self._active_until, time.monotonic() + seconds)
 
     def _wheel(self, steps: float) -> None:
@@ -240,7 +290,17 @@ class App:
         self.canvas.wheel(steps)
         self.viewer.picture.wheel(steps)
 
-    def _open_item(self, item: str | int) -> None:
+    def _add_in_middle(self, op: str) -> None:
+        commands.add_operator(self.editor, op, self.editor.camera.visible.centre)
+
+    def _show_canvas_menu(self) -> None:
+        self.menus.pop_up(self._actions.canvas_menu())
+
+    def _show_field_menu(self, field: Field) -> None:
+        self.menus.pop_up(self._actions.field_menu(field))
+
+    def _open_item(self, item: Item) -> None:
+        """Answer a double click: enter a group, or start typing a name or a note."""
         self.editor.select(item)
         if commands.selected_group(self.editor):
             commands.enter_group(self.editor)
@@ -250,9 +310,6 @@ class App:
     def wake(self) -> None:
         """Have a frame drawn. Any thread may call this."""
         self._native.wake()
-
-    def open_report(self) -> None:
-        webbrowser.open((self.editor.out / REPORT_NAME).absolute().as_uri())
 
     def ask_to_quit(self) -> None:
         self.inspector.commit(leaving=True)

@@ -1,26 +1,29 @@
 """Three pictures, of which the user clicks the best."""
 
-from dataclasses import replace
 from functools import partial
 
 import dearpygui.dearpygui as dpg
 import numpy as np
 
+from ...values import Image, Pixels
 from ...values.display import as_pictures, as_text
-from ..state.by_eye import ByEye
-from ..state.geometry import Camera, minus
+from ..state.by_eye import SIDES, ByEye
+from ..state.geometry import Camera
 from ..state.picture import Picture
 from ..state.viewer import Viewer
 from .dialogs import Dialogs
 from .theme import px
 from .widgets import Changes, Id, clear, small_text
 
-_SIDE = 360
+_SIDE = 360  # of each picture, in pixels
+_BLANK = 0.1  # the intensity and the opacity of a picture that is not ready
 
 
 class ByEyeDialog:
     def __init__(self, state: ByEye, dialogs: Dialogs, viewer: Viewer) -> None:
-        self._state, self._viewer, self._changed = state, viewer, Changes()
+        self._state = state
+        self._viewer = viewer
+        self._changed = Changes()
         if not dpg.does_item_exist("by_eye:textures"):
             dpg.add_texture_registry(tag="by_eye:textures")
         with dialogs.open(f"Tune {state.node}.{state.parameter.name} by eye", 3 * _SIDE + 100):
@@ -38,28 +41,39 @@ class ByEyeDialog:
             return
         clear(self._row)
         clear("by_eye:textures")
-        for side, value, result in zip((-1, 0, 1), self._state.values, results, strict=True):
+        for side, value, result in zip(SIDES, self._state.values, results, strict=True):
             with dpg.group(parent=self._row):
                 choose = partial(self._state.choose, side)
                 dpg.add_image_button(self._texture(result), callback=choose, tag=f"by_eye:{side}")
-                remark = result if isinstance(result, str) else "computing…" * (result is None)
-                dpg.add_text(f"{as_text(value)}  {remark}", wrap=px(_SIDE))
+                dpg.add_text(f"{as_text(value)}  {_remark(result)}", wrap=px(_SIDE))
 
     def _texture(self, result: object) -> Id:
-        size, viewer = px(_SIDE), self._viewer
-        screen = np.full((size, size, 4), 0.1, np.float32)
-        for image in as_pictures(result)[:1]:
-            alike = viewer.first is not None and viewer.first.image.shape[:2] == image.shape[:2]
-            picture = Picture(image, viewer.first.box[:2] if viewer.first and alike else (0, 0))
-            camera = Camera(viewer.camera.limits, size=(size, size))
-            camera.fit(picture.box)
-            if alike and not viewer.fitted:
-                camera = replace(camera, zoom=viewer.camera.zoom)
-                camera.pan(
-                    minus((size / 2, size / 2), camera.to_screen(viewer.camera.visible.centre))
-                )
-            else:  # reduced, the differences would not show
-                camera.zoom_about((size / 2, size / 2), max(camera.zoom, 1))
-            screen = picture.render(camera, viewer.shown).clip(0, 1)
-        texture: Id = dpg.add_static_texture(size, size, screen.ravel(), parent="by_eye:textures")
+        side = px(_SIDE)
+        if images := as_pictures(result):
+            screen = self._render(images[0], side)
+        else:
+            screen = np.full((side, side, 4), _BLANK, np.float32)
+        texture: Id = dpg.add_static_texture(side, side, screen.ravel(), parent="by_eye:textures")
         return texture
+
+    def _render(self, image: Image, side: int) -> Pixels:
+        """Render the part of an image that the viewer is zoomed to, or else its middle."""
+        viewer = self._viewer
+        viewed = viewer.first
+        same_size = viewed is not None and viewed.image.shape[:2] == image.shape[:2]
+        picture = Picture(image, viewed.box.top_left if viewed and same_size else (0, 0))
+        camera = Camera(viewer.camera.limits, size=(side, side))
+        camera.fit(picture.box)
+        if same_size and not viewer.fitted:
+            camera.zoom = viewer.camera.zoom
+            camera.centre_on(viewer.camera.visible.centre)
+        else:  # at least 1:1, since reducing would hide the differences
+            camera.zoom_about(camera.middle, max(camera.zoom, 1))
+        return picture.render(camera, viewer.display_range).clip(0, 1)
+
+
+def _remark(result: object) -> str:
+    """Say why a result is no picture, if it is none."""
+    if result is None:
+        return "computing…"
+    return result if isinstance(result, str) else ""

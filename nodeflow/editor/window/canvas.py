@@ -3,107 +3,139 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import dearpygui.dearpygui as dpg
 
 from ..state import commands, gestures
 from ..state.editor import Editor
+from ..state.edits import Item
 from ..state.geometry import Point, minus
 from ..state.wiring import LooseEnd
 from . import theme
 from .drawing import Drawing
 from .palette import PAYLOAD, QuickSearch
-from .widgets import Action, Id, command_down, pointer_in
+from .widgets import MOUSE_BUTTONS, Action, Id, command_down, pointer_in
 
-_LEFT, _RIGHT, _MIDDLE = range(3)
-ZOOM_STEP = 1.15
+_LEFT = dpg.mvMouseButton_Left
+_RIGHT = dpg.mvMouseButton_Right
+_ZOOM_STEP = 1.15  # the factor for one notch of the wheel
+_FIT_MARGIN = 24  # around a graph that is fitted to the panel, in canvas units
+_SMALLEST_SIDE = 20  # pixels
+_RESIZE_HANDLE = 4  # pixels along the panel's lower edge, which are left free for dragging it
+
+
+class _Pan(NamedTuple):
+    """A drag that pans the canvas, with the pixels where it began and where it last was."""
+
+    button: int
+    start: Point
+    last: Point
 
 
 class Canvas:
+    """The panel that shows the graph. A right click calls `on_menu`, a double click `on_open`."""
+
     def __init__(
-        self, editor: Editor, panel: Id, on_menu: Action, on_open: Callable[[str | int], object]
+        self, editor: Editor, panel: Id, on_menu: Action, on_open: Callable[[Item], object]
     ) -> None:
-        self._editor, self._panel = editor, panel
-        self._on_menu, self._on_open = on_menu, on_open
+        self._editor = editor
+        self._panel = panel
+        self._on_menu = on_menu
+        self._on_open = on_open
         with dpg.group(parent=panel, drop_callback=self._dropped, payload_type=PAYLOAD):
             self._drawlist = dpg.add_drawlist(10, 10, tag="canvas")
         self.drawing = Drawing(editor, self._drawlist)
         self.search = QuickSearch(editor.registry)
         self.gesture: gestures.Gesture | None = None
-        self.aim: Point = (0, 0)
+        self.insertion_point: Point = (0, 0)
         """Where a new item goes: under the pointer, or else in the middle."""
-        self._pan: tuple[int, Point, Point] | None = None
+        self._pan: _Pan | None = None
 
     @property
     def hovered(self) -> bool:
         return bool(dpg.is_item_hovered(self._drawlist))
 
-    def take_aim(self) -> None:
+    def update_insertion_point(self) -> None:
         camera = self._editor.camera
         point = camera.to_world(pointer_in(self._drawlist))
-        self.aim = point if camera.visible.contains(point) else camera.visible.centre
+        self.insertion_point = point if camera.visible.contains(point) else camera.visible.centre
 
     def open_search(self, wire: LooseEnd | None = None) -> None:
+        """Open the search for an operator to add, on the loose end of `wire` if given."""
         self.search.open(
-            partial(commands.add_operator, self._editor, point=self.aim, wire=wire), wire
+            partial(commands.add_operator, self._editor, point=self.insertion_point, wire=wire),
+            wire,
         )
 
     def fit(self, selection: bool = False) -> None:
+        """Bring the whole graph into view, or with `selection` the selected items."""
         editor = self._editor
         bounds = editor.scene.bounds(editor.selection if selection else ())
-        editor.camera.fit(bounds.grown(24), largest_zoom=theme.scale)
+        editor.camera.fit(bounds.grown(_FIT_MARGIN), largest_zoom=theme.scale)
 
     def wheel(self, steps: float) -> None:
         if self.hovered:
             camera = self._editor.camera
-            camera.zoom_about(pointer_in(self._drawlist), camera.zoom * ZOOM_STEP**steps)
+            camera.zoom_about(pointer_in(self._drawlist), camera.zoom * _ZOOM_STEP**steps)
 
     def read_mouse(self) -> None:
-        editor, camera = self._editor, self._editor.camera
+        """Continue the pan or the gesture that is under way, or else look for a new click."""
         pixel = pointer_in(self._drawlist)
-        point = camera.to_world(pixel)
+        point = self._editor.camera.to_world(pixel)
         if self._pan:
-            self._continue_pan(*self._pan, pixel)
+            self._continue_pan(self._pan, pixel)
         elif self.gesture:
             self._continue_gesture(self.gesture, point)
         elif self.hovered and not self.search.is_open:
-            pressed = next(filter(dpg.is_mouse_button_clicked, (_LEFT, _RIGHT, _MIDDLE)), None)
-            if pressed is None:
-                return
-            self.take_aim()
-            if pressed != _LEFT or dpg.is_key_down(dpg.mvKey_ModAlt):
-                self._pan = pressed, pixel, pixel
-            elif not dpg.is_mouse_button_double_clicked(_LEFT):
-                extend = command_down() or dpg.is_key_down(dpg.mvKey_ModShift)
-                self.gesture = gestures.press(editor, point, extend)
-            elif (item := editor.scene.item_at(point)) is not None:
-                self._on_open(item)
-            else:
+            clicked = [button for button in MOUSE_BUTTONS if dpg.is_mouse_button_clicked(button)]
+            if clicked:
+                self._press(clicked[0], pixel, point)
+
+    def _press(self, button: int, pixel: Point, point: Point) -> None:
+        self.update_insertion_point()
+        if button != _LEFT or dpg.is_key_down(dpg.mvKey_ModAlt):
+            self._pan = _Pan(button, start=pixel, last=pixel)
+        elif dpg.is_mouse_button_double_clicked(_LEFT):
+            item = self._editor.scene.item_at(point)
+            if item is None:
                 self.open_search()
+            else:
+                self._on_open(item)
+        else:
+            extend = command_down() or dpg.is_key_down(dpg.mvKey_ModShift)
+            self.gesture = gestures.press(self._editor, point, extend)
 
     def update(self) -> None:
         width, height = dpg.get_item_rect_size(self._panel)
-        size = max(width, 20), max(height - 4, 20)  # the panel's lower edge is for resizing it
+        size = max(width, _SMALLEST_SIDE), max(height - _RESIZE_HANDLE, _SMALLEST_SIDE)
         if size != self._editor.camera.size:
             self._editor.camera.size = size
             dpg.configure_item(self._drawlist, width=size[0], height=size[1])
-        elif self._editor.wants_fit and width > 20:
+        elif self._editor.wants_fit and width > _SMALLEST_SIDE:
             self._editor.wants_fit = False
             self.fit()
         self.drawing.update(self.gesture)
 
-    def _continue_pan(self, button: int, start: Point, last: Point, pixel: Point) -> None:
+    def _continue_pan(self, pan: _Pan, pixel: Point) -> None:
+        self._editor.camera.pan(minus(pixel, pan.last))
+        if dpg.is_mouse_button_down(pan.button):
+            self._pan = pan._replace(last=pixel)
+            return
+        self._pan = None
+        if pan.button == _RIGHT and math.dist(pan.start, pixel) < gestures.DRAG_THRESHOLD:
+            self._right_click()
+
+    def _right_click(self) -> None:
+        """Select what was clicked, unless it is selected already, and open the context menu."""
         editor = self._editor
-        editor.camera.pan(minus(pixel, last))
-        self._pan = (button, start, pixel) if dpg.is_mouse_button_down(button) else None
-        if self._pan is None and button == _RIGHT and math.dist(start, pixel) < 4:
-            item = editor.scene.item_at(self.aim)
-            if item is None:
-                editor.select()
-                editor.selected_link = editor.scene.link_at(self.aim, 7 / editor.camera.zoom)
-            elif item not in editor.selection:
-                editor.select(item)
-            self._on_menu()
+        item = editor.scene.item_at(self.insertion_point)
+        if item is None:
+            editor.select()
+            editor.selected_link = gestures.link_under(editor, self.insertion_point)
+        elif item not in editor.selection:
+            editor.select(item)
+        self._on_menu()
 
     def _continue_gesture(self, gesture: gestures.Gesture, point: Point) -> None:
         if point != gesture.point:
@@ -114,9 +146,9 @@ class Canvas:
             self.gesture = None
             gesture.release()
             if isinstance(gesture, gestures.Wiring) and gesture.wants_search:
-                self.take_aim()
+                self.update_insertion_point()
                 self.open_search(gesture.wire)
 
     def _dropped(self, op: str) -> None:
-        self.take_aim()
-        commands.add_operator(self._editor, op, self.aim)
+        self.update_insertion_point()
+        commands.add_operator(self._editor, op, self.insertion_point)

@@ -8,11 +8,16 @@ import dearpygui.dearpygui as dpg
 from .theme import px
 from .widgets import Action, Id, button
 
+_SHOW_AT_FRAME = 2  # a modal window opens only once a frame has been drawn without the one before
+_LONGEST_TEXT = 1500  # characters of a question
+
 
 class Dialogs:
+    """Shows one modal dialog at a time."""
+
     def __init__(self) -> None:
         self._window = 0
-        self._age = 0
+        self._frames_open = 0
         self._wants_focus: Id = 0
         self._on_escape: Action | None = None
         self.on_frame: Action | None = None
@@ -26,7 +31,8 @@ class Dialogs:
     def open(self, title: str, width: int) -> Iterator[None]:
         """Replace the present dialog with the widgets that are made inside this block."""
         self.close()
-        self._age, self._on_escape = 0, None
+        self._frames_open = 0
+        self._on_escape = None
         limits = {"min_size": (px(width), 0), "max_size": (px(width), 10_000)}
         with dpg.window(
             modal=True, no_title_bar=True, autosize=True, show=False, **limits
@@ -39,13 +45,17 @@ class Dialogs:
     def close(self) -> None:
         if self._window:
             dpg.delete_item(self._window)
-        self._window, self._wants_focus, self.on_frame = 0, 0, None
+        self._window = 0
+        self._wants_focus = 0
+        self.on_frame = None
 
     def focus(self, box: Id) -> None:
         """Have typing go to a text box, once the dialog is showing."""
         self._wants_focus = box
 
     def closing(self, action: Action | None) -> Action:
+        """Make a callback that closes the dialog, and then does `action`."""
+
         def close_and_act() -> None:
             self.close()
             if action:
@@ -54,38 +64,41 @@ class Dialogs:
         return close_and_act
 
     def buttons(self, choices: Mapping[str, Action | None]) -> None:
-        """A row of buttons that close the dialog. The first stands out."""
+        """Add a row of buttons that close the dialog. The first stands out."""
         dpg.add_spacer(height=px(4))
         with dpg.group(horizontal=True):
             for index, (label, action) in enumerate(choices.items()):
-                button(
-                    label,
-                    self.closing(action),
-                    "",
-                    "" if index else "primary",
-                    tag=f"dialog:{label}",
-                )
+                theme = "primary" if index == 0 else ""
+                button(label, self.closing(action), theme=theme, tag=f"dialog:{label}")
 
     def ask(self, title: str, text: str, choices: Mapping[str, Action | None]) -> None:
-        """Esc takes the last choice."""
+        """Ask a question, with a button for each choice. Esc takes the last."""
         with self.open(title, 480):
             self._on_escape = [*choices.values()][-1]
-            dpg.add_text(text if len(text) < 1500 else f"{text[:1500]}…", wrap=0)
+            dpg.add_text(text if len(text) < _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…", wrap=0)
             self.buttons(choices)
 
     def update(self) -> None:
         if not self._window:
             return
-        self._age += 1
-        if self._age == 2:  # a modal window opens only once the one before has been seen to go
+        self._frames_open += 1
+        if self._frames_open == _SHOW_AT_FRAME:
             dpg.show_item(self._window)
-        width, height = dpg.get_item_rect_size(self._window)
-        spare = dpg.get_viewport_client_width() - width, dpg.get_viewport_client_height() - height
-        dpg.set_item_pos(self._window, [spare[0] // 2, max(spare[1] * 2 // 5, 0)])
-        if self._wants_focus and self._age > 2:
+        self._centre()
+        if self._frames_open <= _SHOW_AT_FRAME:
+            return
+        if self._wants_focus:
             dpg.focus_item(self._wants_focus)
-            self._wants_focus = 0 if dpg.is_item_active(self._wants_focus) else self._wants_focus
-        if self._age > 2 and dpg.is_key_pressed(dpg.mvKey_Escape):
+            if dpg.is_item_active(self._wants_focus):
+                self._wants_focus = 0
+        if dpg.is_key_pressed(dpg.mvKey_Escape):
             self.closing(self._on_escape)()
-        elif self.on_frame and self._age > 2:
+        elif self.on_frame:
             self.on_frame()
+
+    def _centre(self) -> None:
+        """Move the dialog to a little above the middle of the window."""
+        width, height = dpg.get_item_rect_size(self._window)
+        spare_width = dpg.get_viewport_client_width() - width
+        spare_height = dpg.get_viewport_client_height() - height
+        dpg.set_item_pos(self._window, [spare_width // 2, max(spare_height * 2 // 5, 0)])

@@ -11,19 +11,23 @@ from ...files import atomic_write
 from ...graph import Graph, examples, load
 from ..state.document import Document
 from ..state.editor import Editor
-from ..state.storage import Orphan, find_orphan, recent_files
+from ..state.storage import Orphan, claim_orphan, recent_files
 from .dialogs import Dialogs
 from .file_picker import FilePicker
 from .theme import px
 from .widgets import Action, small_text, tooltip
 
 GRAPH_FILES = (".json", ".png", ".tif", ".tiff")
-MAIN_EXAMPLE = "compare_denoisers"
+MAIN_EXAMPLE = "compare_denoisers"  # which is listed first
+_RECENT_SHOWN = 4
 
 
 class Documents:
+    """The commands of the File menu."""
+
     def __init__(self, editor: Editor, dialogs: Dialogs) -> None:
-        self._editor, self._dialogs = editor, dialogs
+        self._editor = editor
+        self._dialogs = dialogs
 
     @property
     def folder(self) -> Path:
@@ -45,6 +49,7 @@ class Documents:
         self.unless_unsaved(lambda: self._editor.begin(Document(Graph().in_folder(Path.cwd()))))
 
     def choose(self) -> None:
+        """Ask for a graph file, and open it."""
         FilePicker(self._dialogs, "Open a graph", self.folder, GRAPH_FILES, self.open)
 
     def open(self, path: Path) -> None:
@@ -57,6 +62,7 @@ class Documents:
             self._dialogs.ask(f"'{path.name}' cannot be opened", str(error), {"Close": None})
 
     def save(self, then: Action | None = None) -> None:
+        """Save the graph, asking where if need be. `then` is called only if that succeeds."""
         path = self._editor.document.path
         if path is None:
             self.save_as(then)
@@ -77,7 +83,7 @@ class Documents:
             self._dialogs,
             "Save the graph",
             self.folder,
-            GRAPH_FILES[:1],
+            [".json"],
             partial(self._save, then),
             name,
         )
@@ -101,7 +107,7 @@ class Documents:
 
     def start(self, welcome: bool) -> None:
         """Offer what a crash left behind, or else, if no graph was named, the examples."""
-        if orphan := find_orphan():
+        if orphan := claim_orphan():
             self._dialogs.ask(
                 "Recover unsaved work?",
                 f"The editor was closed while '{orphan.document.name}' had unsaved changes.",
@@ -120,23 +126,21 @@ class Documents:
 
     def show_examples(self) -> None:
         graphs = {path: load(path) for path in examples().values()}
+        paths = sorted(graphs, key=lambda path: (path.stem != MAIN_EXAMPLE, graphs[path].title))
         with self._dialogs.open("Start from an example", 520):
             with dpg.child_window(height=px(min(22 * len(graphs) + 24, 400))):
-                for path in sorted(
-                    graphs, key=lambda it: (it.stem != MAIN_EXAMPLE, graphs[it].title)
-                ):
-                    self._entry(graphs[path].title or path.stem, path, graphs[path].description)
-            if recent := recent_files()[:4]:
+                for path in paths:
+                    self._add_entry(graphs[path].title or path.stem, path, graphs[path].description)
+            if recent := recent_files()[:_RECENT_SHOWN]:
                 small_text("Recent")
                 for path in recent:
-                    self._entry(path.name, path, str(path))
+                    self._add_entry(path.name, path, str(path))
             self._dialogs.buttons({"Empty graph": self.new, "Open…": self.choose, "Close": None})
 
-    def _entry(self, label: str, path: Path, about: str) -> None:
+    def _add_entry(self, label: str, path: Path, about: str) -> None:
         action = self._dialogs.closing(partial(self.open, path))
-        tooltip(
-            dpg.add_selectable(label=label, callback=action, user_data=path.stem), about or label
-        )
+        item = dpg.add_selectable(label=label, callback=action, user_data=path.stem)
+        tooltip(item, about or label)
 
 
 def write_file(editor: Editor, content: bytes, path: Path) -> None:

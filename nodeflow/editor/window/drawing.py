@@ -14,7 +14,7 @@ from ...values import Pixels
 from ...values.display import as_text
 from ..state.editor import Editor
 from ..state.edits import Item
-from ..state.geometry import Point, plus, wire_curve
+from ..state.geometry import WIRE_SEGMENTS, Point, plus, wire_curve
 from ..state.gestures import BoxSelect, Gesture, Move, Wiring
 from ..state.scene import note_lines
 from ..state.wiring import Link
@@ -23,97 +23,133 @@ from .cards import NodeLook, NoteLook, Pen, Thumbnail, draw_node, draw_note
 from .theme import ACCENT, BAD, DIM, TEXT, Color, faded, px
 from .widgets import Changes, Id, clear
 
-_REDRAW_SECONDS = 0.006
+_REDRAW_SECONDS = 0.006  # of each frame, for redrawing cards at a new zoom
+_CARD_OVERHANG = 10  # how far pins and outlines may reach beyond a card, in canvas units
 
 
 @dataclass
-class _Card:
+class _DrawnCard:
     item: Id
     look: NodeLook | NoteLook
     zoom: float
-    placing: tuple[Point, float] | None = None
+    """The zoom that it was drawn for."""
+    transform: tuple[Point, float] | None = None
+    """The position and the zoom that its transform was last set for."""
 
 
-class _Drawn(NamedTuple):
+class _WireLook(NamedTuple):
+    """All that decides how a wire is drawn."""
+
+    ends: tuple[Point, Point]
+    color: Color
+    thickness: float
+
+
+class _DrawnWire(NamedTuple):
     item: Id
-    look: object
+    look: _WireLook
+
+
+class _UploadedThumbnail(NamedTuple):
+    pixels: Pixels
+    thumbnail: Thumbnail
 
 
 class Drawing:
+    """The four layers of the canvas, from the back: notes, wires, nodes, and the overlay."""
+
     def __init__(self, editor: Editor, drawlist: Id) -> None:
         self._editor = editor
-        self._notes, self._wires, self._nodes, self._overlay = (
-            dpg.add_draw_node(parent=drawlist) for _ in range(4)
-        )
+        self._notes = dpg.add_draw_node(parent=drawlist)
+        self._wires = dpg.add_draw_node(parent=drawlist)
+        self._nodes = dpg.add_draw_node(parent=drawlist)
+        self._overlay = dpg.add_draw_node(parent=drawlist)
         self._textures = dpg.add_texture_registry()
-        self._thumbnails: dict[str, tuple[Pixels, Thumbnail]] = {}
-        self._spent: list[Id] = []
+        self._thumbnails: dict[str, _UploadedThumbnail] = {}
+        self._unused_textures: list[Id] = []
+        """These are deleted a frame after the last card that showed them."""
         self._looks: dict[Item, NodeLook | NoteLook] = {}
-        self._cards: dict[Item, _Card] = {}
-        self._behind = False
-        self._curves: dict[Link, _Drawn] = {}
+        self._cards: dict[Item, _DrawnCard] = {}
+        self._redraw_pending = False
+        """Whether time ran out with some cards still stretched."""
+        self._curves: dict[Link, _DrawnWire] = {}
         self._changed = Changes()
 
     def update(self, gesture: Gesture | None) -> None:
-        editor, camera = self._editor, self._editor.camera
-        for texture in self._spent:  # a frame after the last picture of it went
+        editor = self._editor
+        camera = editor.camera
+        for texture in self._unused_textures:
             dpg.delete_item(texture)
-        self._spent.clear()
-        state = editor.revision, editor.runner.activity, editor.runner.busy
-        if restyled := self._changed("looks", state, set(editor.selection)):
-            self._looks = {item: self._look(item) for item in editor.scene.boxes}
-            for name in self._thumbnails.keys() - self._looks.keys():
-                self._spent.append(self._thumbnails.pop(name)[1].texture)
-        if (
-            self._changed("camera", camera.zoom, camera.offset, camera.size)
-            or restyled
-            or self._behind
-        ):
-            shift = dpg.create_translation_matrix([round(value) for value in camera.offset])
-            for layer in (self._notes, self._nodes):
-                dpg.apply_transform(layer, shift)
-            dpg.apply_transform(self._wires, shift * dpg.create_scale_matrix([camera.zoom] * 2))
+        self._unused_textures.clear()
+
+        progress = editor.runner.activity, editor.runner.busy
+        restyled = self._changed("looks", editor.revision, progress, set(editor.selection))
+        if restyled:
+            self._update_looks()
+        camera_moved = self._changed("camera", camera.zoom, camera.offset, camera.size)
+        if camera_moved or restyled or self._redraw_pending:
+            self._transform_layers()
             self._update_cards()
-        lifted = gesture.pulled if isinstance(gesture, Wiring) and gesture.moved else None
-        marked = gesture.target if isinstance(gesture, Move) else editor.selected_link
-        if self._changed("wires", editor.revision, lifted, marked, set(editor.selection)):
-            self._update_wires(lifted, marked)
-        if self._changed(
-            "overlay", gesture, gesture and gesture.point, editor.revision, camera.zoom
-        ):
+
+        hidden = gesture.pulled if isinstance(gesture, Wiring) and gesture.moved else None
+        highlighted = gesture.target if isinstance(gesture, Move) else editor.selected_link
+        if self._changed("wires", editor.revision, hidden, highlighted, set(editor.selection)):
+            self._update_wires(hidden, highlighted)
+
+        point = gesture.point if gesture else None
+        if self._changed("overlay", gesture, point, editor.revision, camera.zoom):
             clear(self._overlay)
             self._draw_overlay(gesture)
 
+    def _transform_layers(self) -> None:
+        """Pan all layers, and zoom the wires. Cards are drawn at their zoom instead."""
+        camera = self._editor.camera
+        shift = dpg.create_translation_matrix([round(value) for value in camera.offset])
+        zoom = dpg.create_scale_matrix([camera.zoom, camera.zoom])
+        dpg.apply_transform(self._notes, shift)
+        dpg.apply_transform(self._nodes, shift)
+        dpg.apply_transform(self._wires, shift * zoom)
+
+    # Cards
+
+    def _update_looks(self) -> None:
+        self._looks = {item: self._look(item) for item in self._editor.scene.boxes}
+        for name in self._thumbnails.keys() - self._looks.keys():
+            self._drop_thumbnail(name)
+
     def _look(self, item: Item) -> NodeLook | NoteLook:
         editor = self._editor
+        selected = item in editor.selection
         if isinstance(item, int):
-            return NoteLook(note_lines(editor.graph.notes[item]), item in editor.selection)
-        step, outcome = editor.plan.steps[item], editor.outcome(item)
+            return NoteLook(note_lines(editor.graph.notes[item]), selected)
+        step = editor.plan.steps[item]
+        if step.operator and not step.is_group:
+            category = editor.registry.category(step.node.op)
+        else:
+            category = "subgraphs"
+        outcome = editor.outcome(item)
         outputs = outcome.result.outputs if outcome else {}
-        category = (
-            editor.registry.category(step.node.op)
-            if step.operator and not step.is_group
-            else "subgraphs"
-        )
+        values = {
+            port: as_text(value)
+            for port, value in outputs.items()
+            if isinstance(value, int | float | str)
+        }
         return NodeLook(
-            item,
-            step.node.op,
-            editor.scene.cards[item],
-            theme.category_color(category),
-            editor.status(item),
-            {
-                port: as_text(it)
-                for port, it in outputs.items()
-                if isinstance(it, int | float | str)
-            },
-            self._thumbnail(item, outcome.thumbnail if outcome else None),
-            item in editor.selection,
-            step.node.bypass,
+            name=item,
+            op=step.node.op,
+            card=editor.scene.cards[item],
+            color=theme.category_color(category),
+            status=editor.status(item),
+            values=values,
+            thumbnail=self._upload_thumbnail(item, outcome.thumbnail if outcome else None),
+            selected=selected,
+            bypassed=step.node.bypass,
         )
 
-    def _thumbnail(self, name: str, pixels: Pixels | None) -> Thumbnail | None:
-        if name in self._thumbnails and self._thumbnails[name][0] is not pixels:
-            self._spent.append(self._thumbnails.pop(name)[1].texture)
+    def _upload_thumbnail(self, name: str, pixels: Pixels | None) -> Thumbnail | None:
+        """Make a texture of a node's thumbnail, unless these very pixels have one already."""
+        if name in self._thumbnails and self._thumbnails[name].pixels is not pixels:
+            self._drop_thumbnail(name)
         if pixels is None:
             return None
         if name not in self._thumbnails:
@@ -121,62 +157,82 @@ class Drawing:
             texture = dpg.add_static_texture(
                 width, height, pixels.clip(0, 1).ravel(), parent=self._textures
             )
-            self._thumbnails[name] = pixels, Thumbnail(texture, width, height)
-        return self._thumbnails[name][1]
+            self._thumbnails[name] = _UploadedThumbnail(pixels, Thumbnail(texture, width, height))
+        return self._thumbnails[name].thumbnail
+
+    def _drop_thumbnail(self, name: str) -> None:
+        self._unused_textures.append(self._thumbnails.pop(name).thumbnail.texture)
 
     def _update_cards(self) -> None:
-        zoom, boxes = self._editor.camera.zoom, self._editor.scene.boxes
-        view, deadline = self._editor.camera.visible.grown(10), perf_counter() + _REDRAW_SECONDS
-        for item, card in list(self._cards.items()):
-            if card.look != self._looks.get(item) or (
-                card.zoom != zoom and not boxes[item].overlaps(view)
-            ):
-                dpg.delete_item(self._cards.pop(item).item)
-        self._behind = False
+        """Erase the cards that are out of date, and draw those that are missing from the view."""
+        zoom = self._editor.camera.zoom
+        boxes = self._editor.scene.boxes
+        view = self._editor.camera.visible.grown(_CARD_OVERHANG)
+        deadline = perf_counter() + _REDRAW_SECONDS
+        for item, drawn in list(self._cards.items()):
+            restyled = drawn.look != self._looks.get(item)
+            if restyled or (drawn.zoom != zoom and not boxes[item].overlaps(view)):
+                self._erase_card(item)
+
+        self._redraw_pending = False
         for item, box in boxes.items():
             if item in self._cards and self._cards[item].zoom != zoom:
                 if perf_counter() < deadline:
-                    dpg.delete_item(self._cards.pop(item).item)
+                    self._erase_card(item)
                 else:
-                    self._behind = True
+                    self._redraw_pending = True
             if item not in self._cards and box.overlaps(view):
                 self._cards[item] = self._draw_card(self._looks[item], zoom)
-            if item in self._cards and (card := self._cards[item]).placing != (box[:2], zoom):
-                card.placing = box[:2], zoom
-                matrix = dpg.create_translation_matrix(
-                    [round(box.left * zoom), round(box.top * zoom)]
-                )
-                if card.zoom != zoom:
-                    matrix *= dpg.create_scale_matrix([zoom / card.zoom] * 2)
-                dpg.apply_transform(card.item, matrix)
+            if item in self._cards:
+                _transform_card(self._cards[item], box.top_left, zoom)
 
-    def _draw_card(self, look: NodeLook | NoteLook, zoom: float) -> _Card:
+    def _erase_card(self, item: Item) -> None:
+        dpg.delete_item(self._cards.pop(item).item)
+
+    def _draw_card(self, look: NodeLook | NoteLook, zoom: float) -> _DrawnCard:
         if isinstance(look, NoteLook):
-            draw_note(pen := Pen(dpg.add_draw_node(parent=self._notes), zoom), look)
+            item = dpg.add_draw_node(parent=self._notes)
+            draw_note(Pen(item, zoom), look)
         else:
-            draw_node(pen := Pen(dpg.add_draw_node(parent=self._nodes), zoom), look)
-        return _Card(pen.parent, look, zoom)
+            item = dpg.add_draw_node(parent=self._nodes)
+            draw_node(Pen(item, zoom), look)
+        return _DrawnCard(item, look, zoom)
 
-    def _update_wires(self, lifted: Link | None, marked: Link | None) -> None:
-        wanted = {
-            link: (ends, *((TEXT, 3.0) if link == marked else self._stroke(link)))
-            for link, ends in self._editor.scene.wires.items()
-            if link != lifted
+    # Wires
+
+    def _update_wires(self, hidden: Link | None, highlighted: Link | None) -> None:
+        looks = {
+            link: self._wire_look(link, link == highlighted)
+            for link in self._editor.scene.wires
+            if link != hidden
         }
         for link, drawn in list(self._curves.items()):
-            if wanted.get(link) != drawn.look:
+            if looks.get(link) != drawn.look:
                 dpg.delete_item(self._curves.pop(link).item)
-        for link in wanted.keys() - self._curves.keys():
-            ends, color, width = wanted[link]
-            style = {"color": color, "thickness": width, "segments": 24}
-            curve = dpg.draw_bezier_cubic(*wire_curve(*ends), parent=self._wires, **style)
-            self._curves[link] = _Drawn(curve, wanted[link])
+        for link in looks.keys() - self._curves.keys():
+            look = looks[link]
+            curve = dpg.draw_bezier_cubic(
+                *wire_curve(*look.ends),
+                color=look.color,
+                thickness=look.thickness,
+                segments=WIRE_SEGMENTS,
+                parent=self._wires,
+            )
+            self._curves[link] = _DrawnWire(curve, look)
 
-    def _stroke(self, link: Link) -> tuple[Color, float]:
-        """The selection's wires stand out, so that they can be followed among many."""
-        color = theme.wire_color(self._editor.scene.pins[link.start].type_name)
-        selected = not self._editor.selection.isdisjoint((link.start.node, link.end.node))
-        return (color, 2.0) if selected else (faded(color, 0.42), 1.4)
+    def _wire_look(self, link: Link, highlighted: bool) -> _WireLook:
+        """Style a wire. Those of the selection stand out, so that they can be followed."""
+        scene = self._editor.scene
+        ends = scene.wires[link]
+        if highlighted:
+            return _WireLook(ends, TEXT, thickness=3.0)
+        color = theme.wire_color(scene.pins[link.start].type_name)
+        selection = self._editor.selection
+        if link.start.node in selection or link.end.node in selection:
+            return _WireLook(ends, color, thickness=2.0)
+        return _WireLook(ends, faded(color, 0.42), thickness=1.4)
+
+    # The overlay
 
     def _draw_overlay(self, gesture: Gesture | None) -> None:
         camera = self._editor.camera
@@ -192,22 +248,44 @@ class Drawing:
             dpg.draw_text((px(24), px(20)), hint, size=px(16), color=DIM, parent=self._overlay)
 
     def _draw_wiring(self, gesture: Wiring) -> None:
-        scene, camera, held = self._editor.scene, self._editor.camera, gesture.wire.held
-        color = BAD if gesture.refusal else theme.wire_color(scene.pins[held].type_name)
+        """Light up the sockets that fit a held wire, and draw the wire."""
+        scene = self._editor.scene
+        camera = self._editor.camera
         for socket in gesture.fitting:
             glow = theme.wire_color(scene.pins[socket].type_name)
             style = {"color": glow, "fill": faded(glow, 0.35), "parent": self._overlay}
             dpg.draw_circle(camera.to_screen(scene.at(socket)), max(9 * camera.zoom, 4), **style)
-        loose = (
-            scene.at(gesture.target) if gesture.target and not gesture.refusal else gesture.point
-        )
-        ends = (scene.at(held), loose) if held.output else (loose, scene.at(held))
+
+        held = gesture.wire.held
+        loose_end = gesture.point
+        if gesture.target and not gesture.refusal:
+            loose_end = scene.at(gesture.target)
+        ends = (scene.at(held), loose_end) if held.output else (loose_end, scene.at(held))
         points = map(camera.to_screen, wire_curve(*ends))
+        color = BAD if gesture.refusal else theme.wire_color(scene.pins[held].type_name)
         dpg.draw_bezier_cubic(*points, color=color, thickness=2.5, parent=self._overlay)
         if gesture.refusal:
-            text, width = theme.fitted(gesture.refusal, px(15), camera.size[0] - px(24))
-            x, y = camera.to_screen(gesture.point)
-            corner = min(x + px(12), camera.size[0] - width - px(18)), y + px(16)
-            style = {"fill": theme.PANEL, "color": BAD, "rounding": 4, "parent": self._overlay}
-            dpg.draw_rectangle(corner, plus(corner, (width + px(16), px(26))), **style)
-            dpg.draw_text(plus(corner, (px(8), px(5))), text, size=px(15), parent=self._overlay)
+            self._draw_refusal(gesture.refusal, camera.to_screen(gesture.point))
+
+    def _draw_refusal(self, reason: str, pixel: Point) -> None:
+        """Say why a wire does not fit, beside the pointer but within the panel."""
+        panel_width = self._editor.camera.size[0]
+        text, width = theme.fitted(reason, px(15), panel_width - px(24))
+        x, y = pixel
+        corner = min(x + px(12), panel_width - width - px(18)), y + px(16)
+        style = {"fill": theme.PANEL, "color": BAD, "rounding": 4, "parent": self._overlay}
+        dpg.draw_rectangle(corner, plus(corner, (width + px(16), px(26))), **style)
+        dpg.draw_text(plus(corner, (px(8), px(5))), text, size=px(15), parent=self._overlay)
+
+
+def _transform_card(card: _DrawnCard, position: Point, zoom: float) -> None:
+    """Move a card to its position, and stretch it if it was drawn for another zoom."""
+    if card.transform == (position, zoom):
+        return
+    card.transform = position, zoom
+    x, y = position
+    matrix = dpg.create_translation_matrix([round(x * zoom), round(y * zoom)])
+    if card.zoom != zoom:
+        stretch = zoom / card.zoom
+        matrix *= dpg.create_scale_matrix([stretch, stretch])
+    dpg.apply_transform(card.item, matrix)

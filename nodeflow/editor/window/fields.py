@@ -24,9 +24,11 @@ class Field:
     """A title with its buttons, a control, the validation message and the help."""
 
     def __init__(self, editor: Editor, dialogs: Dialogs, name: str, parameter: Parameter) -> None:
-        self._editor, self._dialogs = editor, dialogs
-        self.name, self.parameter = name, parameter
-        self._place = editor.document, editor.scope
+        self._editor = editor
+        self._dialogs = dialogs
+        self.name = name
+        self.parameter = parameter
+        self._made_for = editor.document, editor.scope
         self.text: TextField | None = None
         self._show_value: Callable[[Any], object] = lambda value: None
         with dpg.group(tag=f"field:{parameter.name}") as self.item:
@@ -45,17 +47,24 @@ class Field:
 
     @property
     def _is_current(self) -> bool:
-        """Text that was left half typed must not land in another graph's node of the same name."""
+        """Whether the canvas still shows the node that this field was made for.
+
+        Text that was left half typed must not land in another graph's node of the same name.
+        """
         editor = self._editor
-        return self._place == (editor.document, editor.scope) and self.name in editor.graph.nodes
+        same_graph = self._made_for == (editor.document, editor.scope)
+        return same_graph and self.name in editor.graph.nodes
 
     @property
     def _is_port(self) -> bool:
         return self.parameter.name in (*self._node.expose, *self._node.inputs)
 
     def refresh(self) -> None:
-        node, key = self._node, self.parameter.name
-        value, wires = node.params.get(key, self.parameter.default), node.sources(key)
+        """Show the parameter's present value, its wire or sweep, and its problems."""
+        node = self._node
+        key = self.parameter.name
+        value = node.params.get(key, self.parameter.default)
+        wires = node.sources(key)
         self._show_value(value)
         if self.text:
             self.text.show(self.parameter.as_typed(value))
@@ -67,14 +76,16 @@ class Field:
             dpg.set_item_label(self._port, "●" if self._is_port else "○")
         problems = self._editor.plan.steps[self.name].problems
         messages = [
-            it.message.removesuffix(self.parameter.description)
-            for it in problems
-            if it.field == key
+            problem.message.removesuffix(self.parameter.description)  # which is shown below
+            for problem in problems
+            if problem.field == key
         ]
         set_message(self._message, "\n".join(messages), BAD)
 
     def _about_sweep(self) -> str:
-        editor, parameter = self._editor, self.parameter
+        """Describe the parameter's sweep, if it has one."""
+        editor = self._editor
+        parameter = self.parameter
         swept = editor.sweep.get(f"{self.name}.{parameter.name}")
         step = editor.whole.steps.get(editor.prefix + self.name)
         if swept is None or step is None:
@@ -96,22 +107,14 @@ class Field:
             )
 
     def _add_control(self) -> None:
-        parameter, tag = self.parameter, f"value:{self.parameter.name}"
+        parameter = self.parameter
+        tag = f"value:{parameter.name}"
         if parameter.kind == "switch" and not parameter.optional:
-            box = dpg.add_checkbox(callback=self._set, tag=tag)
-            self._show_value = lambda value: dpg.set_value(box, value is True)
+            checkbox = dpg.add_checkbox(callback=self._set, tag=tag)
+            self._show_value = lambda value: dpg.set_value(checkbox, value is True)
             return
         if parameter.kind in ("choice", "switch"):
-            options = {parameter.as_typed(it): it for it in parameter.options}
-            options = {AUTOMATIC: None, **options} if parameter.optional else options
-            combo = dpg.add_combo(
-                list(options),
-                width=-1,
-                callback=lambda label: self._set(options[label]),
-                height_mode=dpg.mvComboHeight_Large,
-                tag=tag,
-            )
-            self._show_value = lambda it: dpg.set_value(combo, parameter.as_typed(it) or AUTOMATIC)
+            self._add_combo(tag)
             return
         if parameter.kind in ("number", "integer"):
             self._add_slider(SliderScale.of(parameter))
@@ -119,6 +122,24 @@ class Field:
             button("Browse…", self._browse, tag=f"browse:{parameter.name}")
         hint = AUTOMATIC if parameter.optional else ""
         self.text = TextField(self._typed, width=-1, hint=hint, elide_left=True, tag=tag)
+
+    def _add_combo(self, tag: str) -> None:
+        parameter = self.parameter
+        options = {parameter.as_typed(option): option for option in parameter.options}
+        if parameter.optional:
+            options = {AUTOMATIC: None, **options}
+        combo = dpg.add_combo(
+            list(options),
+            width=-1,
+            callback=lambda label: self._set(options[label]),
+            height_mode=dpg.mvComboHeight_Large,
+            tag=tag,
+        )
+
+        def show(value: Any) -> None:
+            dpg.set_value(combo, parameter.as_typed(value) or AUTOMATIC)
+
+        self._show_value = show
 
     def _add_slider(self, scale: SliderScale) -> None:
         slider = dpg.add_slider_float(
@@ -148,7 +169,10 @@ class Field:
         self._editor.change(graph, gesture)
 
     def _typed(self, text: str) -> None:
-        self._set(self.parameter.parse(text)) if text.strip() else self.reset()
+        if text.strip():
+            self._set(self.parameter.parse(text))
+        else:
+            self.reset()
 
     def reset(self) -> None:
         if self._is_current:
@@ -162,11 +186,12 @@ class Field:
 
     def _browse(self) -> None:
         folder = self._editor.graph.folder
-        now = folder / Path(str(self._node.params.get(self.parameter.name, "file"))).expanduser()
+        file_name = str(self._node.params.get(self.parameter.name, "file"))
+        current_folder = (folder / Path(file_name).expanduser()).parent
         FilePicker(
             self._dialogs,
             f"Choose {self.name}.{self.parameter.name}",
-            now.parent if now.parent.is_dir() else folder,
+            current_folder if current_folder.is_dir() else folder,
             self.parameter.extensions,
             lambda path: self._set(as_seen_from(folder, path)),
         )

@@ -15,7 +15,7 @@ _MOST_ROWS = 5000
 
 
 class FilePicker:
-    """With a `name`, it picks a file to write, and asks before replacing one."""
+    """A dialog that picks a file to read, or given a default `name`, a file to write."""
 
     def __init__(
         self,
@@ -26,14 +26,16 @@ class FilePicker:
         on_choose: Callable[[Path], object],
         name: str | None = None,
     ) -> None:
-        self._dialogs, self._on_choose = dialogs, on_choose
-        self._extensions, self._saving = extensions, name is not None
+        self._dialogs = dialogs
+        self._on_choose = on_choose
+        self._extensions = extensions
+        self._saving = name is not None
         self._folder = folder
         with dialogs.open(title, 620):
             with dpg.group(horizontal=True):
                 button("↑", lambda: self._enter(self._folder.parent), "The folder above")
                 button("Home", lambda: self._enter(Path.home()))
-                self._place = dpg.add_input_text(
+                self._folder_box = dpg.add_input_text(
                     width=-1,
                     on_enter=True,
                     callback=lambda text: self._enter(Path(text).expanduser()),
@@ -52,24 +54,25 @@ class FilePicker:
             with dpg.group(horizontal=True):
                 button("Save" if self._saving else "Open", self._accept, theme="primary")
                 button("Cancel", dialogs.close)
-                self._everything = dpg.add_checkbox(
+                self._all_files = dpg.add_checkbox(
                     label="All files", callback=lambda: self._enter(self._folder)
                 )
         dialogs.focus(self._name)
         self._enter(folder)
 
     def _enter(self, folder: Path) -> None:
+        """List a folder: its subfolders, and then its files of the wanted kinds."""
         try:
             paths = listing(folder)
         except OSError as error:
             set_message(self._message, f"Cannot open '{folder}': {error.strerror}.", BAD)
             return
         self._folder = folder.resolve()
-        dpg.set_value(self._place, str(self._folder))
+        dpg.set_value(self._folder_box, str(self._folder))
         set_message(self._message, "", BAD)
-        everything = dpg.get_value(self._everything) or not self._extensions
+        all_files = dpg.get_value(self._all_files) or not self._extensions
         rows = [f"{path.name}/" for path in paths if path.is_dir()]
-        wanted = (path for path in paths if everything or path.suffix.lower() in self._extensions)
+        wanted = (path for path in paths if all_files or path.suffix.lower() in self._extensions)
         rows += [path.name for path in wanted if not path.is_dir()]
         clear(self._list)
         for row in rows[:_MOST_ROWS]:
@@ -81,7 +84,7 @@ class FilePicker:
             small_text(f"{len(rows) - _MOST_ROWS} more: type a name below.", parent=self._list)
 
     def _click(self, row: str) -> None:
-        """A second click on a file chooses it."""
+        """Enter a folder, or select a file. A second click on a file chooses it."""
         if row.endswith("/"):
             self._enter(self._folder / row)
         elif dpg.get_value(self._name) == row:
@@ -92,6 +95,7 @@ class FilePicker:
                 dpg.set_value(item, dpg.get_item_label(item) == row)
 
     def _accept(self) -> None:
+        """Choose the file that is named in the box, asking first if that would replace it."""
         path = self._folder / Path(dpg.get_value(self._name).strip()).expanduser()
         self._dialogs.focus(self._name)
         if path.is_dir():

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import dearpygui.dearpygui as dpg
 
@@ -15,15 +16,26 @@ from .theme import BAD, DIM, STATES, px
 from .widgets import Changes, Id, TextField, button, clear, set_message, small_text, unwrapped
 
 
+class _BoundText(NamedTuple):
+    """A text box other than a parameter's, and the function that reads its text from the graph."""
+
+    box: TextField
+    read: Callable[[], str]
+
+
 class Inspector:
+    """Rebuilds its widgets when the selection changes, and refreshes them when the graph does."""
+
     def __init__(
         self, editor: Editor, panel: Id, dialogs: Dialogs, on_field_menu: Callable[[Field], object]
     ) -> None:
-        self._editor, self._panel, self._dialogs = editor, panel, dialogs
+        self._editor = editor
+        self._panel = panel
+        self._dialogs = dialogs
         self._on_field_menu = on_field_menu
         self._changed = Changes()
         self._fields: list[Field] = []
-        self._texts: list[tuple[TextField, Callable[[], str]]] = []
+        self._texts: list[_BoundText] = []
         self._status: Id = 0
         self._wants_focus = False
 
@@ -32,21 +44,22 @@ class Inspector:
         self._wants_focus = True
 
     def commit(self, leaving: bool = False) -> None:
-        """Take typed text that is finished; with `leaving`, all of it."""
-        for text in [*(field.text for field in self._fields), *(text for text, _ in self._texts)]:
-            if text:
-                text.update(leaving)
+        """Apply typed text that is finished; with `leaving`, unfinished text too."""
+        boxes = [field.text for field in self._fields if field.text]
+        boxes += [text.box for text in self._texts]
+        for box in boxes:
+            box.update(leaving)
 
     def update(self) -> None:
         editor = self._editor
         if self._changed("subject", *self._subject()):
             self.commit(leaving=True)
-            self._changed("subject", *self._subject())
+            self._changed("subject", *self._subject())  # again, as committing may rename the node
             self._build()
         elif self._wants_focus and not dpg.is_mouse_button_down(dpg.mvMouseButton_Left):
             self._wants_focus = False
-            for text, _ in self._texts[:1]:
-                dpg.focus_item(text.item)
+            if self._texts:
+                dpg.focus_item(self._texts[0].box.item)
         if self._changed(
             "values", editor.revision, editor.runner.activity, self._status, *self._texts
         ):
@@ -57,28 +70,33 @@ class Inspector:
                     self._on_field_menu(field)
 
     def _subject(self) -> tuple[object, ...]:
-        """What decides which widgets there are."""
-        editor, focus = self._editor, self._editor.focus
+        """Return all that decides which widgets there are."""
+        editor = self._editor
+        focus = self._editor.focus
         if not isinstance(focus, str):
             return editor.document, editor.scope, focus, len(editor.selection)
         step = editor.plan.steps[focus]
-        return editor.document, editor.scope, focus, step.operator, self._strays(focus)
+        leftovers = self._unknown_parameters(focus), self._dangling_inputs(focus)
+        return editor.document, editor.scope, focus, step.operator, leftovers
 
-    def _strays(self, name: str) -> tuple[list[str], list[str]]:
-        """The parameters that the operator does not have, and the inputs wired to no node."""
+    def _unknown_parameters(self, name: str) -> list[str]:
+        """List the parameters that a node sets but its operator does not have."""
         step = self._editor.plan.steps[name]
         known = step.operator.operator_parameters() if step.operator else ()
-        dangling = [
-            port
-            for port, wire in self._editor.graph.nodes[name].wires()
-            if wire.node not in self._editor.graph.nodes
-        ]
-        return [key for key in step.node.params if key not in known], dangling
+        return [key for key in step.node.params if key not in known]
+
+    def _dangling_inputs(self, name: str) -> list[str]:
+        """List a node's inputs that are wired to a node that does not exist."""
+        nodes = self._editor.graph.nodes
+        return [port for port, wire in nodes[name].wires() if wire.node not in nodes]
 
     def _build(self) -> None:
         clear(self._panel)
-        self._fields, self._texts, self._status = [], [], 0
-        editor, focus = self._editor, self._editor.focus
+        self._fields = []
+        self._texts = []
+        self._status = 0
+        editor = self._editor
+        focus = self._editor.focus
         with dpg.group(parent=self._panel):
             if isinstance(focus, str):
                 self._build_node(focus)
@@ -93,20 +111,22 @@ class Inspector:
     def _add_text(
         self, read: Callable[[], str], write: Callable[[str], object], **options: object
     ) -> Id:
-        place = self._editor.document, self._editor.scope
+        """Add a text box, whose text is written only while the canvas shows the same graph."""
+        made_for = self._editor.document, self._editor.scope
 
         def commit(text: str) -> None:
-            if (self._editor.document, self._editor.scope) == place:
+            if (self._editor.document, self._editor.scope) == made_for:
                 write(text)
 
-        self._texts.append((TextField(commit, width=-1, **options), read))
-        return self._texts[-1][0].item
+        box = TextField(commit, width=-1, **options)
+        self._texts.append(_BoundText(box, read))
+        return box.item
 
     def _build_graph(self) -> None:
         editor = self._editor
         dpg.add_text("Title")
         self._add_text(
-            lambda: editor.graph.title, lambda it: editor.change(editor.graph.changed(title=it))
+            lambda: editor.graph.title, lambda text: editor.change(editor.graph.changed(title=text))
         )
         dpg.add_text("Description")
         self._add_text(
@@ -133,7 +153,8 @@ class Inspector:
         self._add_text(lambda: editor.graph.notes[index].text, write, **options)
 
     def _build_node(self, name: str) -> None:
-        editor, step = self._editor, self._editor.plan.steps[name]
+        editor = self._editor
+        step = self._editor.plan.steps[name]
         title = self._add_text(lambda: name, partial(self._rename, name), tag="inspector:name")
         dpg.bind_item_font(title, "font:large")
         dpg.add_text(step.node.op, color=DIM)
@@ -153,14 +174,14 @@ class Inspector:
                     tag="inspector:interface",
                 )
         dpg.add_separator()
-        for parameter in step.operator.operator_parameters().values() if step.operator else ():
-            self._fields.append(Field(editor, self._dialogs, name, parameter))
-        parameters, dangling = self._strays(name)
-        for key in parameters:
+        if step.operator:
+            for parameter in step.operator.operator_parameters().values():
+                self._fields.append(Field(editor, self._dialogs, name, parameter))
+        for key in self._unknown_parameters(name):
             dpg.add_text(f"{key} = {json.dumps(step.node.params[key])}", wrap=0)
             if step.operator:
                 button("Remove", partial(self._drop_parameter, name, key))
-        if dangling:
+        if self._dangling_inputs(name):
             button("Remove wires from missing nodes", self._drop_dangling)
 
     def _drop_parameter(self, name: str, key: str) -> None:
@@ -178,18 +199,27 @@ class Inspector:
             commands.rename(self._editor, old, new)
 
     def _refresh(self) -> None:
-        editor, focus = self._editor, self._editor.focus
-        for text, read in self._texts:
-            text.show(read())
+        for text in self._texts:
+            text.box.show(text.read())
         for field in self._fields:
             field.refresh()
+        focus = self._editor.focus
         if isinstance(focus, str):
-            status, shown = editor.status(focus), {field.parameter.name for field in self._fields}
-            problems = editor.plan.steps[focus].problems
-            elsewhere = [
-                str(it).removeprefix(focus)[1:].strip() for it in problems if it.field not in shown
-            ]
-            detail = "\n".join(elsewhere) if problems else status.detail
-            set_message(self._status, detail, BAD if problems else STATES[status.state])
+            self._show_status(focus)
         elif self._status:
-            set_message(self._status, editor.graph.description, DIM)
+            set_message(self._status, self._editor.graph.description, DIM)
+
+    def _show_status(self, name: str) -> None:
+        """Show a node's problems, other than those that a field shows; or else its status."""
+        problems = self._editor.plan.steps[name].problems
+        if not problems:
+            status = self._editor.status(name)
+            set_message(self._status, status.detail, STATES[status.state])
+            return
+        with_fields = {field.parameter.name for field in self._fields}
+        lines = []
+        for problem in problems:
+            if problem.field not in with_fields:
+                # Its text starts with the node's name and a dot or a colon.
+                lines.append(str(problem).removeprefix(name)[1:].strip())
+        set_message(self._status, "\n".join(lines), BAD)

@@ -1,7 +1,8 @@
 """Commands: each is written once, for the menu bar, the context menu, its key and the help."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Final, TypeAlias
 
 import dearpygui.dearpygui as dpg
 
@@ -9,7 +10,10 @@ from .dialogs import Dialogs
 from .theme import DIM
 from .widgets import Action, Id, command_down, pointer
 
-_KEYS = {"Space": "Spacebar", "Esc": "Escape", "Enter": "Return", "Backspace": "Back"}
+# Dear PyGui's names, where they differ from those in the menus.
+_KEY_NAMES = {"Space": "Spacebar", "Esc": "Escape", "Enter": "Return", "Backspace": "Back"}
+# The shortcuts that work in a text box too. It keeps all others for itself.
+_WHILE_TYPING = ("Ctrl+S", "Ctrl+Shift+S", "Ctrl+O", "Ctrl+Q", "F5")
 _MOUSE = {
     "Search for an operator": "double-click, or drop a wire on the canvas",
     "Pan": "drag with the right or middle button, or Alt",
@@ -22,84 +26,119 @@ _MOUSE = {
 
 @dataclass(frozen=True)
 class Command:
+    """One entry of a menu."""
+
     label: str
     action: Action
     keys: str = ""
-    """As in "Ctrl+Y, Ctrl+Shift+Z"."""
+    """Its shortcuts, as in "Ctrl+Y, Ctrl+Shift+Z". The menu shows the first."""
     enabled: Callable[[], object] = lambda: True
 
     def is_pressed(self, typing: bool) -> bool:
-        held = {"Ctrl"} if command_down() else set()
-        held |= {"Shift"} if dpg.is_key_down(dpg.mvKey_ModShift) else set()
-        for shortcut in filter(None, self.keys.split(", ")):
+        """Tell whether one of its shortcuts is pressed. With `typing`, a text box is active."""
+        if not self.keys:
+            return False
+        held = _held_modifiers()
+        for shortcut in self.keys.split(", "):
+            if typing and shortcut not in _WHILE_TYPING:
+                continue
             *modifiers, key = shortcut.split("+")
-            if typing and not (key in ("S", "O", "Q", "F5") and (modifiers or key == "F5")):
-                continue  # the text box has the other keys
-            if set(modifiers) == held and dpg.is_key_pressed(
-                getattr(dpg, f"mvKey_{_KEYS.get(key, key)}")
-            ):
+            code = getattr(dpg, f"mvKey_{_KEY_NAMES.get(key, key)}")
+            if set(modifiers) == held and dpg.is_key_pressed(code):
                 return True
         return False
 
 
-class Menus:
-    """Make it inside the window that is to have the menu bar. None stands for a separator."""
+SEPARATOR: Final = None
+Menu: TypeAlias = Sequence[Command | None]
+"""Commands, and separators between them."""
 
-    def __init__(self, menus: Mapping[str, Sequence[Command | None]]) -> None:
-        self.commands = {it.label: it for menu in menus.values() for it in menu if it}
+
+class Menus:
+    """The menu bar and the context menu. Make it inside the window that is to have the bar."""
+
+    def __init__(self) -> None:
+        self.commands: dict[str, Command] = {}
+        """Those of the menu bar, by label."""
+        self._bar = dpg.add_menu_bar()
         self._items: dict[Id, Command] = {}
         self._popup: Id = 0
-        self._down: Command | None = None
-        with dpg.menu_bar():
-            for title, entries in menus.items():
-                with dpg.menu(label=title, tag=f"menu:{title}"):
-                    self._items |= _add_items(entries)
+        self._last_pressed: Command | None = None
+
+    def fill(self, menus: Mapping[str, Menu]) -> None:
+        """Add menus to the bar, by title."""
+        for title, menu in menus.items():
+            with dpg.menu(label=title, tag=f"menu:{title}", parent=self._bar):
+                self._items |= _add_items(menu)
+        self.commands = {command.label: command for command in self._items.values()}
 
     @property
     def popup_is_open(self) -> bool:
         return bool(self._popup and dpg.is_item_shown(self._popup))
 
-    def pop_up(self, entries: Iterable[Command | None]) -> None:
+    def pop_up(self, menu: Menu) -> None:
+        """Show a context menu at the pointer, without the commands that are disabled."""
         if self._popup:
             dpg.delete_item(self._popup)
         corner = list(map(round, pointer()))
         with dpg.window(popup=True, autosize=True, min_size=(0, 0), pos=corner) as self._popup:
-            _add_items([it for it in entries if it is None or it.enabled()])
+            _add_items([entry for entry in menu if entry is SEPARATOR or entry.enabled()])
 
-    def pressed(self, typing: bool) -> Command | None:
-        """The command whose key has just gone down."""
-        before, self._down = self._down, None
-        self._down = next((it for it in self.commands.values() if it.is_pressed(typing)), None)
-        return (
-            self._down if self._down and self._down is not before and self._down.enabled() else None
-        )
+    def poll_keys(self, typing: bool) -> Command | None:
+        """Read the keyboard, once a frame, and return the command that has just been pressed."""
+        previous = self._last_pressed
+        pressed = (command for command in self.commands.values() if command.is_pressed(typing))
+        command = next(pressed, None)
+        self._last_pressed = command
+        if command and command is not previous and command.enabled():
+            return command
+        return None
 
     def update(self) -> None:
+        """Grey out the commands that are disabled."""
         for item, command in self._items.items():
             dpg.configure_item(item, enabled=bool(command.enabled()))
 
     def show_keys(self, dialogs: Dialogs) -> None:
-        keys = {label.rstrip("…"): it.keys for label, it in self.commands.items() if it.keys}
-        rows = list(keys.items())
-        half = (len(rows) + 1) // 2
+        """Open a dialog that lists the shortcuts and the uses of the mouse."""
+        shortcuts = [
+            (label.rstrip("…"), command.keys)
+            for label, command in self.commands.items()
+            if command.keys
+        ]
+        half = (len(shortcuts) + 1) // 2
         with dialogs.open("Keys and mouse", 620):
-            for columns in ([rows[:half], rows[half:]], [list(_MOUSE.items())]):
-                with dpg.group(horizontal=True, horizontal_spacing=24):
-                    for column in columns:
-                        dpg.add_text("\n".join(what for what, _ in column))
-                        dpg.add_text("\n".join(how for _, how in column), color=DIM)
-                dpg.add_separator()
+            _add_help_tables(shortcuts[:half], shortcuts[half:])
+            _add_help_tables(list(_MOUSE.items()))
             dialogs.buttons({"Close": None})
 
 
-def _add_items(entries: Iterable[Command | None]) -> dict[Id, Command]:
+def _held_modifiers() -> set[str]:
+    held = set()
+    if command_down():
+        held.add("Ctrl")
+    if dpg.is_key_down(dpg.mvKey_ModShift):
+        held.add("Shift")
+    return held
+
+
+def _add_help_tables(*tables: list[tuple[str, str]]) -> None:
+    """Add tables side by side, each row of which says what to do and how."""
+    with dpg.group(horizontal=True, horizontal_spacing=24):
+        for rows in tables:
+            dpg.add_text("\n".join(what for what, _ in rows))
+            dpg.add_text("\n".join(how for _, how in rows), color=DIM)
+    dpg.add_separator()
+
+
+def _add_items(menu: Menu) -> dict[Id, Command]:
+    """Add a menu's entries to the open container, and return the commands by their widgets."""
     items = {}
-    for command in entries:
-        if command is None:
+    for command in menu:
+        if command is SEPARATOR:
             dpg.add_separator()
-        else:
-            shortcut = command.keys.split(", ")[0]
-            items[
-                dpg.add_menu_item(label=command.label, shortcut=shortcut, callback=command.action)
-            ] = command
+            continue
+        shortcut = command.keys.split(", ")[0]
+        item = dpg.add_menu_item(label=command.label, shortcut=shortcut, callback=command.action)
+        items[item] = command
     return items

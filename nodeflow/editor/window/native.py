@@ -10,14 +10,15 @@ from typing import Any
 
 from dearpygui import _dearpygui
 
-_IDLE_SHARE = 0.03  # of a core
+_IDLE_SHARE = 0.03  # of a core, which an idle window may spend on drawing if it has to poll
+_SHORTEST_POLL_SECONDS = 1 / 60
 _DropCallback = ctypes.CFUNCTYPE(
     None, ctypes.c_void_p, ctypes.c_int, ctypes.POINTER(ctypes.c_char_p)
 )
 
 
 class Native:
-    """Make it once the window is showing."""
+    """Sleeping until input, dropped files, and the desktop's scale. It needs an open window."""
 
     def __init__(self, on_file_dropped: Callable[[Path], None]) -> None:
         library = ctypes.CDLL(_dearpygui.__file__)
@@ -38,20 +39,25 @@ class Native:
 
     @property
     def scale(self) -> float:
-        """How much the desktop enlarges things."""
-        if not self._window or os.uname().sysname == "Darwin":  # which does so by itself
+        """How much the desktop enlarges things, to the nearest quarter."""
+        if not self._window or os.uname().sysname == "Darwin":  # macOS enlarges by itself
             return 1.0
-        across, down = ctypes.c_float(1), ctypes.c_float(1)
-        self._glfw.glfwGetWindowContentScale(self._window, ctypes.byref(across), ctypes.byref(down))
-        return max(round(across.value * 4) / 4, 1.0)
+        x_scale = ctypes.c_float(1)
+        y_scale = ctypes.c_float(1)
+        self._glfw.glfwGetWindowContentScale(
+            self._window, ctypes.byref(x_scale), ctypes.byref(y_scale)
+        )
+        return max(round(x_scale.value * 4) / 4, 1.0)
 
     def wait(self, seconds: float, frame_cost: float) -> bool:
-        """Sleep until there may be input, `wake` is called or the time is up. True unless the last.
+        """Sleep until there may be input or `wake` is called. Return False after `seconds`.
 
-        Without GLFW, input is only found by drawing, which is done as often as is nearly free.
+        Without GLFW, input is found only by drawing. The sleep then depends on `frame_cost`, the
+        CPU seconds of a frame, and the result is always True.
         """
         if not self._glfw:
-            self._woken.wait(min(max(frame_cost / _IDLE_SHARE, 1 / 60), seconds))
+            interval = max(frame_cost / _IDLE_SHARE, _SHORTEST_POLL_SECONDS)
+            self._woken.wait(min(interval, seconds))
             self._woken.clear()
             return True
         start = time.monotonic()
@@ -59,7 +65,7 @@ class Native:
         return time.monotonic() - start < seconds
 
     def wake(self) -> None:
-        """Any thread may call this."""
+        """End a `wait`. Any thread may call this."""
         self._woken.set()
         if self._glfw:
             self._glfw.glfwPostEmptyEvent()

@@ -4,27 +4,29 @@ from typing import Any
 
 import dearpygui.dearpygui as dpg
 
+from ...experiment.results import Results
 from ...values import Table
 from ..state.experiments import Experiments
 from .dialogs import Dialogs
 from .table_view import TableView, draw_plot
 from .theme import STATES, px
 from .viewer_panel import export_table
-from .widgets import Changes, button, clear, small_text
+from .widgets import NO_SCROLLING, Changes, Id, button, clear, small_text
 
 _VIEWS = ("Points", "Means", "Plot", "Failures")
 
 
 class ResultsPanel:
-    """It takes no room until there are results. The viewer goes into `beside`."""
+    """A panel that takes no room until there are results. The viewer goes into `beside`."""
 
     def __init__(self, experiments: Experiments, dialogs: Dialogs) -> None:
-        self._experiments, self._dialogs, self._changed = experiments, dialogs, Changes()
+        self._experiments = experiments
+        self._dialogs = dialogs
+        self._changed = Changes()
         self.table: TableView | None = None
-        fixed = {"border": False, "no_scrollbar": True, "no_scroll_with_mouse": True}
         with dpg.group(horizontal=True):
             with dpg.child_window(
-                width=px(370), resizable_x=True, show=False, **fixed
+                width=px(370), resizable_x=True, show=False, border=False, **NO_SCROLLING
             ) as self._panel:
                 with dpg.group(horizontal=True):
                     self._view = dpg.add_combo(
@@ -33,45 +35,53 @@ class ResultsPanel:
                     self._measure = dpg.add_combo(width=px(90))
                     self._axis = dpg.add_combo(width=px(120))
                     self._export = button("Export…", self._save)
-                    button("×", lambda: setattr(experiments, "results", None), "Close the results")
+                    button("×", self._close, "Close the results")
                 self._outdated = small_text(
                     "The graph has changed since. F5 runs it again.",
                     STATES["warning"],
                     tag="results:outdated",
                 )
                 self._body = dpg.add_child_window(border=False, tag="results:body")
-            self.beside = dpg.add_child_window(**fixed)
+            self.beside = dpg.add_child_window(border=False, **NO_SCROLLING)
 
     def update(self) -> None:
-        if self._changed("document", self._experiments.editor.document):
-            self._experiments.results = None
-        results = self._experiments.results
+        experiments = self._experiments
+        if self._changed("document", experiments.editor.document):
+            self._close()
+        results = experiments.results
         if self._changed("results", id(results)):
             dpg.configure_item(self._panel, show=results is not None)
-            lists = (results.measure_names, list(results.sweep.axes)) if results else ([], [])
-            for combo, items in zip((self._measure, self._axis), lists, strict=True):
-                dpg.configure_item(combo, items=items, default_value=next(iter(items), ""))
-        if self._changed("graph", id(results), self._experiments.editor.revision):
-            dpg.configure_item(self._outdated, show=self._experiments.outdated)
+            _offer(self._measure, results.measure_names if results else [])
+            _offer(self._axis, list(results.sweep.axes) if results else [])
+        if self._changed("graph", id(results), experiments.editor.revision):
+            dpg.configure_item(self._outdated, show=experiments.outdated)
         view, measure, axis = dpg.get_values([self._view, self._measure, self._axis])
-        if not self._changed("view", id(results), view, measure, axis) or results is None:
-            return
+        if self._changed("view", id(results), view, measure, axis) and results is not None:
+            self._show(results, view, measure, axis)
+
+    def _show(self, results: Results, view: str, measure: str, axis: str) -> None:
         clear(self._body)
         self.table = None
-        for item in (self._measure, self._axis, self._export):
-            dpg.configure_item(item, show=(view == "Plot") != (item == self._export))
-        if view == "Plot":
+        is_plot = view == "Plot"
+        dpg.configure_item(self._measure, show=is_plot)
+        dpg.configure_item(self._axis, show=is_plot)
+        dpg.configure_item(self._export, show=not is_plot)
+        if is_plot:
             draw_plot(self._body, results.curves(measure, axis), axis, measure)
         elif view == "Means":
             self.table = TableView(self._body, results.means)
+        elif view == "Points":
+            self.table = TableView(self._body, results.by_point, self._show_point)
         else:
-            failures = (
-                {**results.cells(it), "node": name, "error": text}
-                for it, name, text in results.failures
-                if it
+            failures = Table(
+                {**results.cells(point), "node": node, "error": error}
+                for point, node, error in results.failures
+                if point
             )
-            table = results.by_point if view == "Points" else Table(failures)
-            self.table = TableView(self._body, table, self._show_point)
+            self.table = TableView(self._body, failures, self._show_point)
+
+    def _close(self) -> None:
+        self._experiments.results = None
 
     def _show_point(self, row: dict[str, Any]) -> None:
         if results := self._experiments.results:
@@ -82,3 +92,8 @@ class ResultsPanel:
     def _save(self) -> None:
         if self.table:
             export_table(self._experiments.editor, self._dialogs, self.table.table, "results")
+
+
+def _offer(combo: Id, items: list[str]) -> None:
+    """Fill a combo box, and choose its first item."""
+    dpg.configure_item(combo, items=items, default_value=items[0] if items else "")

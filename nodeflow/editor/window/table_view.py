@@ -11,16 +11,22 @@ from ...values.display import as_text
 from .widgets import Id, clear, small_text
 
 _MOST_ROWS = 2000
+_MOST_COLUMNS = 60
+_MOST_MARKERS = 30  # a line with more points is drawn without a marker on each
 
 Series = Mapping[str, tuple[Sequence[Any], Sequence[Any]]]
+"""The x values and the y values of each line of a plot, by its name."""
 
 
 class TableView:
+    """Shows a table. With `on_row`, a click on a row selects it and passes on its cells."""
+
     def __init__(
         self, parent: Id, table: Table, on_row: Callable[[dict[str, Any]], object] | None = None
     ) -> None:
-        self.table = self._original = table
-        """In the order in which it is shown."""
+        self._original = table
+        self.table = table
+        """The table, in the order in which it is shown."""
         self._on_row = on_row
         if len(table) > _MOST_ROWS:
             small_text(
@@ -40,17 +46,18 @@ class TableView:
             clipper=True,
         )
         dpg.bind_item_theme(self._item, "theme:table")
-        self.columns = {
-            dpg.add_table_column(label=it, parent=self._item): it for it in table.columns[:60]
-        }
+        self.columns: dict[Id, str] = {}
+        for name in table.columns[:_MOST_COLUMNS]:
+            self.columns[dpg.add_table_column(label=name, parent=self._item)] = name
         self._fill()
 
     def _sort(self, order: list[list[int]] | None) -> None:
-        column = order and self.columns.get(order[0][0])
-        if order and column:
-            self.table = self._original.sorted_by(column, descending=order[0][1] < 0)
-        else:
-            self.table = self._original
+        """Sort as Dear PyGui asks: by pairs of a column's id and 1 or −1, or not at all."""
+        self.table = self._original
+        if order:
+            column_id, direction = order[0]
+            if column := self.columns.get(column_id):
+                self.table = self._original.sorted_by(column, descending=direction < 0)
         if dpg.does_item_exist(self._item):
             self._fill()
 
@@ -73,32 +80,32 @@ class TableView:
 
 
 def is_curve(table: Table) -> bool:
-    """Whether a table is numbers against a first column that counts, as a solver's history is."""
+    """Tell whether a table can be plotted against its first column, as a solver's history can."""
     return len(table) > 2 and len(table.columns) > 1 and all(map(table.is_numeric, table.columns))
 
 
 def draw_plot(
     parent: Id, series: Series, x_label: str, y_label: str = "", log: bool = False
 ) -> None:
-    """Lines through points. Places that are not numbers are set out evenly, and named."""
+    """Plot lines through points. If x is not numeric, plot the points over named categories."""
     clear(parent)
-    places = list(dict.fromkeys(x for xs, _ in series.values() for x in xs))
-    named = any(not isinstance(x, int | float) for x in places)
+    all_xs = list(dict.fromkeys(x for xs, _ in series.values() for x in xs))
+    categorical = any(not isinstance(x, int | float) for x in all_xs)
+    add_series = dpg.add_scatter_series if categorical else dpg.add_line_series
     with dpg.plot(parent=parent, width=-1, height=-1, no_title=True):
         dpg.add_plot_legend(location=dpg.mvPlot_Location_NorthEast)
-        across = dpg.add_plot_axis(dpg.mvXAxis, label=x_label)
-        if named:
-            dpg.set_axis_ticks(across, tuple((str(x), i) for i, x in enumerate(places)))
+        x_axis = dpg.add_plot_axis(dpg.mvXAxis, label=x_label)
+        if categorical:
+            dpg.set_axis_ticks(x_axis, tuple((str(x), index) for index, x in enumerate(all_xs)))
         scale = dpg.mvPlotScale_Log10 if log else dpg.mvPlotScale_Linear
         with dpg.plot_axis(dpg.mvYAxis, label=y_label, scale=scale):
             for name, (xs, ys) in series.items():
-                known = [
-                    (places.index(x) if named else x, y)
-                    for x, y in zip(xs, ys, strict=True)
-                    if y is not None
-                ]
-                points = [float(x) for x, _ in known], [float(y) for _, y in known]
-                add = dpg.add_scatter_series if named else dpg.add_line_series
-                dpg.bind_item_theme(
-                    add(*points, label=name), "theme:dots" if len(known) <= 30 else 0
-                )
+                plotted_xs = []
+                plotted_ys = []
+                for x, y in zip(xs, ys, strict=True):
+                    if y is not None:
+                        plotted_xs.append(float(all_xs.index(x) if categorical else x))
+                        plotted_ys.append(float(y))
+                item = add_series(plotted_xs, plotted_ys, label=name)
+                if len(plotted_xs) <= _MOST_MARKERS:
+                    dpg.bind_item_theme(item, "theme:dots")

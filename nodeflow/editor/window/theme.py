@@ -11,11 +11,20 @@ import fontpkg_inter
 Color: TypeAlias = tuple[int, ...]
 
 FONT_SIZE = 16
-CANVAS, PANEL, FIELD, RAISED = (19, 20, 24), (29, 31, 37), (42, 45, 54), (56, 60, 72)
-CARD, LINE = (37, 40, 48), (52, 56, 66)
-TEXT, DIM, ACCENT = (224, 227, 234), (143, 150, 165), (96, 160, 250)
-GOOD, WARNING, BAD = (104, 200, 140), (235, 184, 90), (240, 110, 110)
+CANVAS = (19, 20, 24)
+PANEL = (29, 31, 37)
+FIELD = (42, 45, 54)
+RAISED = (56, 60, 72)
+CARD = (37, 40, 48)
+LINE = (52, 56, 66)
+TEXT = (224, 227, 234)
+DIM = (143, 150, 165)
+ACCENT = (96, 160, 250)
+GOOD = (104, 200, 140)
+WARNING = (235, 184, 90)
+BAD = (240, 110, 110)
 SELECTED = (48, 78, 124)
+TRANSPARENT = (0, 0, 0, 0)
 STATES = {
     "done": GOOD,
     "warning": WARNING,
@@ -33,37 +42,51 @@ _WIRES = {
     "number": (110, 175, 250),
     "text": (130, 215, 225),
     "anything": (190, 195, 205),
-    "": BAD,
+    "": BAD,  # a port whose type is unknown
+}
+_CATEGORY_HUES = {
+    "files": 0.1,
+    "degradation": 0.0,
+    "denoising": 0.58,
+    "deconvolution": 0.68,
+    "blind": 0.87,
+    "psfs": 0.76,
+    "quality": 0.42,
+    "color": 0.5,
 }
 
+# Widths of text, as fractions of the font's size.
+_TYPICAL_ADVANCE = 0.55  # of a character, for as long as the font cannot be measured
+_ELLIPSIS_ROOM = 0.7
+
 scale = 1.0
+"""The factor by which all lengths are enlarged. `install` sets it."""
 
 
 def px(length: float) -> int:
-    """A length on this screen."""
+    """Convert a length in pixels at a scale of 1 to pixels of this screen."""
     return round(length * scale)
 
 
 def wire_color(type_name: str) -> Color:
-    return _WIRES.get(type_name) or _hue(zlib.crc32(type_name.encode()) / 2**32, 0.5, 0.9)
+    if type_name in _WIRES:
+        return _WIRES[type_name]
+    return _from_hsv(_hashed_hue(type_name), 0.5, 0.9)
 
 
 def category_color(category: str, value: float = 0.4) -> Color:
-    hues = {
-        "files": 0.1,
-        "degradation": 0.0,
-        "denoising": 0.58,
-        "deconvolution": 0.68,
-        "blind": 0.87,
-        "psfs": 0.76,
-        "quality": 0.42,
-        "color": 0.5,
-    }
-    hue = hues.get(category, zlib.crc32(category.encode()) / 2**32)
-    return _hue(hue, 0.12 if category == "plumbing" else 0.5, value)
+    """Return the colour of a category of operators, at a brightness from 0 to 1."""
+    hue = _CATEGORY_HUES.get(category, _hashed_hue(category))
+    saturation = 0.12 if category == "plumbing" else 0.5
+    return _from_hsv(hue, saturation, value)
 
 
-def _hue(hue: float, saturation: float, value: float) -> Color:
+def _hashed_hue(name: str) -> float:
+    """Derive a hue from a name, so that a plugin's colours are the same at every start."""
+    return zlib.crc32(name.encode()) / 2**32
+
+
+def _from_hsv(hue: float, saturation: float, value: float) -> Color:
     return tuple(round(255 * part) for part in colorsys.hsv_to_rgb(hue, saturation, value))
 
 
@@ -73,22 +96,27 @@ def faded(color: Color, opacity: float) -> Color:
 
 @cache
 def _advance(character: str) -> float:
-    size = dpg.get_text_size(character * 8)
-    return float(size[0]) / 8 / px(FONT_SIZE) if size else 0.55
+    """Measure the width of a character, as a fraction of the font's size."""
+    repeats = 8  # since the width of a text is rounded to whole pixels
+    size = dpg.get_text_size(character * repeats)
+    return float(size[0]) / repeats / px(FONT_SIZE) if size else _TYPICAL_ADVANCE
 
 
 @lru_cache(maxsize=4096)
 def fitted(text: str, size: float, room: float) -> tuple[str, float]:
-    """The first line of a text, cut to fit a width, and its width."""
-    line, width = text.partition("\n")[0], 0.0
+    """Cut a text's first line to the width `room`, at a font size. Return it and its width."""
+    line = text.partition("\n")[0]
+    width = 0.0
     for index, character in enumerate(line):
-        if width + size * (_advance(character) + 0.7 * (index < len(line) - 1)) > room:
+        reserve = _ELLIPSIS_ROOM if index < len(line) - 1 else 0
+        if width + size * (_advance(character) + reserve) > room:
             return line[:index] + "…", width + size * _advance("…")
         width += size * _advance(character)
     return line, width
 
 
 def install(screen_scale: float) -> None:
+    """Set the scale, load the fonts, and make the themes that widgets bind by their tags."""
     global scale
     scale = screen_scale
     with dpg.font_registry():
@@ -107,7 +135,7 @@ def install(screen_scale: float) -> None:
         TEXT: "Text",
         DIM: "TextDisabled",
         (0, 0, 0, 140): "ModalWindowDimBg",
-        (0, 0, 0, 0): "DragDropTarget DragDropTargetBg",
+        TRANSPARENT: "DragDropTarget DragDropTargetBg",
     }
     styles = {
         "WindowPadding": (10, 8),
@@ -130,7 +158,7 @@ def install(screen_scale: float) -> None:
             dpg.add_theme_color(dpg.mvThemeCol_ButtonHovered, FIELD)
     _theme("theme:canvas", {CANVAS: "ChildBg"}, {})
     _theme("theme:primary", {SELECTED: "Button", (62, 100, 160): "ButtonHovered"}, {})
-    _theme("theme:quiet", {(0, 0, 0, 0): "Button", DIM: "Text"}, {"FramePadding": (4, 4)})
+    _theme("theme:quiet", {TRANSPARENT: "Button", DIM: "Text"}, {"FramePadding": (4, 4)})
     _theme("theme:list", {}, {"FramePadding": (2, 1), "ItemSpacing": (6, 4), "IndentSpacing": (6,)})
     _theme(
         "theme:table", {}, {"FramePadding": (8, 0), "CellPadding": (6, 4), "ItemSpacing": (6, 8)}
@@ -145,6 +173,7 @@ def install(screen_scale: float) -> None:
 
 
 def _theme(tag: str, colors: dict[Any, str], styles: dict[str, Any]) -> str:
+    """Make a theme. `colors` maps each colour to the names of its uses, separated by spaces."""
     with dpg.theme(tag=tag), dpg.theme_component(dpg.mvAll):
         for color, names in colors.items():
             for name in names.split():

@@ -10,6 +10,7 @@ from ...graph import Source
 from ...values import Table
 from ...values.display import as_text
 from ..state.editor import Editor
+from ..state.geometry import clamp
 from ..state.scene import is_pictorial
 from ..state.viewer import Mode, Viewer
 from .dialogs import Dialogs
@@ -18,18 +19,23 @@ from .file_picker import FilePicker
 from .picture_view import PictureView
 from .table_view import TableView, draw_plot, is_curve
 from .theme import DIM, STATES, px
-from .widgets import Changes, Id, button, clear, tooltip
+from .widgets import NO_SCROLLING, Changes, Id, button, clear, setter, tooltip
 
 _ITS_INPUT = "its input"
+_SMALLEST_SIDE = 20  # of the picture, in pixels
 
 
 class ViewerPanel:
+    """A toolbar above a picture, a table or a text, whichever the output `source` holds."""
+
     def __init__(self, editor: Editor, dialogs: Dialogs) -> None:
-        self._editor, self._dialogs = editor, dialogs
+        self._editor = editor
+        self._dialogs = dialogs
         self.viewer = Viewer()
         self.source: Source | None = None
         self.table: TableView | None = None
         self._sources: dict[str, Source] = {}
+        """The outputs that can be chosen, by their labels."""
         self._changed = Changes()
         with dpg.group(horizontal=True):
             self._first = self._combo("first", 130, "What is shown", callback=self._choose)
@@ -38,9 +44,7 @@ class ViewerPanel:
             with dpg.group(horizontal=True) as self._picture_tools:
                 self._add_picture_tools()
             self._export = button("Export…", self.export, "Save the table as CSV", show=False)
-        with dpg.child_window(
-            border=False, no_scrollbar=True, no_scroll_with_mouse=True
-        ) as self._body:
+        with dpg.child_window(border=False, **NO_SCROLLING) as self._body:
             dpg.bind_item_theme(self._body, "theme:canvas")
             self.picture = PictureView(editor, self.viewer, self._body)
             self._other = dpg.add_group()
@@ -58,14 +62,14 @@ class ViewerPanel:
             "mode",
             104,
             "Compare two outputs",
-            callback=lambda it: setattr(options, "mode", it),
+            callback=setter(options, "mode"),
             **modes,
         )
         self._second = self._combo(
             "second", 130, "What it is compared with", default_value=_ITS_INPUT
         )
         self._frame = dpg.add_slider_int(
-            width=px(90), format="frame %d", callback=lambda it: setattr(options, "frame", it)
+            width=px(90), format="frame %d", callback=setter(options, "frame")
         )
         button("Fit", lambda: setattr(self.viewer, "fitted", True), tag="viewer:fit")
         button("1:1", lambda: self.picture.zoom_to(1), tag="viewer:actual")
@@ -75,17 +79,20 @@ class ViewerPanel:
         with dpg.window(popup=True, show=False, autosize=True, min_size=(0, 0)) as self._overlays:
             dpg.add_checkbox(
                 label="Histogram",
-                callback=lambda it: setattr(self.picture, "histogram", it),
+                callback=self._show_histogram,
                 tag="viewer:histogram",
             )
             self._stretch = dpg.add_checkbox(
-                label="Stretch contrast", callback=lambda it: setattr(options, "stretch", it)
+                label="Stretch contrast", callback=setter(options, "stretch")
             )
             dpg.add_checkbox(
                 label="Spectrum",
-                callback=lambda it: setattr(options, "spectrum", it),
+                callback=setter(options, "spectrum"),
                 tag="viewer:spectrum",
             )
+
+    def _show_histogram(self, show: bool) -> None:
+        self.picture.histogram = show
 
     def _open_overlays(self) -> None:
         left, top = dpg.get_item_rect_min("viewer:show")
@@ -105,82 +112,78 @@ class ViewerPanel:
             export_table(self._editor, self._dialogs, self.table.table, self.source.node)
 
     def update(self) -> None:
-        editor, viewer = self._editor, self.viewer
+        editor = self._editor
+        viewer = self.viewer
         if self._changed("outputs", editor.plan.steps):
             self._list_outputs()
         self._follow_selection()
         label = editor.plan.label(self.source) if self.source else ""
-        value, second = editor.value(self.source), self._compared()
+        value = editor.value(self.source)
+        second = self._compared()
         viewer.show(value, editor.value(second), editor.region)
-        status = editor.status(self.source.node) if self.source else None
-        if self._changed("content", id(value), viewer.first is None, value is None and status):
+        has_picture = viewer.first is not None
+
+        # The node's status is shown only in place of a missing value.
+        status = editor.status(self.source.node) if self.source and value is None else None
+        if self._changed("content", id(value), has_picture, status):
             self._show_other(value)
-        state = (
-            self.source,
-            viewer.options.mode,
-            viewer.frames,
-            viewer.options.stretch,
-            editor.region,
-        )
-        if self._changed(
-            "tools", state, viewer.first is None, self.table, self.picture.choosing_region
-        ):
+
+        options = viewer.options
+        state = self.source, options.mode, viewer.frames, options.stretch, editor.region
+        if self._changed("tools", state, has_picture, self.table, self.picture.choosing_region):
             self._update_tools(label)
-        if viewer.first:
+
+        if has_picture:
             width, height = dpg.get_item_rect_size(self._body)
             if self._changed("room", width, state):
                 self._fit_tools(width)
-            labels = label, editor.plan.label(second) if second else ""
-            self.picture.update((max(width, 20), max(height, 20)), labels)
+            size = max(width, _SMALLEST_SIDE), max(height, _SMALLEST_SIDE)
+            second_label = editor.plan.label(second) if second else ""
+            self.picture.update(size, (label, second_label))
 
     def _list_outputs(self) -> None:
+        """Fill the two lists of outputs. A number is listed only if it stands for its node."""
         plan = self._editor.plan
-        types = {
-            Source(name, port): carried[0].name
-            for name in plan.graph.nodes
-            for port, carried in plan.steps[name].output_types.items()
-        }
-        listed = [it for it, name in types.items() if name != "number" or plan.label(it) == it.node]
-        self._sources = {
-            str(it) if len(plan.steps[it.node].output_types) > 1 else it.node: it for it in listed
-        }
+        existing = set()
+        self._sources = {}
+        for name in plan.graph.nodes:
+            output_types = plan.steps[name].output_types
+            for port, types in output_types.items():
+                source = Source(name, port)
+                existing.add(source)
+                if types[0].name != "number" or plan.label(source) == name:
+                    label = str(source) if len(output_types) > 1 else name
+                    self._sources[label] = source
         pictures = [
             label for label, source in self._sources.items() if _is_picture(self._editor, source)
         ]
         dpg.configure_item(self._first, items=list(self._sources))
         dpg.configure_item(self._second, items=[_ITS_INPUT, *pictures])
-        if self.source not in types:
+        if self.source not in existing:
             self.source = None
 
     def _follow_selection(self) -> None:
+        """Turn to a node that has just been selected, unless the present output is pinned."""
         editor = self._editor
         focus = editor.focus if isinstance(editor.focus, str) else None
         moved = self._changed("focus", focus) and not dpg.get_value(self._pin)
         if focus and (moved or self.source is None):
-            step = editor.plan.steps[focus]
-            own = (Source(focus, port) for port in step.output_types)
-            known = (
-                it
-                for it in step.all_sources()
-                if it.port in editor.plan.steps[it.node].output_types
-            )
-            self.source = next(own, None) or next(known, self.source)
+            self.source = _source_for(editor, focus) or self.source
         elif self.source is None:
             self.source = _main_picture(editor)
 
     def _compared(self) -> Source | None:
+        """Return the output to compare with: the chosen one, or else the shown node's input."""
         if self.viewer.options.mode == "single" or self.source is None:
             return None
-        return self._sources.get(dpg.get_value(self._second)) or _picture_input(
-            self._editor, self.source.node
-        )
+        chosen = self._sources.get(dpg.get_value(self._second))
+        return chosen or _picture_input(self._editor, self.source.node)
 
     def _update_tools(self, label: str) -> None:
-        viewer, region = self.viewer, self._editor.region
-        dpg.set_value(
-            self._first,
-            next((it for it in self._sources if self._sources[it] == self.source), label),
-        )
+        viewer = self.viewer
+        region = self._editor.region
+        listed_labels = {source: listed for listed, source in self._sources.items()}
+        dpg.set_value(self._first, listed_labels.get(self.source, label) if self.source else label)
         dpg.set_value(self._stretch, viewer.options.stretch)
         dpg.configure_item(self._picture_tools, show=viewer.first is not None)
         dpg.configure_item(self._export, show=self.table is not None)
@@ -192,11 +195,13 @@ class ViewerPanel:
         )
 
     def _fit_tools(self, width: int) -> None:
-        """The lists of outputs share the room that the other tools leave."""
-        lists = 1 + (self.viewer.options.mode != "single")
-        others = px(400 + 98 * (self.viewer.frames > 1))
+        """Share out to the lists of outputs the room that the other tools leave."""
+        lists = 1 if self.viewer.options.mode == "single" else 2
+        frame_slider = 98 if self.viewer.frames > 1 else 0
+        other_tools = px(400 + frame_slider)
+        list_width = clamp((width - other_tools) // lists, px(60), px(170))
         for item in (self._first, self._second):
-            dpg.configure_item(item, width=min(max((width - others) // lists, px(60)), px(170)))
+            dpg.configure_item(item, width=int(list_width))
 
     def _show_other(self, value: object) -> None:
         """Show whatever is not a picture."""
@@ -207,10 +212,12 @@ class ViewerPanel:
             self._show_table(value)
         elif self.viewer.first is None:
             dpg.add_spacer(height=px(10), parent=self._other)
-            text, color = as_text(value), DIM
+            text = as_text(value)
+            color = DIM
             if value is None and self.source:
                 status = self._editor.status(self.source.node)
-                text, color = status.detail or status.text, STATES[status.state]
+                text = status.detail or status.text
+                color = STATES[status.state]
             item = dpg.add_text(
                 text or "Select a node to see its result.",
                 color=color,
@@ -221,6 +228,7 @@ class ViewerPanel:
             dpg.bind_item_font(item, 0 if value is None else "font:large")
 
     def _show_table(self, table: Table) -> None:
+        """Show a table, and beside it a plot if it is a curve."""
         if not is_curve(table):
             self.table = TableView(self._other, table)
             return
@@ -228,7 +236,9 @@ class ViewerPanel:
             self.table = TableView(dpg.add_child_window(width=px(320), border=False), table)
             first, *others = table.columns
             positive = all(
-                isinstance(cell, int | float) and cell > 0 for it in others for cell in table[it]
+                isinstance(cell, int | float) and cell > 0
+                for name in others
+                for cell in table[name]
             )
             series = {name: (table[first], table[name]) for name in others}
             draw_plot(dpg.add_child_window(border=False), series, first, log=positive)
@@ -244,13 +254,30 @@ def _is_picture(editor: Editor, source: Source) -> bool:
     return bool(types and is_pictorial(types))
 
 
+def _source_for(editor: Editor, name: str) -> Source | None:
+    """Choose what to show for a node: its first output, or if it has none, its first input."""
+    steps = editor.plan.steps
+    if steps[name].output_types:
+        return Source(name, next(iter(steps[name].output_types)))
+    for source in steps[name].all_sources():
+        if source.port in steps[source.node].output_types:
+            return source
+    return None
+
+
 def _picture_input(editor: Editor, name: str) -> Source | None:
-    return next(
-        (it for it in editor.plan.steps[name].all_sources() if _is_picture(editor, it)), None
-    )
+    """Find the first picture that is wired into a node."""
+    for source in editor.plan.steps[name].all_sources():
+        if _is_picture(editor, source):
+            return source
+    return None
 
 
 def _main_picture(editor: Editor) -> Source | None:
-    """The picture that the last of the nodes with no output takes, which is often the one saved."""
-    ends = [name for name in editor.graph.nodes if not editor.plan.steps[name].output_types]
-    return next(filter(None, (_picture_input(editor, name) for name in reversed(ends))), None)
+    """Find the picture going into the last node with no outputs, which is often the one saved."""
+    for name in reversed(editor.graph.nodes):
+        if not editor.plan.steps[name].output_types:
+            source = _picture_input(editor, name)
+            if source:
+                return source
+    return None

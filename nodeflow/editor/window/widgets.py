@@ -12,14 +12,28 @@ from .theme import DIM, Color, px
 Id: TypeAlias = int | str
 Action: TypeAlias = Callable[[], object]
 
+MOUSE_BUTTONS = dpg.mvMouseButton_Left, dpg.mvMouseButton_Right, dpg.mvMouseButton_Middle
+NO_SCROLLING = {"no_scrollbar": True, "no_scroll_with_mouse": True}
+"""Options for a window whose contents are made to fit it."""
+
 _text_boxes: set[Id] = set()
 
 
 def run_callback(callback: Callable[..., object], value: Any) -> None:
-    """A widget's callback takes the widget's value, or nothing."""
-    parameters = inspect.signature(callback).parameters.values()
-    required = [it for it in parameters if it.default is it.empty and it.kind != it.VAR_POSITIONAL]
-    callback(*[value][: len(required)])
+    """Call a widget's callback, with the widget's value if the callback requires an argument."""
+    takes_value = any(
+        parameter.default is parameter.empty and parameter.kind != parameter.VAR_POSITIONAL
+        for parameter in inspect.signature(callback).parameters.values()
+    )
+    if takes_value:
+        callback(value)
+    else:
+        callback()
+
+
+def setter(owner: object, attribute: str) -> Callable[[Any], None]:
+    """Make a callback that stores a widget's value in an attribute."""
+    return lambda value: setattr(owner, attribute, value)
 
 
 def button(label: str, action: Action, help_text: str = "", theme: str = "", **options: Any) -> Id:
@@ -49,7 +63,7 @@ def set_message(item: Id, text: str, color: Color) -> None:
 
 
 def unwrapped(text: str) -> str:
-    """A docstring with each paragraph on one line."""
+    """Join the lines of each paragraph of a docstring."""
     return "\n".join(" ".join(part.split()) for part in text.split("\n\n"))
 
 
@@ -58,27 +72,32 @@ def clear(container: Id) -> None:
 
 
 def pointer() -> Point:
+    """Return the pointer's position in the window, in pixels."""
     x, y = dpg.get_mouse_pos(local=False)
     return x, y
 
 
 def pointer_in(item: Id) -> Point:
+    """Return the pointer's position from the top left corner of a widget."""
     return minus(pointer(), dpg.get_item_rect_min(item))
 
 
 def command_down() -> bool:
+    """Tell whether Ctrl is held, or Command on a Mac."""
     return bool(dpg.is_key_down(dpg.mvKey_ModCtrl) or dpg.is_key_down(dpg.mvKey_ModSuper))
 
 
 def text_box(**options: Any) -> Id:
-    """A text box that `is_typing` knows of."""
+    """Add a text box that `is_typing` knows of."""
     item: Id = dpg.add_input_text(**options)
     _text_boxes.add(item)
     return item
 
 
 def is_typing() -> bool:
-    _text_boxes.intersection_update(list(filter(dpg.does_item_exist, _text_boxes)))
+    """Tell whether the keyboard belongs to a text box."""
+    deleted = {item for item in _text_boxes if not dpg.does_item_exist(item)}
+    _text_boxes.difference_update(deleted)
     return any(map(dpg.is_item_active, _text_boxes))
 
 
@@ -89,23 +108,30 @@ class TextField:
         self._on_commit = on_commit
         self._typed: str | None = None
         options.setdefault("auto_select_all", not options.get("multiline"))
-        self.item = text_box(callback=self._note, **options)
+        self.item = text_box(callback=self._on_typed, **options)
 
-    def _note(self, text: str) -> None:
+    def _on_typed(self, text: str) -> None:
         self._typed = text
 
     def show(self, text: str) -> None:
+        """Set the text, unless the user is typing."""
         if self._typed is None and not dpg.is_item_active(self.item):
             dpg.set_value(self.item, text)
 
     def update(self, leaving: bool = False) -> None:
+        """Commit what was typed if the box is no longer active, or in any case with `leaving`."""
         if self._typed is not None and (leaving or not dpg.is_item_active(self.item)):
-            text, self._typed = self._typed, None
+            text = self._typed
+            self._typed = None
             self._on_commit(text)
 
 
 class Changes:
-    """Tells whether something differs from when it was last asked about."""
+    """Detects changes from one frame to the next, so that widgets are updated only then.
+
+    `changed(topic, *state)` records the state under the topic, and returns whether it differs
+    from the one recorded before.
+    """
 
     def __init__(self) -> None:
         self._seen: dict[object, object] = {}

@@ -25,7 +25,10 @@ CHAIN = graph(
 
 
 def drag(editor, start, end):
-    start, end = (editor.scene.at(it) if isinstance(it, Socket) else it for it in (start, end))
+    if isinstance(start, Socket):
+        start = editor.scene.at(start)
+    if isinstance(end, Socket):
+        end = editor.scene.at(end)
     gesture = gestures.press(editor, start)
     gesture.drag(((start[0] + end[0]) / 2, start[1] + 30))
     gesture.drag(end)
@@ -100,7 +103,8 @@ def test_a_copy_pastes_into_another_window_and_still_finds_its_file(editing, tmp
         b=node("add", value="a", amount="x"),
         x=node("constant"),
     )
-    source, target = editing(part.in_folder(tmp_path / "data")), editing(CHAIN.in_folder(tmp_path))
+    source = editing(part.in_folder(tmp_path / "data"))
+    target = editing(CHAIN.in_folder(tmp_path))
     source.select("a", "b")
     commands.paste(target, commands.copy(source), (0, 500))
     assert target.graph.nodes["a_2"].params == {"path": "data/n.txt"}
@@ -149,7 +153,8 @@ def test_every_slider_gives_only_values_within_its_parameters_bounds():
     for operator in default_registry().all().values():
         for parameter in operator.operator_parameters().values():
             if parameter.kind in ("number", "integer"):
-                scale, bounds = SliderScale.of(parameter), parameter.bounds
+                scale = SliderScale.of(parameter)
+                bounds = parameter.bounds
                 values = [scale.value(step / 20) for step in range(21)]
                 assert values == sorted(values) and values[0] < values[-1]
                 assert bounds.get("ge", values[0]) <= values[0] > bounds.get("gt", -1e9)
@@ -180,7 +185,7 @@ def test_any_sequence_of_edits_undoes_to_where_it_began_and_redoes(data):
             for do in (commands.delete, commands.duplicate, commands.arrange)
         ),
         *(lambda do=do: do(editor) for do in (commands.toggle_bypass, commands.select_all)),
-        lambda: any(isinstance(it, str) for it in editor.selection) and commands.group(editor),
+        lambda: editor.selected_nodes and commands.group(editor),
         *(lambda do=do: do(editor) for do in (commands.ungroup, commands.enter_group)),
         lambda: editor.enter(()),
         editor.undo,
@@ -200,9 +205,11 @@ def test_any_sequence_of_edits_undoes_to_where_it_began_and_redoes(data):
     for _ in range(data.draw(st.integers(1, 25))):
         with suppress(InputError):
             pick(anywhere + on_nodes * 2 * bool(editor.graph.nodes))()
-    ended, steps = editor.document.graph, 0
+    ended = editor.document.graph
+    steps = 0
     assert loads(dumps(ended)).model_dump() == ended.model_dump()
-    assert not any("Cycle" in it.message or "no node" in it.message for it in editor.plan.problems)
+    messages = [problem.message for problem in editor.plan.problems]
+    assert not any("Cycle" in message or "no node" in message for message in messages)
     while editor.document.can_undo:
         editor.undo()
         steps += 1
@@ -216,5 +223,5 @@ def test_a_node_put_into_a_wire_pushes_the_others_aside(editing):
     editor = editing(CHAIN)
     name = commands.add_operator(editor, "add", middle_of_wire(editor, "b"))
     assert inputs(editor, "b") == {"value": name}
-    boxes = [editor.scene.boxes[it] for it in ("a", name, "b", "c")]
+    boxes = [editor.scene.boxes[item] for item in ("a", name, "b", "c")]
     assert all(first.right < second.left for first, second in combinations(boxes, 2))

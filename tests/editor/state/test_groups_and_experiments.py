@@ -101,7 +101,7 @@ def test_by_eye_a_side_moves_the_value_and_the_middle_halves_the_step(editing, s
     state.choose(1)
     state.choose(0)
     settle(editor)
-    assert [it.pixels[0, 0] for it in state.results] == [0.75, 1, 1.25]
+    assert [image.pixels[0, 0] for image in state.results] == [0.75, 1, 1.25]
     state.accept()
     assert editor.graph.nodes["p"].params == {"level": 1}
 
@@ -174,7 +174,8 @@ def test_a_sweep_moves_with_its_node_but_a_second_copy_does_not_multiply_it(edit
 
 
 def test_a_sweeps_results_are_outdated_by_an_edit_but_not_by_a_move(editing, settle):
-    experiments = Experiments(editor := editing(CHAIN))
+    editor = editing(CHAIN)
+    experiments = Experiments(editor)
     experiments.run()
     settle(editor)
     editor.change(edits.move(editor.graph, {"a": (5, 500)}))

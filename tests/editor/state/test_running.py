@@ -7,7 +7,7 @@ from toys import calls, graph, node
 import nodeflow
 from nodeflow import Operator, Registry
 from nodeflow.editor.state import edits
-from nodeflow.editor.state.storage import find_orphan, recent_files
+from nodeflow.editor.state.storage import claim_orphan, recent_files
 from nodeflow.engine import Region
 from nodeflow.plugin import default_registry
 
@@ -38,7 +38,9 @@ def test_manual_mode_waits_and_can_run_up_to_a_node(editing, settle):
 
 @pytest.mark.parametrize(("edited", "starts"), [("held.value", 2), ("other.value", 1)])
 def test_an_edit_cancels_only_the_work_that_it_outdates(editing, settle, edited, starts):
-    entered, release, begun = Event(), Event(), []
+    entered = Event()
+    release = Event()
+    begun = []
 
     class Held(Operator):
         value: float = 0
@@ -80,9 +82,9 @@ def test_unsaved_work_is_an_orphan_only_once_its_window_is_gone(editing, tmp_pat
     editor = editing(CHAIN)
     set_value(editor, "a.value", 5)
     editor.tick()
-    assert find_orphan() is None
+    assert claim_orphan() is None
     editor._recovery.release()  # as the system does when a process dies
-    orphan = find_orphan()
+    orphan = claim_orphan()
     assert orphan.document.modified and orphan.document.graph.nodes == editor.graph.nodes
     editor.recover(orphan)
     editor.save(tmp_path / "kept.json")

@@ -34,14 +34,16 @@ def test_a_picture_panned_out_of_sight_leaves_the_background():
 
 
 def test_two_outputs_are_compared_in_three_ways():
-    dark, light = Image(np.full((10, 20), 0.25)), Image(np.full((10, 20, 3), 0.3125))
+    dark = Image(np.full((10, 20), 0.25))
+    light = Image(np.full((10, 20, 3), 0.3125))
     for mode in ("wipe", "side by side"):
         assert showing(dark, light, mode).render()[10, [5, 35], 0].tolist() == [0.25, 0.3125]
     assert np.allclose(showing(dark, light, "difference").render()[..., :3], 0.25)
 
 
 def test_a_previewed_region_lies_where_it_was_cut_from():
-    whole, region = Image(random_pixels(100, 100)), Region(30, 10, 40, 20, (100, 100))
+    whole = Image(random_pixels(100, 100))
+    region = Region(30, 10, 40, 20, (100, 100))
     viewer = showing(region.cut(whole), whole, "difference", region)
     assert np.allclose(viewer.render()[..., :3], 0.5)
     assert viewer.first.describe((31.5, 12.5)) == f"(31, 12)  {255 * whole.pixels[12, 31]:.1f}"
