@@ -30,17 +30,18 @@ def adaptive_deconvolution(
 ) -> Image:
     """Constrained least squares that finds its own weight (Kang and Katsaggelos 1995).
 
-    Each step solves for the picture x, and then renews α = ‖y − Hx‖²/(balance·‖y‖² − ‖Cx‖²),
+    Each step solves for the picture x, and then updates α = ‖y − Hx‖²/(balance·‖y‖² − ‖Cx‖²),
     where C is the Laplacian and y has had its mean removed.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
         psf: A Psf or a 2-D array.
         balance: Less is smoother. The paper has 2, which lets much noise through. (number, > 0)
-        iterations: How often the weight is renewed. (integer, ≥ 1, ≤ 10000)
+        iterations: How often the weight is updated. More lets it settle. (integer, ≥ 1, ≤
+            10000)
         along_edges: Smooth along edges only, not across them.
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
             and `wrap` takes the picture to be periodic. (solve, taper, wrap)
         color: `luminance` is faster, and leaves the colours as they are. (channels, luminance)
@@ -92,9 +93,9 @@ def add_noise(
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white; or
             a Stack or a list of pictures.
         kind: The noise's distribution. (gaussian, poisson, salt_pepper, speckle)
-        sigma: The noise's standard deviation, in 8-bit levels. (number, ≥ 0)
+        sigma: The noise's standard deviation, in 8-bit levels. More is noisier. (number, ≥ 0)
         snr_db: Set, it replaces `sigma`: 10·log₁₀ of the image's variance over the noise's.
-            (number, ≥ -100, ≤ 300)
+            More is cleaner. (number, ≥ -100, ≤ 300)
         amount: For `salt_pepper`, the share of pixels turned black or white. (number, ≥ 0, ≤ 1)
         seed: The same seed gives the same noise. (integer, ≥ 0)
         clip: Keep the result between black and white.
@@ -159,11 +160,12 @@ def bilateral_filter(
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
-        radius: The standard deviation in place, in pixels. (number, > 0, ≤ 50)
-        contrast: The standard deviation in value, in 8-bit levels. Unset, about 2σ. (number, >
-            0)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
+        radius: The spatial standard deviation, in pixels. More averages a wider area. (number,
+            > 0, ≤ 50)
+        contrast: The standard deviation in value, in 8-bit levels. More blurs stronger edges.
+            Unset, about 2σ. (number, > 0)
         stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
             1948), and undo that afterwards.
 
@@ -275,9 +277,10 @@ def bm3d(
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
-        stages: `first` is more than twice as fast, and a little worse. (both, first)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
+        stages: `first` stops after the hard threshold: more than twice as fast, and a little
+            worse. (both, first)
         stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
             1948), and undo that afterwards.
 
@@ -315,12 +318,14 @@ def bokeh_psf(
     """The blur of a real lens out of focus: the shape of its iris, unevenly lit.
 
     Args:
-        radius: In pixels, halfway between the corners and the edges. (number, > 0)
-        blades: The iris's sides. (integer, ≥ 3, ≤ 100)
+        radius: In pixels, halfway between the corners and the edges. More is blurrier. (number,
+            > 0)
+        blades: The iris's number of sides. More is rounder. (integer, ≥ 3, ≤ 100)
         curvature: 0 is a polygon, and 1 a circle. (number, ≥ 0, ≤ 1)
         rotation: In degrees, anticlockwise. (number)
         profile: Above 0 the rim is brighter than the middle; below, darker. (number, ≥ -1, ≤ 1)
-        ring_width: Of a ring at the rim, as a share of the radius. (number, ≥ 0, ≤ 1)
+        ring_width: Of a ring at the rim, as a share of the radius. 1 reaches the middle.
+            (number, ≥ 0, ≤ 1)
         ring_strength: Above 0 the ring is bright; below, dark. (number, ≥ -1, ≤ 1)
         thickness: Below 1 it is flattened: a thin square is a motion blur. (number, ≥ 0.01, ≤
             1)
@@ -385,16 +390,18 @@ def cho_lee(
     """Remove camera shake from one photograph (Cho and Lee 2009).
 
     From coarse to fine, it predicts the sharp picture's strong edges, and solves for the PSF that
-    blurs them into the photograph. Each level's first rounds predict with bilateral and shock
-    filters, and the others with an L0 prior (Xu, Zheng and Jia 2013), which is surer in texture.
-    The whole is then restored as by `tv_deconvolution`.
+    blurs them into the photograph. Each level's first iterations predict with bilateral and shock
+    filters, and the others with an L0 prior (Xu, Zheng and Jia 2013), which is more reliable in
+    texture. The whole picture is then restored as by `tv_deconvolution`.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        psf_size: An upper bound on the blur's length, in pixels. (integer, ≥ 3)
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
-        iterations: The rounds at each level. (integer, ≥ 1, ≤ 1000)
+        psf_size: An upper bound on the blur's length, in pixels. A larger one allows a longer
+            blur, but is slower and less sure. (integer, ≥ 3)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
+        iterations: How often the two steps alternate at each level. More refines the PSF
+            further, and takes longer in proportion. (integer, ≥ 1, ≤ 1000)
 
     Returns:
         A named tuple of:
@@ -458,7 +465,7 @@ def color_component_extractor(
 ) -> _ColorComponentExtractorValues:
     """Split an image into the three components of a colour space.
 
-    Each is a grey image, scaled to lie about 0 to 1, that remembers where it came from.
+    Each is a grey image, scaled to lie about 0 to 1, that records its colour space and component.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
@@ -544,8 +551,8 @@ def constrained_deconvolution(
         weight: More is smoother. (number, ≥ 0)
         regularizer: The operator C, whose response is kept small. (laplacian, gradient,
             identity)
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
             and `wrap` takes the picture to be periodic. (solve, taper, wrap)
         color: `luminance` is faster, and leaves the colours as they are. (channels, luminance)
@@ -594,9 +601,11 @@ def contrast_blend(
     Args:
         original: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
         restored: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        amount: The restored picture's share, in detail. (number, ≥ 0, ≤ 1)
-        threshold: The contrast below which that share fades to nothing. (number, ≥ 0)
-        offset: In 8-bit levels. It keeps noise in shadows from counting as detail. (number, >
+        amount: The restored picture's share where there is detail. More is sharper. (number, ≥
+            0, ≤ 1)
+        threshold: The contrast below which that share fades to nothing. More keeps more of the
+            original. (number, ≥ 0)
+        offset: In 8-bit levels. With more, noise in shadows counts less as detail. (number, >
             0)
 
     Returns:
@@ -633,8 +642,8 @@ def convert_color(
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        space: `gray` is the BT.601 luminance. (gray, ycbcr, yuv, rgb, hsv, hsi, hsl, lab, xyz,
-            cmy, ohta, karhunen_loeve)
+        space: The space to convert to. `gray` is the BT.601 luminance. (gray, ycbcr, yuv, rgb,
+            hsv, hsi, hsl, lab, xyz, cmy, ohta, karhunen_loeve)
 
     Returns:
         image: An Image.
@@ -669,8 +678,8 @@ def crop(
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
         left: The first column, from 0. (integer, ≥ 0)
         top: The first row, from 0. (integer, ≥ 0)
-        width: In pixels. Unset, it reaches the right edge. (integer, ≥ 1)
-        height: In pixels. Unset, it reaches the bottom. (integer, ≥ 1)
+        width: The columns to keep. Unset, all up to the right edge. (integer, ≥ 1)
+        height: The rows to keep. Unset, all down to the bottom. (integer, ≥ 1)
 
     Returns:
         image: An Image.
@@ -708,8 +717,8 @@ def difference(
     Args:
         first: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
         second: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        gain: Magnifies the difference. (number, > 0)
-        absolute: Show its size instead, up from black.
+        gain: Multiplies the difference. More shows fainter differences. (number, > 0)
+        absolute: Show the absolute difference instead, with black for none.
 
     Returns:
         image: An Image.
@@ -750,23 +759,25 @@ def diffusion(
     The first seven methods follow ∂I/∂t = div(g·∇I), with g = φ′(s)/s for the gradient's size s,
     scaled to start at 1 (Perona and Malik 1990). So `tikhonov` is a Gaussian blur with the
     variance 2·step·iterations. `color_tv` shares total variation among the channels (Blomgren
-    and Chan 1998). `weickert`, `beltrami` and `mean_curvature` smooth along edges, and
-    `mumford_shah` keeps a map of them.
+    and Chan 1998). `weickert` (Weickert 1998), `beltrami` (Sochen, Kimmel and Malladi 1998) and
+    `mean_curvature` (Alvarez, Lions and Morel 1992) smooth along edges, and `mumford_shah` keeps a
+    map of them (Ambrosio and Tortorelli 1990).
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         method: The kind of flow. (total_variation, tikhonov, perona_malik, chan_shen, green,
             logarithmic, geman_mcclure, color_tv, weickert, beltrami, mean_curvature,
             mumford_shah)
-        iterations: Unset, it stops once as much has gone as there is noise. (integer, ≥ 0, ≤
-            1e+06)
-        step: The time of each. One too long to be stable is subdivided. (number, > 0, ≤ 10000)
-        contrast: K: the step, in 8-bit levels, that counts as an edge. Unset, from σ. (number,
-            > 0)
-        fidelity: The pull back toward the input, which lets the flow come to rest. (number, ≥
-            0)
+        iterations: More is smoother. Unset, it stops once it has removed about as much as there
+            is noise. (integer, ≥ 0, ≤ 1e+06)
+        step: The time of each iteration. More is smoother. A step too long to be stable is
+            subdivided. (number, > 0, ≤ 10000)
+        contrast: K: the difference, in 8-bit levels, that counts as an edge. More blurs
+            stronger edges. Unset, it follows from σ. (number, > 0)
+        fidelity: The weight of the data term, which lets the flow come to rest. More stays
+            closer to the input. (number, ≥ 0)
         norm: A colour gradient's size from the Di Zenzo matrix: √(λ₊+λ₋), √λ₊ or √(λ₊−λ₋).
             `per_channel` lets each colour flow alone. (sum, max, coherence, per_channel)
         stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
@@ -804,7 +815,7 @@ def disk_psf(
     """An even disk: the blur of an ideal lens that is out of focus.
 
     Args:
-        radius: In pixels. (number, ≥ 0)
+        radius: In pixels. More is further out of focus. (number, ≥ 0)
 
     Returns:
         psf: A Psf.
@@ -834,16 +845,19 @@ def empirical_wiener(
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
-        block_size: The side of the blocks. (integer, ≥ 2, ≤ 32)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
+        block_size: The side of the blocks, in pixels. Larger ones smooth flat areas better, but
+            ring more at edges and are slower. (integer, ≥ 2, ≤ 32)
         mode: `sliding` averages the blocks at every shift. `blocks` takes disjoint ones, which
             leaves a chessboard pattern. (sliding, blocks)
         rule: The gain of a coefficient c. `pilot`: as above. `attenuate`: `attenuation` if |c|
             < threshold. `subtract`: max(0, 1 − threshold²/c²). Unset, it is `pilot` for sliding
             blocks and `attenuate` for disjoint ones. (pilot, attenuate, subtract)
-        threshold: In 8-bit levels. Unset, it is 2.7σ, or 2σ for `subtract`. (number, ≥ 0)
-        attenuation: What `attenuate` multiplies small coefficients by. (number, ≥ 0, ≤ 1)
+        threshold: In 8-bit levels. More is smoother. Unset, it is 2.7σ, or 2σ for `subtract`.
+            (number, ≥ 0)
+        attenuation: What `attenuate` multiplies small coefficients by. More keeps more noise
+            and detail. (number, ≥ 0, ≤ 1)
         stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
             1948), and undo that afterwards.
 
@@ -876,10 +890,10 @@ def estimate_noise(
 ) -> float:
     """Estimate the noise's standard deviation, in 8-bit levels, from the image alone.
 
-    It is measured in the flattest 8×8 blocks, where there is little else (Ponomarenko et al.
-    2007). A camera's noise comes in blotches. The figure is then the strength of white noise that
-    a denoiser must be set for to remove them, which is more. Denoisers do this themselves when
-    their `sigma` is unset.
+    The noise is measured in the flattest 8×8 blocks, where there is little else (Ponomarenko et
+    al. 2007). A camera's noise is correlated between neighbouring pixels. For such noise the figure
+    is larger than the standard deviation: it is the strength of white noise that a denoiser must
+    be set for to remove it. Denoisers make this estimate themselves when their `sigma` is unset.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
@@ -905,7 +919,7 @@ def first_frames(
 
     Args:
         stack: A Stack or a list of pictures.
-        count: At most this many are kept. (integer, ≥ 1)
+        count: The most frames to keep. (integer, ≥ 1)
 
     Returns:
         stack: A Stack.
@@ -957,7 +971,8 @@ def fit_psf(
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
         model: The kind of blur. `auto` tries all three. (auto, disk, motion, gaussian)
-        max_size: The longest motion, or the widest disk, to look for. (number, ≥ 4, ≤ 500)
+        max_size: The longest motion, or the widest disk, to look for, in pixels. A larger one
+            is slower. (number, ≥ 4, ≤ 500)
 
     Returns:
         A named tuple of:
@@ -992,8 +1007,9 @@ def gaussian_filter(
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        radius: The standard deviation, in pixels. (number, ≥ 0, ≤ 1000)
-        iterations: How many times it is applied. (integer, ≥ 1, ≤ 1000)
+        radius: The standard deviation, in pixels. More is blurrier. (number, ≥ 0, ≤ 1000)
+        iterations: How many times it is applied. n times equals a radius √n times as large.
+            (integer, ≥ 1, ≤ 1000)
 
     Returns:
         image: An Image.
@@ -1021,7 +1037,7 @@ def gaussian_psf(
     """A Gaussian blur, like that of the atmosphere or of a slightly soft lens.
 
     Args:
-        radius: The standard deviation, in pixels. (number, ≥ 0)
+        radius: The standard deviation, in pixels. More is softer. (number, ≥ 0)
 
     Returns:
         psf: A Psf.
@@ -1045,16 +1061,18 @@ def inverse_filter(
 ) -> Image:
     """Divide by the blur's spectrum H, guarding against its zeros.
 
-    It is the simplest method and the noisiest. With neither guard set, the gain is limited to
-    what the noise allows.
+    It is the simplest method and the noisiest (see Gonzalez and Woods, Digital Image Processing).
+    With neither guard set, the gain is limited to what the noise allows.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
         psf: A Psf or a 2-D array.
-        cutoff: Frequencies where |H| is below this are dropped. (number, ≥ 0, ≤ 1)
-        max_gain: The gain is limited to this, and its phase is kept. (number, ≥ 1)
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
+        cutoff: Frequencies where |H| is below this are dropped. More is smoother. (number, ≥ 0,
+            ≤ 1)
+        max_gain: The limit on the gain, whose phase is kept. More is sharper and noisier.
+            (number, ≥ 1)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
             and `wrap` takes the picture to be periodic. (solve, taper, wrap)
         color: `luminance` is faster, and leaves the colours as they are. (channels, luminance)
@@ -1101,7 +1119,7 @@ def iterative_blind(
     sigma: float | None = None,
     iterations: int = 30,
 ) -> _IterativeBlindValues:
-    """The classic blind alternation, as a baseline (Ayers and Dainty 1988).
+    """Deblur by the classic blind alternation, as a baseline (Ayers and Dainty 1988).
 
     The picture and the PSF are found in turn, each by a Wiener-like division by the other, and
     each is then made to keep its bounds: no darker than the darkest pixel, and no wider than
@@ -1110,10 +1128,12 @@ def iterative_blind(
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        psf_size: An upper bound on the blur's length. (integer, ≥ 3)
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
-        iterations: How often the two steps alternate. (integer, ≥ 1, ≤ 100000)
+        psf_size: An upper bound on the blur's length, in pixels. A larger one allows a wider
+            blur, but is less sure. (integer, ≥ 3)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
+        iterations: How often the two steps alternate. More gives more PSFs to choose from, and
+            takes longer. (integer, ≥ 1, ≤ 100000)
 
     Returns:
         A named tuple of:
@@ -1154,20 +1174,22 @@ def liu_chang(
     alpha: float = 3,
     iterations: int = 20,
 ) -> _LiuChangValues:
-    """Deblur one photograph by the pattern of what it lacks (Liu, Chang and Ma 2014).
+    """Deblur one photograph from the frequencies that its blur removed (Liu, Chang and Ma 2014).
 
     It minimises ‖B − I∗K‖² + λ‖∇I‖₁ + α·kᵀHk in turn over the picture I and the PSF K. H comes
-    from the blurred picture B alone, and is small for a PSF that removes what B lacks. It is at
-    its best on straight motion and defocus.
+    from the blurred picture B alone, and kᵀHk is small for a PSF that removes what B lacks. It is
+    at its best on straight motion and defocus.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        psf_size: An upper bound on the blur's length, in pixels. (integer, ≥ 3)
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
+        psf_size: An upper bound on the blur's length, in pixels. A larger one allows a longer
+            blur, but is slower and less sure. (integer, ≥ 3)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         alpha: α, as the trace of αH over the data term's. It starts a hundred times higher. Too
             little leaves the blur, and too much rings. (number, ≥ 0)
-        iterations: How often the two steps alternate. (integer, ≥ 1, ≤ 10000)
+        iterations: How often the two steps alternate. More lowers α and λ more gradually, and
+            takes longer. (integer, ≥ 1, ≤ 10000)
 
     Returns:
         A named tuple of:
@@ -1215,7 +1237,7 @@ def load_psf(
 ) -> Psf:
     """Read a PSF from a picture, a .npy file or a matrix in text. Any scale will do.
 
-    In text, commas, semicolons, tabs or spaces part the numbers. Decimal commas, a title line
+    In text, commas, semicolons, tabs or spaces separate the numbers. Decimal commas, a title line
     and blank lines are understood.
 
     Args:
@@ -1249,10 +1271,13 @@ def median_filter(
 ) -> Image:
     """Replace each pixel by the median of the square around it. Best for specks and dead pixels.
 
+    This is the running median (Tukey 1977) in two dimensions, on each channel alone.
+
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        size: The side of the square. (odd integer, ≥ 1, ≤ 101)
-        iterations: How many times it is applied. (integer, ≥ 1, ≤ 1000)
+        size: The side of the square, in pixels. More removes larger specks and details. (odd
+            integer, ≥ 1, ≤ 101)
+        iterations: How many times it is applied. More is smoother. (integer, ≥ 1, ≤ 1000)
 
     Returns:
         image: An Image.
@@ -1281,7 +1306,7 @@ def motion_psf(
     """A straight line: the blur of steady motion.
 
     Args:
-        length: In pixels. (number, ≥ 0)
+        length: In pixels. More is a longer streak. (number, ≥ 0)
         angle: In degrees, anticlockwise from level. (number)
 
     Returns:
@@ -1324,9 +1349,10 @@ def multichannel_blind(
 
     Args:
         stack: A Stack or a list of pictures.
-        psf_size: An upper bound on the blurs' length, in pixels. (integer, ≥ 3)
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
+        psf_size: An upper bound on the blurs' length, in pixels. A larger one allows longer
+            blurs, but takes far more time and memory. (integer, ≥ 3)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         prior: The penalty φ. (total_variation, tikhonov, perona_malik, chan_shen, green,
             logarithmic, geman_mcclure, hyper_laplacian, mumford_shah)
         color: The prior couples the colours, or takes each alone, or takes the picture's
@@ -1335,10 +1361,13 @@ def multichannel_blind(
         optimizer: `auto` is ADMM and active sets. The others are slower, and are there for
             comparison; `simplex` is used only for the PSFs, and only for small ones. (auto,
             bfgs, steepest_descent, simplex)
-        iterations: How often the two steps alternate. (integer, ≥ 1, ≤ 10000)
-        weight: λ, for pixels from 0 to 1. Unset, the noise decides. (number, > 0)
-        gamma: γ. Unset, it falls as the frames turn out to disagree with any blur. (number, ≥
-            0)
+        iterations: How often the two steps alternate. More refines the PSFs further, and takes
+            longer. (integer, ≥ 1, ≤ 10000)
+        weight: λ, for pixels from 0 to 1. More is smoother. Unset, the noise decides. (number,
+            > 0)
+        gamma: γ. More holds the PSFs closer to what the frames say of each other, and too much
+            spreads them. Unset, it is lower for frames that no blur of one scene explains.
+            (number, ≥ 0)
 
     Returns:
         A named tuple of:
@@ -1392,14 +1421,15 @@ def neighborhood_filter(
 ) -> Image:
     """Average the pixels of a square, each with the weight exp(−d²/h²) (Yaroslavsky 1985).
 
-    d is the difference of its value from the middle one's.
+    d is the difference in value between a pixel and the one at the square's centre.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
-        size: The side of the square. (odd integer, ≥ 1, ≤ 101)
-        contrast: h, in 8-bit levels. Unset, about 3σ. (number, > 0)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
+        size: The side of the square, in pixels. More is smoother and slower. (odd integer, ≥ 1,
+            ≤ 101)
+        contrast: h, in 8-bit levels. More blurs stronger edges. Unset, about 3σ. (number, > 0)
         stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
             1948), and undo that afterwards.
 
@@ -1435,13 +1465,13 @@ def niqe(
 ) -> _NiqeValues:
     """Judge a picture with no reference, by how unlike clean photographs it is. Lower is better.
 
-    It is the distance between Gaussian models of patch statistics (Mittal, Soundararajan and Bovik
-    2013). The built-in model is fitted to six freely licensed photographs, so its scale differs
-    from the authors'. For their scale, give their modelparameters.mat as `model`.
+    The score is the distance between Gaussian models of patch statistics (Mittal, Soundararajan
+    and Bovik 2013). The built-in model is fitted to six freely licensed photographs, so its scale
+    differs from the authors'. For their scale, give their modelparameters.mat as `model`.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        model: A MATLAB file with mu_prisparam and cov_prisparam. (path)
+        model: A MATLAB file with mu_prisparam and cov_prisparam. Unset, the built-in. (path)
 
     Returns:
         A named tuple of:
@@ -1474,10 +1504,12 @@ def nlm_filter(
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
-        patch_size: The side of the patches that are compared. (odd integer, ≥ 1, ≤ 15)
-        search_size: The side of the window in which they are sought. (odd integer, ≥ 3, ≤ 101)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
+        patch_size: The side of the patches that are compared, in pixels. Larger ones suit
+            stronger noise. (odd integer, ≥ 1, ≤ 15)
+        search_size: The side of the window in which patches are sought, in pixels. More is
+            smoother and slower. (odd integer, ≥ 3, ≤ 101)
         strength: h/σ. More is smoother. (number, ≥ 0.01, ≤ 100)
         stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
             1948), and undo that afterwards.
@@ -1540,7 +1572,8 @@ def noise_ratio(
             white.
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
         channels: Compare the luminance (BT.601), or every channel. (luminance, all)
-        border: Pixels left out at each edge. (integer, ≥ 0)
+        border: Pixels left out at each edge. More ignores more of the ringing there. (integer,
+            ≥ 0)
         align: First undo the shift between them, which blind deconvolution leaves.
         clip: Clip both to black and white, as saving them would.
 
@@ -1573,10 +1606,10 @@ def number(
     *,
     value: float = 0,
 ) -> float:
-    """A number to wire to several parameters, so that they change together.
+    """Give one number to several parameters, so that they change together.
 
     Args:
-        value: The number. (number)
+        value: The value that every parameter wired to this node takes. (number)
 
     Returns:
         value: A number.
@@ -1597,16 +1630,17 @@ def oracle_wiener(
 ) -> Image:
     """The Wiener filter that knows the clean image: a bound on what `empirical_wiener` can reach.
 
-    Each DCT coefficient is multiplied by p²/(p² + σ²), where p is the clean reference's. Unset,
-    σ is measured from the difference between the two images.
+    Each DCT coefficient is multiplied by p²/(p² + σ²), where p is the clean reference's (Wiener
+    1949). Unset, σ is measured from the difference between the two images.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
         reference: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1
             white.
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
-        block_size: The side of the blocks. (integer, ≥ 2, ≤ 32)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
+        block_size: The side of the blocks, in pixels. Larger ones smooth flat areas better, but
+            ring more at edges and are slower. (integer, ≥ 2, ≤ 32)
         mode: `sliding` averages the blocks at every shift. `blocks` takes disjoint ones, which
             leaves a chessboard pattern. (sliding, blocks)
 
@@ -1642,7 +1676,7 @@ def pick_frame(
 
     Args:
         stack: A Stack or a list of pictures.
-        index: From 0; −1 is the last. (integer)
+        index: The frame to take, counted from 0. −1 is the last. (integer)
 
     Returns:
         image: An Image.
@@ -1678,7 +1712,7 @@ def pick_psf(
 
     Args:
         psfs: A PsfStack or a list of 2-D arrays.
-        index: From 0; −1 is the last. (integer)
+        index: The PSF to take, counted from 0. −1 is the last. (integer)
 
     Returns:
         psf: A Psf.
@@ -1727,9 +1761,10 @@ def pnp_deconvolution(
         denoiser: The operator that stands for the prior. (bm3d, empirical_wiener, nlm_filter,
             wavelet_threshold, diffusion)
         strength: More is smoother. (number, > 0)
-        iterations: How often the denoiser runs. (integer, ≥ 1, ≤ 1000)
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
+        iterations: How often the denoiser runs. More converges further, and takes longer.
+            (integer, ≥ 1, ≤ 1000)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
             and `wrap` takes the picture to be periodic. (solve, taper, wrap)
         color: `luminance` is faster, and leaves the colours as they are. (channels, luminance)
@@ -1806,8 +1841,8 @@ def register_stack(
     Args:
         stack: A Stack or a list of pictures.
         reference: The frame, from 0, that stays as it is. (integer)
-        motion: A shift; also a turn; also a scale; also a shear. (shift, rigid, similarity,
-            affine)
+        motion: The motion to undo. `rigid` adds rotation to a shift, `similarity` also scale,
+            and `affine` also shear. (shift, rigid, similarity, affine)
 
     Returns:
         stack: A Stack.
@@ -1848,9 +1883,10 @@ def resize(
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        scale: The factor, used if neither `width` nor `height` is set. (number, > 0, ≤ 1000)
-        width: In pixels. Unset, the proportions are kept. (integer, ≥ 1)
-        height: In pixels. Unset, the proportions are kept. (integer, ≥ 1)
+        scale: Above 1 enlarges, and below 1 shrinks. Used if neither `width` nor `height` is
+            set. (number, > 0, ≤ 1000)
+        width: The new width in pixels. Unset, the proportions are kept. (integer, ≥ 1)
+        height: The new height in pixels. Unset, the proportions are kept. (integer, ≥ 1)
         method: The interpolation, from sharpest to simplest. (lanczos, bicubic, bilinear, box,
             nearest)
 
@@ -1898,8 +1934,8 @@ def richardson_lucy(
         iterations: More is sharper and noisier. Unset, the noise decides. (integer, ≥ 1, ≤
             100000)
         accelerate: Extrapolate, to need far fewer iterations (Biggs and Andrews 1997).
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
             and `wrap` takes the picture to be periodic. (solve, taper, wrap)
         color: `luminance` is faster, and leaves the colours as they are. (channels, luminance)
@@ -1934,14 +1970,15 @@ def sample_image(
     *,
     name: Literal['astronaut', 'brick', 'camera', 'cat', 'cell', 'checkerboard', 'chelsea', 'clock', 'coffee', 'coins', 'colorwheel', 'grass', 'gravel', 'hubble_deep_field', 'immunohistochemistry', 'microaneurysms', 'moon', 'page', 'retina', 'rocket', 'text'] = 'astronaut',
 ) -> Image:
-    """One of the pictures that come with scikit-image. Nothing is downloaded.
+    """Load one of the pictures that come with scikit-image. Nothing is downloaded.
 
     The documentation of `skimage.data` gives the source and the licence of each.
 
     Args:
-        name: Which picture. (astronaut, brick, camera, cat, cell, checkerboard, chelsea, clock,
-            coffee, coins, colorwheel, grass, gravel, hubble_deep_field, immunohistochemistry,
-            microaneurysms, moon, page, retina, rocket, text)
+        name: The picture's name in `skimage.data`. (astronaut, brick, camera, cat, cell,
+            checkerboard, chelsea, clock, coffee, coins, colorwheel, grass, gravel,
+            hubble_deep_field, immunohistochemistry, microaneurysms, moon, page, retina, rocket,
+            text)
 
     Returns:
         image: An Image.
@@ -1970,8 +2007,8 @@ def save_image(
             {node.parameter} for a value. (path)
         bit_depth: Bits for each channel; 32 is floating point. Unset, the source file's. (8,
             16, 32)
-        quality: For JPEG and WebP. Unset, JPEG has 95 and WebP is lossless. (integer, ≥ 1, ≤
-            100)
+        quality: For JPEG and WebP: more keeps more detail, in a larger file. Unset, JPEG has 95
+            and WebP is lossless. (integer, ≥ 1, ≤ 100)
         provenance: Let a PNG or TIFF carry the graph that made it, without folder names.
 
     Example:
@@ -2025,10 +2062,11 @@ def shake_psf(
     jerkiness: float = 0.4,
     seed: int = 0,
 ) -> Psf:
-    """The path of a shaking hand: a random walk with inertia.
+    """The path of a shaking hand: a smooth random curve.
 
     Args:
-        size: The side, in pixels, of the square that the path fits. (number, ≥ 1)
+        size: The side, in pixels, of the square that the path fits. More is a wider shake.
+            (number, ≥ 1)
         jerkiness: 0 is a smooth arc, and 1 a scribble. (number, ≥ 0, ≤ 1)
         seed: The same seed gives the same path. (integer, ≥ 0)
 
@@ -2052,8 +2090,9 @@ def shock_filter(
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        iterations: How many steps are taken. (integer, ≥ 1, ≤ 10000)
-        step: How far, in pixels, an edge's sides move in each. (number, > 0, ≤ 100)
+        iterations: The number of steps. More makes edges steeper. (integer, ≥ 1, ≤ 10000)
+        step: How far, in pixels, an edge's sides move in a step. More is faster. (number, > 0,
+            ≤ 100)
         smoothing: The radius of a blur applied before ΔI is taken, so that noise is not
             sharpened (Alvarez and Mazorra 1994). 0 is the plain filter. (number, ≥ 0, ≤ 100)
 
@@ -2154,10 +2193,11 @@ def tv_deconvolution(
             0)
         prior: The penalty φ on gradients. (total_variation, tikhonov, perona_malik, chan_shen,
             green, logarithmic, geman_mcclure, hyper_laplacian)
-        contrast: The step, in 8-bit levels, from which a prior spares an edge. (number, > 0)
+        contrast: The step, in 8-bit levels, from which a prior spares an edge. More smooths
+            stronger edges too. (number, > 0)
         iterations: More comes closer to the minimum. (integer, ≥ 1, ≤ 100000)
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
             and `wrap` takes the picture to be periodic. (solve, taper, wrap)
         color: `luminance` is faster, and leaves the colours as they are. (channels, luminance)
@@ -2207,8 +2247,10 @@ def unsharp_mask(
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
         psf: Optionally a Psf or a 2-D array.
         amount: More is sharper. (number, ≥ 0)
-        radius: The Gaussian's standard deviation, in pixels. (number, ≥ 0, ≤ 1000)
-        threshold: Smaller differences, in 8-bit levels, are left alone. (number, ≥ 0)
+        radius: The Gaussian's standard deviation, in pixels. More sharpens coarser detail.
+            (number, ≥ 0, ≤ 1000)
+        threshold: Smaller differences, in 8-bit levels, are left alone. More spares more noise.
+            (number, ≥ 0)
 
     Returns:
         image: An Image.
@@ -2267,12 +2309,12 @@ def wavelet_threshold(
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         method: `hard` zeroes small coefficients; `soft` also shrinks the others. (hard, soft)
-        threshold: In 8-bit levels. Unset, it is 3σ for `hard` and 1.5σ for `soft`. (number, ≥
-            0)
-        levels: How many scales are filtered. (integer, ≥ 1, ≤ 8)
+        threshold: In 8-bit levels. More is smoother. Unset, it is 3σ for `hard` and 1.5σ for
+            `soft`. (number, ≥ 0)
+        levels: How many scales are filtered. More removes coarser noise. (integer, ≥ 1, ≤ 8)
         wavelet: A discrete wavelet of PyWavelets, such as haar, db2, sym4 or bior4.4. (text)
         shift_invariant: Average over all shifts of the image.
         stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
@@ -2322,8 +2364,8 @@ def wiener_deconvolution(
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
         psf: A Psf or a 2-D array.
         nsr: One noise-to-signal ratio for all frequencies. More is smoother. (number, ≥ 0)
-        sigma: The noise's standard deviation, in 8-bit levels. Unset, it is estimated. (number,
-            ≥ 0, ≤ 1e+12)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
             and `wrap` takes the picture to be periodic. (solve, taper, wrap)
         color: `luminance` is faster, and leaves the colours as they are. (channels, luminance)

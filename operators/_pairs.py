@@ -20,7 +20,7 @@ _MIN_COSINE = 0.5
 _SAMPLE_SIDE = 64
 
 
-def require_same_size(**images: Image) -> None:
+def check_comparable(**images: Image) -> None:
     """Refuse images of different sizes, and warn if their scales of intensity plainly differ.
 
     Args:

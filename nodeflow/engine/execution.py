@@ -21,6 +21,7 @@ from ..graph.relocation import for_embedding
 from ..plugin import Operator
 from ..plugin.context import Context
 from ..plugin.operator import explain_invalid
+from ..plugin.read_only import explaining_read_only
 from ..values import Table
 from .cache import Cache, Entry
 from .keys import digest, result_key
@@ -228,7 +229,7 @@ class Execution:
         for observer in self.observers:
             observer.started(node)
         start = perf_counter()
-        with context.active():
+        with context.active(), explaining_read_only(configured):
             outputs = configured.checked_outputs(configured.run(**arguments))
         distinct_warnings = tuple(dict.fromkeys(warnings))
         return Entry(outputs, distinct_warnings, perf_counter() - start)
@@ -339,10 +340,7 @@ def _explain(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "There is not enough memory. Crop or resize the image, or close other programs."
     frame = traceback.extract_tb(error.__traceback__)[-1]
-    remedy = "--debug shows the traceback."
-    if isinstance(error, ValueError) and "read-only" in str(error):
-        remedy = "Other nodes share an image's pixels, so change `image.pixels.copy()`."
     return (
         f"The operator raised {type(error).__name__}: {error} "
-        f"({Path(frame.filename).name}, line {frame.lineno}). {remedy}"
+        f"({Path(frame.filename).name}, line {frame.lineno}). --debug shows the traceback."
     )

@@ -12,7 +12,7 @@ from ..graph import Graph, Plan, Source, Step, checked, load
 from ..graph.document import portable
 from ..graph.naming import filled
 from ..plugin import Operator, Registry, default_registry
-from ..plugin.sources import PREFIX
+from ..plugin.sources import is_from_folder
 from .exhibits import final_tables
 
 _LINE_LENGTH = 100
@@ -163,7 +163,7 @@ class _Script:
 
 
 def _is_from_plugin_folder(step: Step) -> bool:
-    return step.operator is not None and step.operator.__module__.startswith(PREFIX)
+    return step.operator is not None and is_from_folder(step.operator.__module__)
 
 
 def _format_call(opening: str, arguments: list[str]) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import InputError, NodeflowError, Problem, suggest
 from ..plugin import Parameter, Registry
+from ..plugin.operator import suggest_name
 from .document import Graph, Node
 from .migration import upgraded
 from .subgraphs import inner_graph, operator_of, parameter_of
@@ -21,10 +22,11 @@ def find_parameter(graph: Graph, address: str, registry: Registry) -> Parameter:
     parameter = parameter_of(graph.nodes[name], key, graph, registry)
     if parameter is not None:
         return parameter
-    known: list[str] = []
+    hint = ""
     with suppress(NodeflowError):
-        known += operator_of(graph.nodes[name], graph, registry).operator_parameters()
-    raise InputError(f"'{name}' has no parameter '{key}'. {suggest(key, known)}")
+        operator = operator_of(graph.nodes[name], graph, registry)
+        hint = suggest_name(operator, key, operator.operator_parameters())
+    raise InputError(f"'{name}' has no parameter '{key}'. {hint}".strip())
 
 
 def with_overrides(

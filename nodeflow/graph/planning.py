@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from ..errors import InputError, Problem, suggest
 from ..plugin import InputPort, Operator, Registry
-from ..plugin.operator import explain_invalid
+from ..plugin.operator import explain_invalid, suggest_name
 from ..values import ANYTHING
 from .dependencies import cycles, run_order
 from .document import Graph, Node, Wire, portable
@@ -108,7 +108,8 @@ def _check_wires(step: Step, operator: type[Operator], steps: Mapping[str, Step]
         elif name in operator.operator_parameters() and name not in sockets:
             step.add_problem(name, 'Only numbers and text can be wired. Set it under "params".')
         elif name not in sockets:
-            step.add_problem(name, f"{step.node.op} has no such input. {suggest(name, sockets)}")
+            hint = suggest_name(operator, name, sockets)
+            step.add_problem(name, f"{step.node.op} has no such input. {hint}")
         elif len(wires) > 1 and not sockets[name].many:
             step.add_problem(
                 name, f"This input takes one wire, not {len(wires)}. Remove the others."

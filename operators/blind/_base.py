@@ -9,6 +9,7 @@ from nodeflow import LEVELS, Image, InputError, Operator, Psf, Slider, warn
 
 from .._algorithms.arrays import Array
 from .._algorithms.deconvolution.misfit import effective_sigma
+from .._algorithms.deconvolution.total_variation import restore_photograph
 from .._algorithms.imaging.levels import full_scale
 from .._algorithms.imaging.psf_models import trim_kernel
 from .._algorithms.psf_estimation.guards import is_flat, is_sharp
@@ -21,7 +22,6 @@ from .._algorithms.psf_estimation.likelihood import (
 from .._algorithms.psf_estimation.regions import Region, picture_area, standardise
 from .._algorithms.psf_estimation.tidying import rms_radius
 from .._sigma import Sigma, given_or_estimated
-from ..deconvolution.tv_deconvolution import TvDeconvolution
 
 # Chosen by trial, on the data that `_algorithms.psf_estimation` names.
 _MIN_BLUR_RADIUS = 1.0  # root mean square, in pixels; a sharp photograph's own softness is less
@@ -127,4 +127,4 @@ def deconvolve(image: Image, psf: Psf, given_sigma: float | None) -> Image:
     )
     psf_error = _PSF_ERROR * full_scale(image.converted("gray").pixels)
     sigma = float(np.hypot(noise, psf_error))
-    return TvDeconvolution(sigma=LEVELS * sigma).run(image, psf)
+    return image.with_pixels(restore_photograph(image.pixels, psf.kernel, sigma))

@@ -4,7 +4,7 @@ import numpy as np
 
 from nodeflow import COMPONENT_NAMES, ColorSpace, Image, InputError, Operator, warn
 
-from .._pairs import require_same_size
+from .._pairs import check_comparable
 
 
 class ColorComponentMerger(Operator):
@@ -15,7 +15,7 @@ class ColorComponentMerger(Operator):
 
     def run(self, first: Image, second: Image, third: Image) -> Image:
         parts = {"first": first, "second": second, "third": third}
-        require_same_size(**parts)
+        check_comparable(**parts)
         space = _common_space(parts)
         for index, (port, part) in enumerate(parts.items()):
             component = part.space.component

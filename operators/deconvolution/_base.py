@@ -5,11 +5,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, Operator, Psf, decode_srgb, encode_srgb
+from nodeflow import Image, Operator, Psf, decode_srgb, encode_srgb
 
 from .._algorithms.deconvolution.photograph import Method, deconvolve_photograph
 from .._algorithms.imaging.boundary import Boundary
-from .._sigma import Sigma
+from .._sigma import Sigma, from_levels
 from ..degradation._base import require_fit
 
 
@@ -44,7 +44,7 @@ def deconvolve(image: Image, psf: Psf, method: Method, options: Deconvolution) -
     if np.ptp(blurred) == 0:
         return image
 
-    sigma = None if options.sigma is None else options.sigma / LEVELS
+    sigma = from_levels(options.sigma, image)
     restored = deconvolve_photograph(blurred, psf.kernel, method, sigma, options.boundary)
 
     if luminance_only and source.channels > 1:

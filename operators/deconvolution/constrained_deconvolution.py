@@ -16,6 +16,8 @@ class ConstrainedDeconvolution(Deconvolution):
     filter takes into the picture (Thompson et al. 1991).
     """
 
+    parameter_synonyms = {"balance": "weight", "reg": "regularizer"}
+
     weight: Annotated[float | None, Slider(1e-5, 1, log=True)] = Field(
         None, ge=0, description="More is smoother."
     )

@@ -6,7 +6,7 @@ from pydantic import Field
 from nodeflow import LEVELS, Image, Operator, Pixels, Slider
 
 from .._algorithms.imaging.levels import full_scale
-from .._pairs import in_one_space, require_same_size
+from .._pairs import check_comparable, in_one_space
 
 _SOBEL_GAIN = 8  # the response of Sobel's operator to a slope of 1 per pixel
 
@@ -38,7 +38,7 @@ class ContrastBlend(Operator):
     )
 
     def run(self, original: Image, restored: Image) -> Image:
-        require_same_size(original=original, restored=restored)
+        check_comparable(original=original, restored=restored)
         gray = original.converted("gray").pixels
         if self.threshold > 0:
             contrast = _weber_contrast(gray, self.offset / LEVELS * full_scale(gray))

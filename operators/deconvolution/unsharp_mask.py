@@ -13,6 +13,8 @@ class UnsharpMask(Operator):
     g is a Gaussian, or the PSF if one is wired.
     """
 
+    parameter_synonyms = {"sigma": "radius"}
+
     amount: Annotated[float, Slider(0, 5)] = Field(1, ge=0, description="More is sharper.")
     radius: Annotated[float, Slider(0.3, 20, log=True)] = Field(
         1.5,

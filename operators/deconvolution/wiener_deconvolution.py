@@ -16,6 +16,8 @@ class WienerDeconvolution(Deconvolution):
     power law is fitted to the image, and then corrected where the image shows otherwise.
     """
 
+    parameter_synonyms = {"balance": "nsr"}
+
     nsr: Annotated[float | None, Slider(1e-5, 1, log=True)] = Field(
         None, ge=0, description="One noise-to-signal ratio for all frequencies. More is smoother."
     )

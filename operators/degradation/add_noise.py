@@ -10,6 +10,7 @@ Frames = TypeVar("Frames", Image, Stack)
 # As a fraction of the brightest pixel. The relative noise is its square root, which is then too
 # fine for float32 to show.
 _SMALLEST_PHOTON = 1e-15
+_ROUNDING_NOISE = 12**-0.5  # levels: the standard deviation of an error uniform over one level
 
 
 class AddNoise(Operator):
@@ -18,6 +19,8 @@ class AddNoise(Operator):
     `sigma` is the root mean square of the noise over the whole image. Poisson noise grows with
     the square root of a pixel's value, and speckle in proportion to it.
     """
+
+    parameter_synonyms = {"mode": "kind", "var": "sigma"}
 
     kind: Literal["gaussian", "poisson", "salt_pepper", "speckle"] = Field(
         "gaussian", description="The noise's distribution."
@@ -48,6 +51,12 @@ class AddNoise(Operator):
         for name in unused:
             if getattr(self, name) != self.operator_parameters()[name].default:
                 warn(f"`{name}` has no effect on {self.kind} noise. Reset it, or change `kind`.")
+        if self.snr_db is None and 0 < self.sigma < _ROUNDING_NOISE:
+            warn(
+                f"sigma={self.sigma:g} adds less noise than rounding to 8 bits does. It is in "
+                f"8-bit levels, where a step of 1 in float pixels is {LEVELS}. "
+                f"Did you mean sigma={LEVELS * self.sigma:.4g}?"
+            )
         random = np.random.default_rng(self.seed)
         if isinstance(image, Image):
             return self._add_to_frame(image, random)

@@ -9,6 +9,8 @@ from ._base import EDGES_HELP, blur_image
 class Blur(Operator):
     """Convolve an image with a PSF."""
 
+    parameter_synonyms = {"mode": "boundary", "borderType": "boundary", "kernel": "psf"}
+
     boundary: Edges = Field("reflect", description=EDGES_HELP)
 
     def run(self, image: Image, psf: Psf) -> Image:

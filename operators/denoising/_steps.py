@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
-from nodeflow import LEVELS, Image, Pixels
+from nodeflow import Image, Pixels
 
 from .._algorithms.imaging.levels import full_scale
 from .._algorithms.noise.estimation import equivalent_white_sigma
 from .._algorithms.noise.stabilization import fit_anscombe_transform
+from .._sigma import from_levels
 
 _NEGLIGIBLE_SIGMA = 1e-6  # of the full scale: about the rounding error of float32
 _MIN_STABILIZED_SIGMA = 1e-3  # of the σ that the transform predicts, so that σ is never 0
@@ -31,24 +32,20 @@ def apply_denoiser(
             need not be estimated.
     """
     pixels = image.pixels
+    given_sigma = from_levels(sigma_levels, image)
     anscombe = fit_anscombe_transform(pixels) if stabilize else None
     if anscombe is not None:
         stabilized = anscombe.forward(pixels)
-        sigma = _sigma_for(stabilized, sigma_levels)
+        sigma = _sigma_for(stabilized, given_sigma)
         sigma = max(sigma, _MIN_STABILIZED_SIGMA * anscombe.sigma)
         return image.with_pixels(anscombe.inverse(denoise(stabilized, sigma)))
 
     if not needs_sigma:
         return image.with_pixels(denoise(pixels, 0))
-    sigma = _sigma_for(pixels, sigma_levels)
+    sigma = _sigma_for(pixels, given_sigma)
     if sigma > _NEGLIGIBLE_SIGMA * full_scale(pixels):
         return image.with_pixels(denoise(pixels, sigma))
     return image
-
-
-def from_levels(levels: float | None) -> float | None:
-    """Convert an optional parameter from 8-bit levels to the scale of the pixels."""
-    return None if levels is None else levels / LEVELS
 
 
 def is_rgb(image: Image) -> bool:
@@ -57,6 +54,6 @@ def is_rgb(image: Image) -> bool:
     return image.space.name == "rgb" and image.channels == 3
 
 
-def _sigma_for(pixels: Pixels, sigma_levels: float | None) -> float:
-    """Return the given σ on the scale of the pixels, or else estimate it."""
-    return equivalent_white_sigma(pixels) if sigma_levels is None else sigma_levels / LEVELS
+def _sigma_for(pixels: Pixels, given_sigma: float | None) -> float:
+    """Return the given σ, or else estimate it."""
+    return equivalent_white_sigma(pixels) if given_sigma is None else given_sigma

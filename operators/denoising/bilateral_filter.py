@@ -6,8 +6,9 @@ from pydantic import Field
 from nodeflow import Image, Slider
 
 from .._algorithms.denoising.bilateral import bilateral_filter
+from .._sigma import from_levels
 from ._base import Denoiser
-from ._steps import apply_denoiser, from_levels
+from ._steps import apply_denoiser
 
 
 class BilateralFilter(Denoiser):
@@ -15,6 +16,13 @@ class BilateralFilter(Denoiser):
 
     Both weights are Gaussians (Tomasi and Manduchi 1998), over a disk of twice the radius.
     """
+
+    parameter_synonyms = {
+        "sigma_spatial": "radius",
+        "sigmaSpace": "radius",
+        "sigma_color": "contrast",
+        "sigmaColor": "contrast",
+    }
 
     radius: Annotated[float, Slider(0.5, 10, log=True)] = Field(
         1.6,
@@ -31,7 +39,9 @@ class BilateralFilter(Denoiser):
 
     def run(self, image: Image) -> Image:
         denoise = partial(
-            bilateral_filter, spatial_sigma=self.radius, range_sigma=from_levels(self.contrast)
+            bilateral_filter,
+            spatial_sigma=self.radius,
+            range_sigma=from_levels(self.contrast, image, "contrast"),
         )
         needs_sigma = self.contrast is None
         return apply_denoiser(denoise, image, self.sigma, self.stabilize, needs_sigma)

@@ -19,6 +19,8 @@ class Bm3d(Denoiser):
     for (Mäkinen, Azzari and Foi 2020).
     """
 
+    parameter_synonyms = {"sigma_psd": "sigma"}
+
     stages: Literal["both", "first"] = Field(
         "both",
         description="`first` stops after the hard threshold: more than twice as fast, and a "

@@ -8,8 +8,9 @@ from nodeflow import Image, Slider
 from .._algorithms.denoising.diffusion import METHODS_WITHOUT_CONTRAST, diffuse
 from .._algorithms.denoising.flows import Norm
 from .._algorithms.imaging.penalties import Phi
+from .._sigma import from_levels
 from ._base import Denoiser
-from ._steps import apply_denoiser, from_levels
+from ._steps import apply_denoiser
 
 
 class Diffusion(Denoiser):
@@ -64,7 +65,7 @@ class Diffusion(Denoiser):
             method=self.method,
             step=self.step,
             iterations=self.iterations,
-            contrast=from_levels(self.contrast),
+            contrast=from_levels(self.contrast, image, "contrast"),
             fidelity=self.fidelity,
             norm=self.norm,
         )

@@ -6,8 +6,9 @@ from pydantic import Field
 from nodeflow import Image, Slider
 
 from .._algorithms.denoising.block_wiener import Rule, empirical_wiener
+from .._sigma import from_levels
 from ._base import BlockFilter, Denoiser
-from ._steps import apply_denoiser, from_levels, is_rgb
+from ._steps import apply_denoiser, is_rgb
 
 
 class EmpiricalWiener(BlockFilter, Denoiser):
@@ -45,7 +46,7 @@ class EmpiricalWiener(BlockFilter, Denoiser):
             grid=self.grid,
             rgb=is_rgb(image),
             rule=rule,
-            threshold=from_levels(self.threshold),
+            threshold=from_levels(self.threshold, image, "threshold"),
             attenuation=self.attenuation,
         )
         needs_sigma = self.threshold is None or rule == "pilot"

@@ -8,6 +8,8 @@ from nodeflow import Image, Operator, Slider, progress
 class GaussianFilter(Operator):
     """Blur with a Gaussian, which removes noise and fine detail alike."""
 
+    parameter_synonyms = {"sigma": "radius", "sigmaX": "radius"}
+
     radius: Annotated[float, Slider(0.3, 30, log=True)] = Field(
         1.0, ge=0, le=1000, description="The standard deviation, in pixels. More is blurrier."
     )

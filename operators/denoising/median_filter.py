@@ -13,6 +13,8 @@ class MedianFilter(Operator):
     This is the running median (Tukey 1977) in two dimensions, on each channel alone.
     """
 
+    parameter_synonyms = {"footprint": "size", "ksize": "size"}
+
     size: Annotated[OddSize, Slider(1, 15)] = Field(
         3,
         ge=1,

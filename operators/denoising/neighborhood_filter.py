@@ -6,8 +6,9 @@ from pydantic import Field
 from nodeflow import Image, OddSize, Slider
 
 from .._algorithms.denoising.bilateral import yaroslavsky_filter
+from .._sigma import from_levels
 from ._base import Denoiser
-from ._steps import apply_denoiser, from_levels
+from ._steps import apply_denoiser
 
 
 class NeighborhoodFilter(Denoiser):
@@ -27,6 +28,8 @@ class NeighborhoodFilter(Denoiser):
     )
 
     def run(self, image: Image) -> Image:
-        denoise = partial(yaroslavsky_filter, size=self.size, h=from_levels(self.contrast))
+        denoise = partial(
+            yaroslavsky_filter, size=self.size, h=from_levels(self.contrast, image, "contrast")
+        )
         needs_sigma = self.contrast is None
         return apply_denoiser(denoise, image, self.sigma, self.stabilize, needs_sigma)

@@ -18,6 +18,13 @@ class NlmFilter(Denoiser):
     2005, 2011). What is left unset follows from σ.
     """
 
+    parameter_synonyms = {
+        "h": "strength",
+        "patch_distance": "search_size",
+        "searchWindowSize": "search_size",
+        "templateWindowSize": "patch_size",
+    }
+
     patch_size: OddSize | None = Field(
         None,
         ge=1,

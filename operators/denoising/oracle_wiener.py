@@ -1,9 +1,10 @@
 import numpy as np
 
-from nodeflow import LEVELS, Image
+from nodeflow import Image
 
 from .._algorithms.denoising.block_wiener import oracle_wiener
-from .._pairs import in_one_space, require_same_size
+from .._pairs import check_comparable, in_one_space
+from .._sigma import from_levels
 from ._base import BlockFilter
 from ._steps import is_rgb
 
@@ -16,12 +17,11 @@ class OracleWiener(BlockFilter):
     """
 
     def run(self, image: Image, reference: Image) -> Image:
-        require_same_size(image=image, reference=reference)
+        check_comparable(image=image, reference=reference)
         image, reference = in_one_space(image, reference)
-        if self.sigma is None:
+        sigma = from_levels(self.sigma, image)
+        if sigma is None:
             sigma = float(np.std(image.pixels - reference.pixels))
-        else:
-            sigma = self.sigma / LEVELS
         denoised = oracle_wiener(
             image.pixels, reference.pixels, sigma, grid=self.grid, rgb=is_rgb(image)
         )

@@ -6,8 +6,9 @@ from pydantic import Field, field_validator
 from nodeflow import Image, Slider
 
 from .._algorithms.denoising.wavelets import wavelet_threshold
+from .._sigma import from_levels
 from ._base import Denoiser
-from ._steps import apply_denoiser, from_levels, is_rgb
+from ._steps import apply_denoiser, is_rgb
 
 
 class WaveletThreshold(Denoiser):
@@ -17,6 +18,8 @@ class WaveletThreshold(Denoiser):
     shift-invariant form averages the results at every shift, which removes the blocky artefacts
     (Coifman and Donoho 1995). RGB is filtered in opponent colours.
     """
+
+    parameter_synonyms = {"wavelet_levels": "levels"}
 
     method: Literal["hard", "soft"] = Field(
         "hard", description="`hard` zeroes small coefficients; `soft` also shrinks the others."
@@ -52,7 +55,7 @@ class WaveletThreshold(Denoiser):
             method=self.method,
             shift_invariant=self.shift_invariant,
             rgb=is_rgb(image),
-            threshold=from_levels(self.threshold),
+            threshold=from_levels(self.threshold, image, "threshold"),
         )
         needs_sigma = self.threshold is None
         return apply_denoiser(denoise, image, self.sigma, self.stabilize, needs_sigma)

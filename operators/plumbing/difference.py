@@ -4,7 +4,7 @@ from pydantic import Field
 
 from nodeflow import Image, Operator, Slider
 
-from .._pairs import in_one_space, require_same_size
+from .._pairs import check_comparable, in_one_space
 
 _MID_GRAY = 0.5
 
@@ -23,7 +23,7 @@ class Difference(Operator):
     )
 
     def run(self, first: Image, second: Image) -> Image:
-        require_same_size(first=first, second=second)
+        check_comparable(first=first, second=second)
         first, second = in_one_space(first.displayable(), second.displayable())
         difference = self.gain * (first.pixels - second.pixels)
         if self.absolute:

@@ -16,6 +16,8 @@ _MIN_DIVISOR = 0.01
 class Resize(Operator):
     """Scale an image, by a factor or to a size, without aliasing."""
 
+    parameter_synonyms = {"order": "method", "interpolation": "method", "fx": "scale"}
+
     needs_whole_image = True
 
     scale: Annotated[float, Slider(0.1, 4, log=True)] = Field(

@@ -7,7 +7,7 @@ from nodeflow import Image, InputError, Operator, Slider, Table, source_name
 
 from .._algorithms.quality.full_reference import compare
 from .._algorithms.registration.translation import apply_shift, subpixel_shift
-from .._pairs import in_one_space, require_same_size
+from .._pairs import check_comparable, in_one_space
 
 
 class Measures(NamedTuple):
@@ -37,6 +37,8 @@ class NoiseRatio(Operator):
     md = max |e|, nae = Σ|e|/Σ|f|. ssim has an 11×11 Gaussian window (Wang et al. 2004).
     """
 
+    parameter_synonyms = {"image_true": "reference", "image_test": "image"}
+
     uses_source_names = True
     main_outputs = ("table", "psnr", "ssim")
 
@@ -52,7 +54,7 @@ class NoiseRatio(Operator):
     clip: bool = Field(False, description="Clip both to black and white, as saving them would.")
 
     def run(self, reference: Image, image: Image) -> Measures:
-        require_same_size(reference=reference, image=image)
+        check_comparable(reference=reference, image=image)
         if 2 * self.border >= min(image.height, image.width):
             raise InputError(
                 f"A border of {self.border} leaves nothing of {image.width}×{image.height} pixels. "

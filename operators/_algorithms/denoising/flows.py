@@ -14,7 +14,7 @@ import numpy as np
 from nodeflow import Pixels
 
 from ..arrays import Array
-from ..imaging.penalties import PENALTIES, table_places
+from ..imaging.penalties import PENALTIES, table_abscissae
 
 Norm: TypeAlias = Literal["sum", "max", "coherence", "per_channel"]
 """A colour gradient's squared size, from the structure tensor's eigenvalues: λ₊ + λ₋, λ₊ or
@@ -177,7 +177,7 @@ def _squared_gradient(planes: Pixels, norm: Norm) -> Pixels:
 @lru_cache
 def _diffusivity_table(penalty: str) -> Pixels:
     """Tabulate φ′(t)/t, scaled to start at 1. Total variation's 1/t is held at 1 below t = 1."""
-    values = PENALTIES[penalty].diffusivity(table_places())
+    values = PENALTIES[penalty].diffusivity(table_abscissae())
     if penalty == "total_variation":
         return np.asarray(values.clip(max=1), np.float32)
     return np.asarray(values / values[0], np.float32)

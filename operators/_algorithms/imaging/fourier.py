@@ -48,9 +48,9 @@ def periodic_blur(kernel: Pixels, shape: Shape) -> Callable[[Pixels], Pixels]:
 
     A sparse kernel, such as a camera shake, is applied directly, which is faster than transforms.
     """
-    from ..kernels.direct import MOST_TAPS, convolve_periodic
+    from ..kernels.direct import MAX_TAPS, convolve_periodic
 
-    if np.count_nonzero(kernel) <= MOST_TAPS:
+    if np.count_nonzero(kernel) <= MAX_TAPS:
         return partial(convolve_periodic, psf=kernel)
     return partial(apply_filter, gain=transfer_function(kernel, shape))
 

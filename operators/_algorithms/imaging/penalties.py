@@ -63,7 +63,7 @@ PENALTIES: dict[str, Penalty] = {
 }
 
 
-def table_places() -> Array:
+def table_abscissae() -> Array:
     """Return the t of each entry of a lookup table, (TABLE_SIZE + 1,).
 
     t/(1 + t) is evenly spaced, so the table covers all t from 0 to infinity.
@@ -88,9 +88,9 @@ def shrinkage_table(prior: str, strength: float) -> NDArray[np.float32]:
         strength: The weight of φ. For total variation it is the soft threshold.
 
     Returns:
-        The shrinkage factor z(t)/t, from 0 to 1, at each t of `table_places`.
+        The shrinkage factor z(t)/t, from 0 to 1, at each t of `table_abscissae`.
     """
-    t = table_places()[:, None]
+    t = table_abscissae()[:, None]
     best = np.full_like(t, 0.5)
     for span in _SEARCH_SPANS:
         factors = (best + span * np.linspace(-1, 1, _SEARCH_POINTS)).clip(0, 1)

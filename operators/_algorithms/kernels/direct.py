@@ -13,7 +13,7 @@ from nodeflow import Pixels, kernel, parallel_map
 
 from .lanes import LANES, load, splat, store
 
-MOST_TAPS = 40 * LANES
+MAX_TAPS = 40 * LANES
 """With more nonzero taps than this the Fourier transform is faster. Chosen by trial."""
 _BAND_ROWS = 128  # that a thread takes at a time; chosen by trial
 _COLUMNS_AT_ONCE = 4 * LANES
