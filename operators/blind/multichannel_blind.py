@@ -29,9 +29,11 @@ class MultichannelBlind(BlindDeconvolution):
     """Restore one sharp picture from several blurred frames, finding each one's PSF.
 
     It minimises ½Σ‖hₚ∗u − zₚ‖² + λΣφ(‖∇u‖) + ½γΣ‖zᵢ∗hⱼ − zⱼ∗hᵢ‖² in turn over the picture u and
-    the PSFs h (Šroubek and Flusser 2003). Register hand-held frames first, with `register_stack`.
+    the PSFs h of the frames z (Šroubek and Flusser 2003). Register hand-held frames first, with
+    `register_stack`.
     Of many frames, the sharpest few are solved for together and the rest are fitted to the result.
-    A frame counts for less if it fits badly, and not at all where it is transparent.
+    In the final restoration, a frame counts for less if it fits badly, and any but the first is
+    left out where it is transparent.
     """
 
     psf_size: Annotated[int, Slider(3, 61)] = Field(

@@ -62,9 +62,9 @@ def _stopband_sigma(periodogram: Periodogram, kernel: Pixels) -> float:
     """
     low, high = _BAND
     band = (periodogram.frequency > low) & (periodogram.frequency < high)
-    otf_power = periodogram.of_kernel(kernel)[band]
-    observed = periodogram.data[band] / periodogram.gradient[band]
-    expected = otf_power / periodogram.gradient[band]
+    otf_power = periodogram.otf_power(kernel)[band]
+    observed = periodogram.power[band] / periodogram.gradient_power[band]
+    expected = otf_power / periodogram.gradient_power[band]
 
     order = np.argsort(expected)
     stopband = order[: len(order) // _STOPBAND_DIVISOR]

@@ -27,8 +27,8 @@ _STRONG_NOISE = 40  # σ in 8-bit levels, above which matching is looser
 # Tuned.
 _HARD_THRESHOLD = 2.85  # in a coefficient's standard deviations; the paper has 2.7
 _WIENER_NOISE_FACTOR = 0.65  # μ in the Wiener gain; the paper has 1
-_HARD_MATCH_DISTANCE = 3000  # the most mean squared difference in a group, in 8-bit levels²
-_WIENER_MATCH_DISTANCE = 450
+_HARD_MATCH_DISTANCE = 3000  # largest mean squared difference from the reference, 8-bit levels²
+_WIENER_MATCH_DISTANCE = 450  # likewise
 _STRONG_NOISE_LOOSENING = 7  # the factor on both distances
 
 # For speed and memory; chosen by trial.
@@ -50,7 +50,7 @@ class Stage(NamedTuple):
     """What a coefficient's variance is multiplied by: λ² for a threshold, μ for Wiener gains."""
     max_group_size: int
     max_distance: float
-    """The most that a block may differ from its reference, as a mean of squares."""
+    """The largest mean squared difference of a block from its reference, in units of σ²."""
 
 
 def bm3d(pixels: Pixels, sigma: float, *, rgb: bool, wiener_stage: bool = True) -> Pixels:
@@ -63,7 +63,8 @@ def bm3d(pixels: Pixels, sigma: float, *, rgb: bool, wiener_stage: bool = True) 
     3. Multiplies each coefficient c by a gain g, and transforms back.
     4. Adds every block to the place that it came from, with the weight 1/Σg²v.
 
-    The result is the weighted mean at each pixel. The two stages differ in pilot and gain:
+    The result is the weighted mean at each pixel, with a Kaiser window on each block. A group's
+    mean always keeps the gain 1. The two stages differ in pilot and gain:
 
         first:   the noisy image        g = 1 if c² ≥ λ²·v, and otherwise 0
         second:  the first's result     g = p²/(p² + μ·v),  p being the pilot's coefficient
@@ -108,7 +109,8 @@ def stage_settings(sigma_levels: float, channels: int) -> list[Stage]:
     loosening = _STRONG_NOISE_LOOSENING if sigma_levels > _STRONG_NOISE else 1
     # The luminance is (R + G + B)/√3, so its squared differences are three times those of grey.
     distance_factor = loosening * channels
-    noise_distance = 2  # between two noisy copies of one block; only the first pilot is noisy
+    # Two noisy copies of one block differ by 2σ² in mean square. Only the first pilot is noisy.
+    noise_distance = 2
     hard = Stage(
         hard_threshold=True,
         basis=bior15_matrix(),
@@ -215,6 +217,7 @@ def _spans(length: int, references_per_tile: int) -> list[_Span]:
     """Cover an axis of `length` pixels with reference blocks, and divide them among tiles."""
     from ..kernels.matching import SEARCH_RADIUS, STEP
 
+    # Rounded up, so the last block may reach into the mirrored border.
     total = 1 + max(math.ceil((length - _BLOCK) / STEP), 0)
     spans = []
     for first in range(0, total, references_per_tile):

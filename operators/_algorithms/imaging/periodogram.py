@@ -34,8 +34,9 @@ class Periodogram:
 
     Attributes:
         shape: The windows' rows and columns. The arrays below are (rows, columns // 2 + 1).
-        data: The power of the differences down plus that of the differences across.
-        gradient: |∇|². White noise of variance σ² adds σ²·`gradient` to `data`.
+        power: The power of the differences down plus that of the differences across.
+        gradient_power: |D|², where D is the gradient's transfer function. White noise of variance
+            σ² adds σ²·|D|² to `power`.
         down: The vertical frequency, in cycles per pixel.
         across: The horizontal frequency, in cycles per pixel.
         frequency: The radial frequency, in cycles per pixel.
@@ -49,8 +50,8 @@ class Periodogram:
         columns = min(side, differences.shape[2])
 
         self.shape: tuple[int, ...] = (rows, columns)
-        self.data = _mean_power(differences, rows, columns)
-        self.gradient = gradient_power(self.shape)
+        self.power = _mean_power(differences, rows, columns)
+        self.gradient_power = gradient_power(self.shape)
         self.down, self.across = np.meshgrid(
             np.fft.fftfreq(rows), np.fft.rfftfreq(columns), indexing="ij"
         )
@@ -58,10 +59,11 @@ class Periodogram:
         lag_window = np.outer(_window_autocorrelation(rows), _window_autocorrelation(columns))
         self._lag_window = lag_window.astype(np.float32)
 
-    def of_kernel(self, kernel: Array) -> Pixels:
-        """Compute a PSF's |H|², with the same spectral leakage from the window as `data` has."""
-        otf_power = squared_magnitude(transfer_function(kernel, self.shape))
-        autocorrelation = irfft2(otf_power.astype(np.complex64), self.shape)
+    def otf_power(self, kernel: Array) -> Pixels:
+        """Compute a PSF's |H|², with the same spectral leakage from the window as `power` has."""
+        # Windowing multiplies the expected autocorrelation by that of the window.
+        exact_power = squared_magnitude(transfer_function(kernel, self.shape))
+        autocorrelation = irfft2(exact_power.astype(np.complex64), self.shape)
         return np.asarray(rfft2(autocorrelation * self._lag_window).real.clip(0))
 
 

@@ -176,8 +176,8 @@ def _shrink(
     Return Σ gain²·variance, the noise that is left.
     """
     mean = group[0]  # saved because `guide` may be `group` itself
-    guide[0] = _HUGE_COEFFICIENT
-    noise_left = load8(group, 0) * 0
+    guide[0] = _HUGE_COEFFICIENT  # so the mean counts in `noise_left`, which is then never 0
+    noise_left = load8(group, 0) * 0  # a vector of eight zeros
     for at in range(0, len(variances), BLOCK):
         power = load8(guide, at) * load8(guide, at)
         variance = load8(variances, at)

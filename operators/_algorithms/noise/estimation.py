@@ -24,7 +24,7 @@ _FLAT_SHARE = 0.1
 _MIN_FLAT_BLOCKS = 16
 
 # For `equivalent_white_sigma`. Band b holds the coefficients whose frequencies have v + u = b,
-# and the last band also all above it. All but the median are tuned.
+# and the last band also all above it. All but `_CHI_SQUARED_MEDIAN` are tuned.
 _LOW_BANDS = 2, 3, 4, 5
 _MIDDLE_BANDS = 5, 6, 7
 _HIGH_BANDS = 8, 9
@@ -59,6 +59,7 @@ def white_noise_sigma(pixels: Pixels) -> float:
     """
     height = min(BLOCK, pixels.shape[0])
     width = min(BLOCK, pixels.shape[1])
+    # Each coefficient's vertical plus horizontal frequency, where 1 is the Nyquist frequency.
     frequency = np.add.outer(np.arange(height) / height, np.arange(width) / width).ravel()
     if frequency.max() == 0:  # a single pixel
         return 0.0
@@ -82,7 +83,9 @@ def equivalent_white_sigma(pixels: Pixels) -> float:
     measured in each band of frequencies. If its spectrum is flat, the white estimate stands; the
     more it falls, the more the low bands count:
 
-        σ = σ_white + correlation·max(σ_low − σ_white, 0),    correlation from 0 to 1
+        σ = σ_white + blend·max(σ_low − σ_white, 0)
+
+    `blend` rises from 0 to 1 with the ratio of the middle bands' σ to the high bands'.
 
     This is a heuristic, from no paper.
 
@@ -100,10 +103,10 @@ def equivalent_white_sigma(pixels: Pixels) -> float:
     middle = sum(band_sigmas[band] for band in _MIDDLE_BANDS) / len(_MIDDLE_BANDS)
     high = sum(band_sigmas[band] for band in _HIGH_BANDS) / len(_HIGH_BANDS)
     ratio = middle / (high + 1e-30)
-    correlation = float(np.interp(ratio, (_WHITE_RATIO, _CORRELATED_RATIO), (0, 1)))
+    blend = float(np.interp(ratio, (_WHITE_RATIO, _CORRELATED_RATIO), (0, 1)))
 
     low_sigma = _low_frequency_sigma(band_sigmas, full_scale(pixels))
-    return white_sigma + correlation * max(low_sigma - white_sigma, 0)
+    return white_sigma + blend * max(low_sigma - white_sigma, 0)
 
 
 def _band_sigmas(pixels: Pixels) -> dict[int, float]:
@@ -111,7 +114,8 @@ def _band_sigmas(pixels: Pixels) -> dict[int, float]:
     blocks = sample_blocks(pixels)
     channels = blocks.shape[1]
     # Dividing by √channels keeps the σ of noise that is independent in each channel.
-    power = dct_power(blocks.sum(axis=1) / np.float32(channels**0.5))[:, 1:]
+    luminance = blocks.sum(axis=1) / np.float32(channels**0.5)
+    power = dct_power(luminance)[:, 1:]  # (blocks, 63), without the DC term
     total_power = power.sum(axis=1)
     last_band = _HIGH_BANDS[-1]
     band_of = np.add.outer(range(BLOCK), range(BLOCK)).clip(max=last_band).ravel()[1:]
@@ -155,6 +159,7 @@ def burst_noise_spectrum(frames: Sequence[Pixels]) -> NDArray[np.float64]:
     if min(frames[0].shape[:2]) < 2 * BLOCK:
         return np.full(_RING_COUNT, min(map(white_noise_sigma, frames)))
     blocks = sample_blocks(np.dstack(frames))
+    # The sampling grid's step is a whole number, so it can give several times the target.
     blocks = blocks[:: 1 + len(blocks) // TARGET_BLOCK_COUNT]
     power = dct_power(blocks.reshape(-1, BLOCK**2))
     # (blocks, frames, coefficients), as a mean over the channels and without the DC term

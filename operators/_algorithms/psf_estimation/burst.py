@@ -28,7 +28,7 @@ MAX_PSF_SIDE = math.isqrt(MAX_UNKNOWNS // 2)
 """In pixels. At least two frames must be solved for together."""
 
 _SIGMA_PERCENTILE = 90  # of the frames' noise levels
-_CORRELATED_BAND = 2  # of `burst_noise_spectrum`: ⅛ cycle per pixel, where camera noise is strong
+_CORRELATED_RING = 2  # of `burst_noise_spectrum`: ⅛ cycle per pixel, where camera noise is strong
 _MIN_SIGMA = 0.002  # of full scale; λ allows for at least this much noise
 _FRAME_COUNT_POWER = 0.25  # λ grows as this power of the number of frames
 
@@ -41,7 +41,7 @@ class BurstNoise(NamedTuple):
     """At middle frequencies, where demosaicing and compression leave more than at the finest."""
 
     def effective_sigma(self, correlated_share: float) -> float:
-        """Give the noise to smooth for, if only a share of the correlated variance is noise."""
+        """Compute the σ that sets λ, if only a share of the correlated variance is noise."""
         return max(self.white, self.correlated * float(correlated_share**0.5))
 
 
@@ -86,7 +86,7 @@ def correlated_sigma(frames: Sequence[Pixels]) -> float:
         channels = np.atleast_3d(frame)
         # Dividing by the root keeps the level of noise that is independent between channels.
         brightness.append(channels.sum(axis=2) / channels.shape[2] ** 0.5)
-    return float(burst_noise_spectrum(brightness)[_CORRELATED_BAND])
+    return float(burst_noise_spectrum(brightness)[_CORRELATED_RING])
 
 
 def estimate_psfs(
@@ -110,10 +110,13 @@ def estimate_psfs(
     ties the PSFs to one another whatever u is. Its matrix grows as the square of the number of
     frames, so only the sharpest few take part. The others' PSFs are then fitted to u one by one.
 
+    The PSF step departs from this energy: it takes both squared terms on gradients, and subtracts
+    the noise's expected part of the last.
+
     Args:
         frames: Two or more registered frames, all (rows, columns) or (rows, columns, channels).
         side: The side of each PSF, an odd number of pixels up to `MAX_PSF_SIDE`.
-        noise: The frames' noise.
+        noise: The frames' noise, which only sets λ. The cross-relation measures its own.
         prior_settings: λ and φ.
         gamma: γ. With None, it is chosen from how well the frames obey the cross-relation.
         iterations: The number of alternations.
@@ -121,6 +124,8 @@ def estimate_psfs(
         first_channel_only: Find the PSFs from channel 0 alone, as suits principal components.
     """
     planes = [np.atleast_3d(frame)[..., 0] for frame in frames] if first_channel_only else frames
+
+    # Scale to the standard contrast, which the constants of the alternation suit.
     gain = np.float32(STANDARD_CONTRAST / max(plane.std() for plane in planes))
     scaled = [(plane - planes[0].mean()) * gain for plane in planes]
 
@@ -130,6 +135,7 @@ def estimate_psfs(
     relation = build_cross_relation(joint_frames, side)
     correlated_share = calibrate_correlated_share(relation, len(joint_frames))
     prior = _prior_for(prior_settings, frames, noise.effective_sigma(correlated_share))
+    # Scaling multiplies the data term by gain² and total variation by gain, so λ takes the rest.
     scaled_prior = prior._replace(weight=float(prior.weight * gain), contrast=admm.CONTRAST)
     joint = alternate(
         joint_frames,
@@ -149,6 +155,7 @@ def estimate_psfs(
         if index not in joint_indices:
             psfs[index] = fit.best_psf(index)
 
+    # For the final restoration, weight each frame by the inverse of its misfit, up to 1.
     costs = fit.costs(psfs)
     frame_weights = (np.median(costs) / costs).clip(max=1)
     final_prior = _prior_for(prior_settings, frames, noise.effective_sigma(joint.correlated_share))

@@ -22,8 +22,9 @@ from .normal_matrices import adjoint_product, normal_matrix
 from .optimizers import Optimizer, image_step, psf_step
 from .tidying import centre_of_mass, impulse, prune_psf, shift_psf
 
-# λ falls geometrically. A cartoon of the scene at first keeps the PSFs from staying points.
-_FIRST_WEIGHT = 0.03
+# λ falls geometrically. A high λ at first flattens the scene into regions with sharp edges, which
+# leads away from the trivial solution: a blurred scene, and PSFs that are points.
+_FIRST_PRIOR_WEIGHT = 0.03
 _LAST_WEIGHT_RATIO = 2  # of the last λ to the one that suits a final restoration
 
 # Unless it is given, γ is one of these over the number of other frames.
@@ -59,7 +60,7 @@ class PsfQuadratic:
     """The Q of the PSF step ½hᵀQh − bᵀh: the same block for each frame's PSF, plus γR."""
 
     block: Array
-    """(side², side²)."""
+    """(side², side²): the data term's UᵀU (see `DataFit`), less γN where R is used."""
     cross_relation: Array | None = None
     """R. Without it, each PSF is fitted alone."""
     gamma: float = 0
@@ -75,6 +76,7 @@ class PsfQuadratic:
     def submatrix(self, indices: Array) -> Array:
         """Write out Q's rows and columns at some indices of the flattened h."""
         frames, pixels = np.divmod(indices, len(self.block))
+        # Q holds `block` once for each frame, along its diagonal.
         matrix: Array = self.block[np.ix_(pixels, pixels)] * np.equal.outer(frames, frames)
         if self.cross_relation is not None:
             matrix += self.gamma * self.cross_relation[np.ix_(indices, indices)]
@@ -89,7 +91,7 @@ class DataFit:
 
     Attributes:
         matrix: UᵀU, as (side², side²).
-        targets: Uᵀ∇z for each frame, as (frames, side, side).
+        targets: Uᵀ∇z, the b of the PSF step, for each frame, as (frames, side, side).
     """
 
     def __init__(self, scene: Pixels, frames: Sequence[Pixels], side: int) -> None:
@@ -98,15 +100,15 @@ class DataFit:
         blurred = [forward_differences(frame)[:, reach:-reach, reach:-reach] for frame in frames]
         self.matrix = normal_matrix(sharp, sharp, side).astype(np.float64)
         self.targets = np.array([adjoint_product(sharp, gradients) for gradients in blurred])
-        self._constants = np.array(
+        self._frame_energies = np.array(
             [np.sum(gradients**2, dtype=np.float64) / 2 for gradients in blurred]
         )
 
     def costs(self, psfs: Array) -> Array:
         """Compute each frame's cost, which is positive, for PSFs as (frames, side, side)."""
         product = PsfQuadratic(self.matrix).times(psfs)
-        costs = self._constants + (psfs * (product / 2 - self.targets)).sum(axis=(1, 2))
-        return np.asarray(np.maximum(costs, _MIN_COST_SHARE * self._constants + 1e-30))
+        costs = self._frame_energies + (psfs * (product / 2 - self.targets)).sum(axis=(1, 2))
+        return np.asarray(np.maximum(costs, _MIN_COST_SHARE * self._frame_energies + 1e-30))
 
     def best_psf(self, index: int) -> Array:
         """Find the PSF with the least cost for one frame, as (side, side)."""
@@ -119,6 +121,7 @@ def calibrate_correlated_share(relation: CrossRelation, frame_count: int) -> flo
     """Find a first bound on the share of the measured correlated noise that is really noise.
 
     No PSFs can leave less of hᵀRh than the noise adds, so those that minimise it give a bound.
+    The result is from 0 to 1, and `alternate` can only lower it.
     """
     start = np.array([impulse(relation.side)] * frame_count)
     only_relation = PsfQuadratic(np.zeros_like(relation.white_noise), relation.matrix, gamma=1)
@@ -148,7 +151,7 @@ def alternate(
         optimizer: How each step is solved.
     """
     last_weight = _LAST_WEIGHT_RATIO * prior.weight
-    prior_weights = np.geomspace(max(_FIRST_WEIGHT, last_weight), last_weight, iterations)
+    prior_weights = np.geomspace(max(_FIRST_PRIOR_WEIGHT, last_weight), last_weight, iterations)
     automatic_gamma = _FIRST_GAMMA / (len(frames) - 1)
     psfs = np.array([impulse(relation.side)] * len(frames))
     history = []
@@ -197,7 +200,7 @@ def _centre_together(psfs: Array) -> Array:
     mean_psf = psfs.mean(axis=0)
     shift = np.trunc(-centre_of_mass(mean_psf) * _CENTRING_GAIN).clip(-1, 1).astype(int)
     for axis in (0, 1):
-        leaving_line = mean_psf.take(-1 if shift[axis] > 0 else 0, axis)
-        if leaving_line.sum() > _MAX_LOST_LIGHT:
+        outgoing_border = mean_psf.take(-1 if shift[axis] > 0 else 0, axis)
+        if outgoing_border.sum() > _MAX_LOST_LIGHT:
             shift[axis] = 0
     return np.array([shift_psf(psf, shift) for psf in psfs])

@@ -23,7 +23,7 @@ _PYRAMID_RATIO = 0.75  # of a level's size to the next finer one's
 _COARSEST_PSF = 5  # pixels; the pyramid goes down until the PSF is no larger
 _MIN_LEVEL_SIDE = 4  # pixels
 _SHOCK_SHARE = 0.4  # of a level's iterations, which predict by the shock filter; L0 does the rest
-_NOISE_EDGE_COST = 2  # times the noise's variance is added to λ, so that noise makes no edges
+_EDGE_COST_PER_VARIANCE = 2  # λ is raised by this times σ², so that noise makes no edges
 _ISLAND_SHARE = 0.02  # of a PSF's light; fainter islands are removed
 
 
@@ -35,7 +35,7 @@ class SearchSettings(NamedTuple):
     last_edge_cost: float
     """λ at the last iteration of the finest level. It falls geometrically, to admit more edges."""
     median_share: float
-    """How hard the PSF is pruned: see `prune_shake_psf`."""
+    """Caps the pruning threshold, as a share of the PSF's weighted median. More prunes harder."""
 
 
 _FOR_TEXTURE = SearchSettings(first_edge_cost=1e-2, last_edge_cost=1.2e-3, median_share=1)
@@ -71,14 +71,15 @@ def search_coarse_to_fine(
 ) -> Array:
     """Make one search for the PSF, with the arguments and the result of `estimate_psf`.
 
-    In a small enough copy of the picture the blur is slight, so "no blur" is a good first guess.
-    Each level's PSF, magnified, is the first guess for the next.
+    In a small enough copy of the picture the blur is slight, so a point is a good first guess.
+    Each level starts by magnifying the last PSF, so even that point is spread over 3×3 pixels.
     """
     scales = _pyramid_scales(side)
+    # λ for each level and iteration. Its entries at the shock iterations go unused.
     schedule = np.geomspace(
         settings.first_edge_cost, settings.last_edge_cost, len(scales) * iterations
     )
-    edge_costs = schedule.reshape(len(scales), iterations) + _NOISE_EDGE_COST * sigma**2
+    edge_costs = schedule.reshape(len(scales), iterations) + _EDGE_COST_PER_VARIANCE * sigma**2
 
     psf = impulse(1)
     for level, scale in enumerate(progress(scales)):
@@ -93,7 +94,7 @@ def search_coarse_to_fine(
             else:
                 gradients = predict_l0_gradients(observation, psf, edge_costs[level, iteration])
             kernel = fit_kernel(gradients, observation, start=psf)
-            if kernel.any():
+            if kernel.any():  # otherwise the edges explained nothing, and the last PSF stays
                 psf = prune_shake_psf(kernel, settings.median_share, _ISLAND_SHARE)
             psf = centre_psf(psf)
     return psf

@@ -33,7 +33,7 @@ from .normal_matrices import normal_matrix
 # The share of the measured noise that N holds, chosen by trial. Subtracting all of it could leave
 # R − N indefinite.
 _SUBTRACTED_NOISE = 0.9
-_BANDS_PER_CYCLE = 16  # entry k of `burst_noise_spectrum` is at k/16 cycles per pixel
+_RINGS_PER_CYCLE = 16  # entry k of `burst_noise_spectrum` is at k/16 cycles per pixel
 _COVARIANCE_MARGIN = 30  # pixels added to the covariance's period, so that it does not wrap
 
 
@@ -56,7 +56,8 @@ class CrossRelation:
     matrix: Array
     """R, as (frames·side², frames·side²) in float32."""
     white_noise: Array
-    """The white noise's part of N, as (side², side²). All the frames are taken to share it."""
+    """The white noise's part of N, as (side², side²). All the frames are taken to share it.
+    Both parts hold only `_SUBTRACTED_NOISE` of the noise that was measured."""
     correlated_noise: Array
     """The part of N from the noise measured beyond that, in the same shape."""
     sample_count: float
@@ -71,16 +72,16 @@ class CrossRelation:
         stacked = psfs.ravel().astype(np.float32)
         error = stacked @ self.matrix @ stacked
         flat = psfs.reshape(len(psfs), -1)
-        from_white = np.sum(flat @ self.white_noise * flat)
-        from_correlated = np.sum(flat @ self.correlated_noise * flat)
-        unexplained = max(float(error - from_white), 0)
+        white_error = np.sum(flat @ self.white_noise * flat)
+        correlated_error = np.sum(flat @ self.correlated_noise * flat)
+        unexplained = max(float(error - white_error), 0)
 
         # White noise of variance 1 would add sample_count·Σ‖∇hᵢ‖².
         padded = np.pad(psfs, ((0, 0), (1, 1), (1, 1)))
         gradient_energy = sum(np.sum(np.diff(padded, axis=axis) ** 2) for axis in (1, 2))
         return Residual(
             excess_variance=float(unexplained / (self.sample_count * gradient_energy)),
-            max_correlated_share=float(unexplained / (from_correlated + 1e-30)),
+            max_correlated_share=float(unexplained / (correlated_error + 1e-30)),
         )
 
 
@@ -96,10 +97,11 @@ def build_cross_relation(frames: Sequence[Pixels], side: int) -> CrossRelation:
     valid_pixels = gradients[0][:, side - 1 :, side - 1 :].size / 2  # two gradients to a pixel
     sample_count = (len(frames) - 1) * valid_pixels
 
-    band_sigmas = burst_noise_spectrum(frames)
-    white_sigma = min(*band_sigmas, *map(white_noise_sigma, frames))
-    white_power = np.full_like(band_sigmas, white_sigma**2)
-    correlated_power = band_sigmas**2 - white_sigma**2
+    ring_sigmas = burst_noise_spectrum(frames)
+    # The white part is the floor of the spectrum, and the correlated part is all above it.
+    white_sigma = min(*ring_sigmas, *map(white_noise_sigma, frames))
+    white_power = np.full_like(ring_sigmas, white_sigma**2)
+    correlated_power = ring_sigmas**2 - white_sigma**2
     weight = _SUBTRACTED_NOISE * sample_count
     return CrossRelation(
         side=side,
@@ -129,16 +131,16 @@ def _cross_relation_matrix(gradients: Sequence[Pixels], side: int) -> Array:
     return blocks.reshape(count * side**2, -1)
 
 
-def _gradient_covariance(band_power: Array, side: int) -> Array:
+def _gradient_covariance(ring_power: Array, side: int) -> Array:
     """Compute the covariance of noise's gradients between the pixels of a square.
 
-    The noise is isotropic, with `band_power` as its spectrum. The result is (side², side²), summed
+    The noise is isotropic, with `ring_power` as its spectrum. The result is (side², side²), summed
     over the gradient's two directions.
     """
     frequencies = np.fft.fftfreq(2 * side + _COVARIANCE_MARGIN)
     across, down = np.meshgrid(frequencies, frequencies, sparse=True)
-    band = _BANDS_PER_CYCLE * np.hypot(across, down)
-    power = np.interp(band, range(len(band_power)), band_power)
+    ring = _RINGS_PER_CYCLE * np.hypot(across, down)
+    power = np.interp(ring, range(len(ring_power)), ring_power)
     power *= 4 * np.sin(np.pi * across) ** 2 + 4 * np.sin(np.pi * down) ** 2  # the gradient's
     autocovariance = np.fft.ifft2(power).real
 

@@ -11,7 +11,7 @@ from .normal_matrices import central_lags
 
 # Chosen by trial.
 _SECOND_DERIVATIVE_WEIGHT = 0.25  # ω, against 1 for first derivatives
-_RIDGE = 0.01  # ρ, as a share of the normal matrix's diagonal
+_RIDGE = 0.01  # ρ over the normal matrix's diagonal, so that it scales with g
 _ACTIVE_SET_ROUNDS = 3  # few, because each step starts from the last PSF
 
 
@@ -34,15 +34,15 @@ def fit_kernel(gradients: Pixels, observation: Observation, start: Array) -> Arr
     """
     grid = observation.grid
     side = len(start)
-    predicted = rfft2(gradients, grid)
-    observed = rfft2(periodic_gradients(observation.data[0, 0]))
-    weights = 1 + _SECOND_DERIVATIVE_WEIGHT * gradient_power(grid)
+    predicted_spectrum = rfft2(gradients, grid)
+    observed_spectrum = rfft2(periodic_gradients(observation.data[0, 0]))
+    frequency_weights = 1 + _SECOND_DERIVATIVE_WEIGHT * gradient_power(grid)
 
     # The normal equations: g's autocorrelation, convolved with h, is g's correlation with ∇y.
-    power_spectrum = squared_magnitude(predicted).sum(axis=0) * weights
+    power_spectrum = squared_magnitude(predicted_spectrum).sum(axis=0) * frequency_weights
     autocorrelation = central_lags(power_spectrum, grid, side - 1)
-    autocorrelation[side - 1, side - 1] *= 1 + _RIDGE
-    cross_spectrum = (predicted.conj() * observed).sum(axis=0) * weights
+    autocorrelation[side - 1, side - 1] *= 1 + _RIDGE  # lag 0 is the diagonal: this adds ρ
+    cross_spectrum = (predicted_spectrum.conj() * observed_spectrum).sum(axis=0) * frequency_weights
     correlation = central_lags(cross_spectrum, grid, side // 2)
     return solve_normal_equations(autocorrelation, correlation, start, _ACTIVE_SET_ROUNDS)
 

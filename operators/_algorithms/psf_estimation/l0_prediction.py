@@ -41,6 +41,7 @@ def predict_l0_gradients(observation: Observation, psf: Array, edge_cost: float)
     otf_power = squared_magnitude(otf)
     derivative_power = gradient_power(grid)
 
+    # β starts at 2λ, so the first threshold on ‖∇x‖² is ½ whatever λ is. x starts as y.
     beta = np.float32(2 * edge_cost)
     gradients = _hard_threshold(periodic_gradients(blurred), edge_cost / beta)
     while beta <= _MAX_BETA:

@@ -61,8 +61,8 @@ class Likelihood:
     def __init__(self, periodogram: Periodogram, rolloff_precision: float = 0.003) -> None:
         self.periodogram = periodogram
         self._sample = _sample_frequencies(periodogram.frequency)
-        self._power = periodogram.data[self._sample] + 1e-12
-        self._gradient_power = periodogram.gradient[self._sample]
+        self._power = periodogram.power[self._sample] + 1e-12
+        self._gradient_power = periodogram.gradient_power[self._sample]
 
         frequency = periodogram.frequency[self._sample]
         angle = np.arctan2(periodogram.down, periodogram.across)[self._sample]
@@ -82,7 +82,7 @@ class Likelihood:
         It is the mean of log M + P/M, plus the priors' penalty, with the coefficients of S and N
         fitted by Fisher scoring. The kernel has odd sides and sums to 1.
         """
-        otf_power = self.periodogram.of_kernel(kernel)[self._sample] + 1e-9
+        otf_power = self.periodogram.otf_power(kernel)[self._sample] + 1e-9
         coefficients = self._first_coefficients(otf_power)
         scene_count = len(self._scene_basis)
         costs = []

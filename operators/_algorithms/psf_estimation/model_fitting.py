@@ -142,7 +142,7 @@ def _cepstral_dips(periodogram: Periodogram, longest: float) -> list[Array]:
     """
     from scipy import ndimage
 
-    cepstrum = irfft2(np.log(periodogram.data + 1e-12).astype(np.complex64), periodogram.shape)
+    cepstrum = irfft2(np.log(periodogram.power + 1e-12).astype(np.complex64), periodogram.shape)
     offsets = [np.fft.fftfreq(length, 1 / length) for length in periodogram.shape]
     down, across = np.meshgrid(*offsets, indexing="ij")
     distance = np.hypot(down, across)

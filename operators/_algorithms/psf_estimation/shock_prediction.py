@@ -27,7 +27,7 @@ _FILTER_DECAY = 0.9  # of the range sigma and of the shock filter's step, in eac
 _RANGE_SIGMA = 0.15  # in intensity, at the first iteration
 _COHERENCE_WINDOW = 5  # pixels
 _COHERENCE_FLOOR = 0.02  # in intensity per pixel; weaker gradients count as incoherent
-_COHERENCE_POWER = 4
+_COHERENCE_POWER = 4  # edges are ranked by ‖gradient‖² times the coherence to this power
 _EDGE_GROWTH = 1.15  # of the number of edge pixels kept, in each iteration
 _DIRECTION_COUNT = 4  # sectors of 45°, as in Cho and Lee 2009
 
@@ -59,8 +59,8 @@ def predict_shock_gradients(
     strength = np.square(gradients).sum(axis=0) * _coherence(blurred) ** _COHERENCE_POWER
     # The pixels wanted in all grow as √(the PSF's area × the picture's), as in Xu and Jia 2010.
     per_direction = side * math.sqrt(blurred.size) / _DIRECTION_COUNT
-    wanted = int(per_direction * _EDGE_GROWTH**iteration) + 1
-    return np.asarray(gradients * (strength >= _edge_threshold(gradients, strength, wanted)))
+    pixel_count = int(per_direction * _EDGE_GROWTH**iteration) + 1
+    return np.asarray(gradients * (strength >= _edge_threshold(gradients, strength, pixel_count)))
 
 
 def _deconvolve(observation: Observation, psf: Array, smoothing: float) -> Pixels:
@@ -95,16 +95,19 @@ def _coherence(blurred: Pixels) -> Pixels:
     from scipy.ndimage import uniform_filter
 
     gradients = np.array(np.gradient(blurred))
-    size_of_mean = np.hypot(*uniform_filter(gradients, (1, _COHERENCE_WINDOW, _COHERENCE_WINDOW)))
-    mean_size = uniform_filter(np.hypot(*gradients), _COHERENCE_WINDOW)
-    return np.asarray(size_of_mean / (mean_size + _COHERENCE_FLOOR))
+    magnitude_of_mean = np.hypot(
+        *uniform_filter(gradients, (1, _COHERENCE_WINDOW, _COHERENCE_WINDOW))
+    )
+    mean_magnitude = uniform_filter(np.hypot(*gradients), _COHERENCE_WINDOW)
+    return np.asarray(magnitude_of_mean / (mean_magnitude + _COHERENCE_FLOOR))
 
 
-def _edge_threshold(gradients: Pixels, strength: Pixels, wanted: int) -> float:
-    """Find the strength that keeps `wanted` pixels in each direction of gradient but the poorest.
+def _edge_threshold(gradients: Pixels, strength: Pixels, pixel_count: int) -> float:
+    """Find the strength that keeps `pixel_count` pixels in each direction but the weakest.
 
-    The poorest is passed over because a picture may have no real edges in one direction. If only
-    one or two directions occur at all, none is passed over.
+    Each 45° sector of the gradient's direction has its own threshold, and the second lowest is
+    returned. The lowest is skipped because a picture may have no real edges in one direction. If
+    only one or two sectors occur at all, none is skipped.
     """
     down, across = gradients
     same_sign = down * across > 0
@@ -113,7 +116,7 @@ def _edge_threshold(gradients: Pixels, strength: Pixels, wanted: int) -> float:
 
     thresholds = []
     for index in range(_DIRECTION_COUNT):
-        strongest = np.sort(strength[direction == index])[-wanted:]
+        strongest = np.sort(strength[direction == index])[-pixel_count:]
         if len(strongest):
             thresholds.append(float(strongest[0]))
     thresholds.sort()
