@@ -39,7 +39,7 @@ def from_levels(levels: float | None, image: Image, name: str = "sigma") -> floa
     """
     if levels is None:
         return None
-    if 0 < levels <= full_scale(image.pixels):
+    if 0 < levels < full_scale(image.pixels):
         noise = LEVELS * white_noise_sigma(image.pixels)
         if noise > max(_USELESS_RATIO * levels, _MIN_VISIBLE_NOISE):
             warn(

@@ -43,10 +43,13 @@ def examples():
 def constant_docstrings():
     docstrings = {}
     for _, tree in parsed_files("nodeflow"):
+        module_docstring = ast.get_docstring(tree) or ""
         for statement, following in pairwise(tree.body):
             match statement:
                 case ast.Assign(targets=[ast.Name(name)]) | ast.AnnAssign(target=ast.Name(name)):
                     docstrings[name] = docstrings.get(name, "") + docstring_of(following)
+                    if re.search(rf">>> .*\b{name}\b", module_docstring):
+                        docstrings[name] += module_docstring
     return docstrings
 
 
