@@ -73,6 +73,7 @@ def best_seconds(*functions: Callable[[], object], rounds: int = 15) -> list[flo
     times = np.empty((rounds + 1, len(functions)))
     for turn in range(rounds + 1):  # the first warms up
         for index, function in enumerate(functions):
+            nodeflow.clear_remembered()
             start = perf_counter()
             function()
             times[turn, index] = perf_counter() - start
@@ -132,6 +133,7 @@ def _scaling(operator: str, arguments: dict[str, Any]) -> tuple[float, float, in
     nodeflow.apply(operator, image=small, **arguments)
     start = perf_counter()
     for _ in range(3):
+        nodeflow.clear_remembered()
         nodeflow.apply(operator, image=small, **arguments)
     middle = perf_counter()
     peak = peak_bytes(lambda: nodeflow.apply(operator, image=large, **arguments))

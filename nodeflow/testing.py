@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from .engine import apply
 from .errors import InputError, NodeflowWarning
-from .plugin import InputPort, Operator, default_registry
+from .plugin import InputPort, Operator, clear_remembered, default_registry
 from .values import Image, Metadata, Psf, PsfStack, Stack, Table
 
 __all__ = ["check_operator", "sample_picture"]
@@ -69,7 +69,8 @@ def check_operator(operator: type[Operator] | str, /, **arguments: Any) -> None:
     It has help, and so has each parameter. It works on an ordinary picture, grey or colour, with
     every value of its choices and switches. On tiny, odd, constant and black ones it works or
     raises InputError. It leaves its inputs alone, returns no NaN, gives the same result twice,
-    and keeps alpha and metadata with a picture whose size it keeps.
+    and keeps alpha and metadata with a picture whose size it keeps. What `remember` has kept is
+    cleared before each run, so both results are really computed.
 
     A mask or guide that must have the picture's size may be given at any size. An Image or an
     array is resampled to fit each test picture. A plugin's own type cannot be, so the pictures
@@ -221,7 +222,7 @@ def _check_case(
     inputs = [arguments[name] for name in ports.inputs if name in arguments]
     inputs_before = _snapshot(inputs)
     try:
-        outputs = ports.name_outputs(apply(operator, **arguments))
+        outputs = _run_afresh(operator, arguments)
     except InputError as error:
         _require("NaN or infinite" not in str(error), f"{case} makes NaN or infinite values.")
         return error
@@ -241,12 +242,18 @@ def _check_case(
                 "Make the result with image.with_pixels(array).",
             )
     if twice:
-        repeated = ports.name_outputs(apply(operator, **arguments))
+        repeated = _run_afresh(operator, arguments)
         _require(
             _snapshot(list(repeated.values())) == _snapshot(list(outputs.values())),
             f"{case} gives two different results. Take randomness from a `seed`.",
         )
     return None
+
+
+def _run_afresh(operator: type[Operator], arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Run every step of the operator, with nothing remembered, and return its outputs by name."""
+    clear_remembered()
+    return operator.operator_ports().name_outputs(apply(operator, **arguments))
 
 
 def _make_input(port: InputPort, picture: Image) -> Any:

@@ -17,6 +17,7 @@ ALLOWED_FROM_NODEFLOW = {
     "map_tiles",
     "parallel_map",
     "progress",
+    "remember",
     "warn",
 }
 

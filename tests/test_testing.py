@@ -3,13 +3,17 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from nodeflow import Image, InputError, Operator
+from nodeflow import Image, InputError, Operator, remember
 from nodeflow.testing import check_operator, sample_picture
 
 
 def changes_its_input(image):
     image.pixels.base[...] += 1
     return image
+
+
+def unseeded_noise(shape):
+    return np.random.default_rng().random(shape)
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -20,6 +24,7 @@ def changes_its_input(image):
         (lambda image: image.with_pixels(image.pixels - image.pixels[5, 5]), "IndexError"),
         (lambda image: Image(image.pixels), "loses alpha"),
         (lambda image: image.with_pixels(np.random.default_rng().random(image.shape)), "different"),
+        (lambda image: image.with_pixels(remember(unseeded_noise, image.shape)), "different"),
         (changes_its_input, "changes its input"),
     ],
 )

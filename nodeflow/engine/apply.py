@@ -20,7 +20,7 @@ def apply(
 ) -> Any:
     """Run one operator, given its inputs and parameters by name.
 
-    Paths are used as given, and nothing is cached. `nodeflow.ops` has the same operators as
+    Paths are used as given, and outputs are not cached. `nodeflow.ops` has the same operators as
     functions with signatures, which return arrays for arrays.
 
     Args:

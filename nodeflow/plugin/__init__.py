@@ -4,9 +4,10 @@ from .compiled import kernel
 from .context import progress, provenance, source_name, warn
 from .operator import Operator
 from .parallel import free_threads, map_tiles, parallel_map
-from .parameters import FileTypes, InputPath, OddSize, OutputPath, Parameter, Slider
+from .parameters import FileTypes, InputPath, OddSize, OutputPath, Parameter, Picks, Slider
 from .ports import InputPort, Output, OutputPort, Ports
 from .registry import Registry, add_plugins, default_registry, register
+from .remembering import clear_remembered, remember
 
 __all__ = [
     "FileTypes",
@@ -18,10 +19,12 @@ __all__ = [
     "OutputPath",
     "OutputPort",
     "Parameter",
+    "Picks",
     "Ports",
     "Registry",
     "Slider",
     "add_plugins",
+    "clear_remembered",
     "default_registry",
     "free_threads",
     "kernel",
@@ -30,6 +33,7 @@ __all__ = [
     "progress",
     "provenance",
     "register",
+    "remember",
     "source_name",
     "warn",
 ]

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from ..errors import PluginError, Problem, suggest
 from ..values.wire_types import snake_case
-from .parameters import Parameter, read_parameter
+from .parameters import Parameter, check_picks, read_parameter
 from .ports import InputPort, Ports, read_ports
 
 # Names that scikit-image, scipy and OpenCV use across many functions. Each is a synonym for every
@@ -205,7 +205,13 @@ class Operator(BaseModel):
         """
         cls.model_rebuild()
         names = sorted(cls.model_fields, key=lambda name: name in cls.minor_parameters)
-        return {name: read_parameter(name, cls.model_fields[name]) for name in names}
+        parameters = {name: read_parameter(name, cls.model_fields[name]) for name in names}
+        is_marked = any(parameter.picks is not None for parameter in parameters.values())
+        # A base class has no outputs yet, and a group's markers name those of the nodes inside.
+        if is_marked and hasattr(cls, "run"):
+            for parameter in parameters.values():
+                check_picks(parameter, cls.operator_ports().outputs)
+        return parameters
 
     @classmethod
     @cache

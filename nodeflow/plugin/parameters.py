@@ -11,10 +11,10 @@ from pydantic import AfterValidator
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
-from ..errors import suggest
-from ..values import NUMBER, TEXT
+from ..errors import PluginError, suggest
+from ..values import NUMBER, TEXT, PsfStack, Stack
 from .annotations import Unwrapped, unwrap
-from .ports import InputPort
+from .ports import InputPort, OutputPort
 
 Kind: TypeAlias = Literal["number", "integer", "switch", "choice", "text", "path", "other"]
 
@@ -51,6 +51,34 @@ class Slider:
     low: float
     high: float
     log: bool = False
+
+
+@dataclass(frozen=True)
+class Picks:
+    """Marks an integer parameter as an index, from 0, into one of the operator's own outputs.
+
+    The editor shows that output's members as thumbnails, and a click on one sets the parameter.
+    The operator itself uses the index, and decides what one beyond the last member means.
+
+    Args:
+        output: The name of an output that is a `Stack` or a `PsfStack`.
+
+    Example:
+        >>> from typing import Annotated, NamedTuple
+        >>> from nodeflow import Image, Operator, Picks, Stack
+        >>> class Bracketed(NamedTuple):
+        ...     image: Image
+        ...     candidates: Stack
+        >>> class Bracket(Operator):
+        ...     candidate: Annotated[int, Picks("candidates")] = 0
+        ...     def run(self, image: Image) -> Bracketed:
+        ...         exposures = Stack(image.with_pixels(image.pixels * gain) for gain in (1, 2, 4))
+        ...         return Bracketed(exposures[self.candidate], exposures)
+        >>> Bracket.operator_parameters()["candidate"].picks
+        'candidates'
+    """
+
+    output: str
 
 
 @dataclass(frozen=True, init=False)
@@ -147,6 +175,8 @@ class Parameter:
     bounds: Mapping[str, float]
     """By pydantic's names: gt, ge, lt and le."""
     slider: Slider | None
+    picks: str | None
+    """The output whose members it chooses among."""
     odd: bool
     extensions: tuple[str, ...]
     written: bool
@@ -233,6 +263,7 @@ def read_parameter(name: str, field: FieldInfo) -> Parameter:
     choices = _read_choices(annotation)
     default = None if field.is_required() else field.get_default(call_default_factory=True)
     file_types = annotation.marker(FileTypes) or FileTypes()
+    picks = annotation.marker(Picks)
     return Parameter(
         name=name,
         kind="choice" if choices else _KIND_OF_TYPES.get(annotation.members, "other"),
@@ -243,10 +274,34 @@ def read_parameter(name: str, field: FieldInfo) -> Parameter:
         choices=choices,
         bounds=_read_bounds(annotation),
         slider=annotation.marker(Slider),
+        picks=picks.output if picks else None,
         odd=_ODD in annotation.markers,
         extensions=file_types.extensions,
         written=_WRITTEN in annotation.markers,
     )
+
+
+def check_picks(parameter: Parameter, outputs: Mapping[str, OutputPort]) -> None:
+    """Raise PluginError if a parameter is marked with `Picks` but is no index into a stack."""
+    output = parameter.picks
+    if output is None:
+        return
+    marked = f"'{parameter.name}' is marked Picks({output!r})"
+    if parameter.kind != "integer":
+        raise PluginError(f"{marked}, but is not an integer. Annotate it as `int`.")
+    stacks = [
+        name
+        for name, port in outputs.items()
+        if any(issubclass(port_type.cls, Stack | PsfStack) for port_type in port.types)
+    ]
+    if output in stacks:
+        return
+    if output in outputs:
+        cause = f"that output is of type {outputs[output].type_name}"
+    else:
+        cause = "run() has no such output"
+    remedy = f"Name a Stack or a PsfStack output. {suggest(str(output), stacks)}"
+    raise PluginError(f"{marked}, but {cause}. {remedy}")
 
 
 def _read_choices(annotation: Unwrapped) -> tuple[Any, ...]:

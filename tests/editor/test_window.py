@@ -2,10 +2,12 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import guessing
 import numpy as np
 import pytest
 from driving import Window, require_display_tools, virtual_display
@@ -217,6 +219,38 @@ def test_nodes_are_grouped_given_a_parameter_and_entered(start, graph_file):
     assert window.ask("list(editor.graph.nodes)") == ["clean"]
     window.click("middle('leave')")
     assert "group" in window.ask("list(editor.graph.nodes)")
+
+
+def test_a_candidate_is_chosen_by_a_click_on_its_thumbnail(start, graph_file, monkeypatch):
+    Path("mine").mkdir()
+    shutil.copy(guessing.__file__, "mine")
+    monkeypatch.setenv("NODEFLOW_PLUGINS", str(Path("mine").absolute()))
+    window = start(graph_file({"photo": CHAIN["photo"], "guess": node("guess", image="photo")}))
+    plugin = "sys.modules[editor.registry['guess'].__module__]"
+    buttons = "[f'candidate:candidate:{index}' for index in range(5)]"
+    themes = f"[dpg.get_item_alias(dpg.get_item_theme(tag)) for tag in {buttons}]"
+    placed = f"[(dpg.get_alias_id(tag), middle(tag)) for tag in {buttons}]"
+    window.click("header('guess')")
+    assert window.ask(themes).index("theme:chosen") == 0
+    before = window.ask(placed)
+
+    window.ask(f"{plugin}.may_finish.clear()")
+    window.click("middle('candidate:candidate:3')")
+    window.until("editor.status('guess').state == 'running'")
+    assert window.ask("editor.graph.nodes['guess'].params") == {"candidate": 3}
+    assert window.ask(themes).index("theme:chosen") == 3
+    assert window.ask(placed) == before
+    window.ask(f"{plugin}.may_finish.set()")
+    assert settled(window, "guess", "psf") == "15×1 PSF"
+    assert window.ask(placed) == before
+    assert window.ask(f"len({plugin}.searches)") == 1
+
+    window.key("ctrl+z")
+    assert settled(window, "guess", "psf") == "35×35 PSF"
+    assert window.ask(themes).index("theme:chosen") == 0
+    assert not window.ask("editor.document.can_undo")
+    window.click("header('photo')")
+    assert window.ask("dpg.get_item_children('candidates:textures', 1)") == []
 
 
 def test_a_slow_frame_does_not_put_the_window_to_sleep_before_a_new_picture_shows(start):

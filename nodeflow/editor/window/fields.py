@@ -12,6 +12,7 @@ from ...plugin import Parameter
 from ..state import edits
 from ..state.editor import Editor
 from ..state.sliders import SliderScale
+from .candidate_row import CandidateRow
 from .dialogs import Dialogs
 from .file_picker import FilePicker
 from .theme import ACCENT, BAD, TEXT, px
@@ -30,11 +31,14 @@ class Field:
         self.parameter = parameter
         self._made_for = editor.document, editor.scope
         self.text: TextField | None = None
+        self.candidates: CandidateRow | None = None
         self._show_value: Callable[[Any], object] = lambda value: None
         with dpg.group(tag=f"field:{parameter.name}") as self.item:
             self._add_heading()
             with dpg.group(horizontal=True) as self._control:
                 self._add_control()
+            if parameter.picks is not None:
+                self.candidates = CandidateRow(editor, name, parameter, on_pick=self._set)
             self._source = dpg.add_text(show=False, wrap=0)
             self._message = small_text(show=False, tag=f"message:{parameter.name}")
             if parameter.description:
@@ -116,7 +120,7 @@ class Field:
         if parameter.kind in ("choice", "switch"):
             self._add_combo(tag)
             return
-        if parameter.kind in ("number", "integer"):
+        if parameter.kind in ("number", "integer") and parameter.picks is None:
             self._add_slider(SliderScale.of(parameter))
         elif parameter.kind == "path" and not parameter.written:
             button("Browse…", self._browse, tag=f"browse:{parameter.name}")

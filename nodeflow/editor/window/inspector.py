@@ -9,11 +9,16 @@ import dearpygui.dearpygui as dpg
 
 from ..state import commands, edits
 from ..state.editor import Editor
+from .candidate_row import CandidateRow
 from .dialogs import Dialogs
 from .fields import Field
 from .interface_dialog import edit_interface
 from .theme import BAD, DIM, STATES, px
 from .widgets import Changes, Id, TextField, button, clear, set_message, small_text, unwrapped
+
+_SCROLLBAR_ROOM = (
+    12  # pixels; always left free, so that no thumbnail moves when a scrollbar appears
+)
 
 
 class _BoundText(NamedTuple):
@@ -60,14 +65,23 @@ class Inspector:
             self._wants_focus = False
             if self._texts:
                 dpg.focus_item(self._texts[0].box.item)
-        if self._changed(
-            "values", editor.revision, editor.runner.activity, self._status, *self._texts
-        ):
+        state = editor.revision, editor.runner.activity, self._width
+        if self._changed("values", state, self._status, *self._texts):
             self._refresh()
         if dpg.is_mouse_button_released(dpg.mvMouseButton_Right):
             for field in self._fields:
                 if dpg.is_item_hovered(field.item):
                     self._on_field_menu(field)
+
+    @property
+    def _width(self) -> float:
+        """The room for a field, in pixels."""
+        panel_width: float = dpg.get_item_rect_size(self._panel)[0]
+        return panel_width - px(_SCROLLBAR_ROOM)
+
+    @property
+    def _candidate_rows(self) -> list[CandidateRow]:
+        return [field.candidates for field in self._fields if field.candidates]
 
     def _subject(self) -> tuple[object, ...]:
         """Return all that decides which widgets there are."""
@@ -91,6 +105,8 @@ class Inspector:
         return [port for port, wire in nodes[name].wires() if wire.node not in nodes]
 
     def _build(self) -> None:
+        for row in self._candidate_rows:
+            row.close()
         clear(self._panel)
         self._fields = []
         self._texts = []
@@ -203,6 +219,8 @@ class Inspector:
             text.box.show(text.read())
         for field in self._fields:
             field.refresh()
+        for row in self._candidate_rows:
+            row.refresh(self._width)
         focus = self._editor.focus
         if isinstance(focus, str):
             self._show_status(focus)
@@ -214,7 +232,12 @@ class Inspector:
         problems = self._editor.plan.steps[name].problems
         if not problems:
             status = self._editor.status(name)
-            set_message(self._status, status.detail, STATES[status.state])
+            is_pending = status.state in ("waiting", "running") and not status.detail
+            if is_pending and self._candidate_rows:
+                # The last warning keeps its room, or the thumbnails would jump at every click.
+                dpg.configure_item(self._status, color=DIM)
+            else:
+                set_message(self._status, status.detail, STATES[status.state])
             return
         with_fields = {field.parameter.name for field in self._fields}
         lines = []

@@ -6,7 +6,7 @@ import dearpygui.dearpygui as dpg
 
 from ...engine import DiskCache
 from ...errors import NodeflowError
-from ...plugin import Parameter
+from ...plugin import Parameter, clear_remembered
 from ..state import commands
 from ..state.editor import Editor
 from ..state.experiments import Experiments
@@ -59,6 +59,7 @@ def show_options(experiments: Experiments, dialogs: Dialogs) -> None:
     def clear_cache() -> None:
         cache.clear()
         editor.runner.cache.clear()
+        clear_remembered()
         describe_cache()
 
     def set_output_folder(text: str) -> None:

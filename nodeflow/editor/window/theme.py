@@ -11,6 +11,7 @@ import fontpkg_inter
 Color: TypeAlias = tuple[int, ...]
 
 FONT_SIZE = 16
+THUMBNAIL_BORDER = 3  # pixels around a candidate, in which the chosen one is marked
 CANVAS = (19, 20, 24)
 PANEL = (29, 31, 37)
 FIELD = (42, 45, 54)
@@ -170,6 +171,9 @@ def install(screen_scale: float) -> None:
     with dpg.theme_component(dpg.mvAll, parent="theme:all"):
         dpg.add_theme_style(dpg.mvPlotStyleVar_FitPadding, 0.1, 0.1, category=dpg.mvThemeCat_Plots)
     _theme("theme:automatic", {RAISED: "SliderGrab"}, {})
+    border = {"FramePadding": (THUMBNAIL_BORDER, THUMBNAIL_BORDER)}
+    _theme("theme:candidate", {DIM: "ButtonHovered"}, border)
+    _theme("theme:chosen", {ACCENT: "Button ButtonHovered ButtonActive"}, border)
 
 
 def _theme(tag: str, colors: dict[Any, str], styles: dict[str, Any]) -> str:

@@ -1,0 +1,258 @@
+"""Keeping the result of an operator's slow step, so that its other parameters re-run quickly."""
+
+import copy
+import dataclasses
+import hashlib
+import sys
+import weakref
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterator
+from enum import Enum
+from functools import partial
+from numbers import Number
+from threading import Lock
+from types import FunctionType, NoneType
+from typing import Any, NamedTuple, TypeVar, TypeVarTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import PluginError
+from ..values import Image, Psf
+from .context import current_context, warn
+
+Arguments = TypeVarTuple("Arguments")
+Returned = TypeVar("Returned")
+
+_MAX_BYTES = 256 * 2**20  # room for one 12 MP colour picture, and many small results
+_MAX_CALLS = 256
+
+# Immutable, and identified by their `repr`.
+_SCALAR_TYPES = (NoneType, Number, np.bool_, str, bytes, Enum)
+_SUPPORTED = (
+    "Use plain arrays of numbers, Images, Psfs, numbers, text and None, "
+    "or tuples, lists, dictionaries and dataclasses of them."
+)
+
+
+class _Call(NamedTuple):
+    """All that one call of a function gave."""
+
+    result: Any
+    warnings: tuple[str, ...]
+    nbytes: int
+
+
+class _Store:
+    """The most recently used calls, up to a count and a size. Threads may share it."""
+
+    def __init__(self) -> None:
+        self._calls: OrderedDict[Hashable, _Call] = OrderedDict()
+        self._lock = Lock()
+
+    def get(self, key: Hashable) -> _Call | None:
+        with self._lock:
+            if key in self._calls:
+                self._calls.move_to_end(key)
+            return self._calls.get(key)
+
+    def put(self, key: Hashable, call: _Call) -> None:
+        if call.nbytes > _MAX_BYTES:
+            return
+        with self._lock:
+            self._calls[key] = call
+            while self._is_overfull():
+                self._calls.popitem(last=False)
+
+    def clear(self) -> None:
+        with self._lock:
+            self._calls.clear()
+
+    def _is_overfull(self) -> bool:
+        nbytes = sum(call.nbytes for call in self._calls.values())
+        return len(self._calls) > _MAX_CALLS or nbytes > _MAX_BYTES
+
+
+_store = _Store()
+
+
+def remember(function: Callable[[*Arguments], Returned], /, *arguments: *Arguments) -> Returned:
+    """Return `function(*arguments)`, and keep the result for a later call with equal arguments.
+
+    Put an operator's slow step behind this, and pass only the parameters that the step needs.
+    A change to any other parameter then does not repeat the step.
+
+    What the function said with `warn` is said again each time. A call that fails or is cancelled
+    keeps nothing. The process keeps its 256 most recently used results, up to 256 MB in all.
+    Threads share them; two threads that ask for a new result at once both compute it.
+
+    Args:
+        function: Depends only on its arguments, and does not change them. Define it at the top of
+            a module: a lambda, a `partial` or a method of the operator is a new object on each
+            run, and so is never recognised.
+        *arguments: Arrays, Images, Psfs, numbers, text and None; or tuples, lists, dictionaries
+            and dataclasses of them. They are compared by type and content, and are not kept.
+
+    Returns:
+        The function's result, which must be made of the same types. Its arrays are read-only,
+        the first time too, and its lists, dictionaries and dataclasses are the caller's own.
+
+    Raises:
+        PluginError: An argument or the result has some other type.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import remember
+        >>> def row_means(pixels):
+        ...     print("measuring")
+        ...     return pixels.mean(axis=1)
+        >>> remember(row_means, np.eye(2))
+        measuring
+        array([0.5, 0.5])
+        >>> remember(row_means, np.eye(2))
+        array([0.5, 0.5])
+    """
+    key = _identity(function), _digest(arguments)
+    call = _store.get(key)
+    if call is None:
+        call = _record(function, arguments)
+        _store.put(key, call)
+    else:
+        for message in call.warnings:
+            warn(message)
+    # Unlike the array that owns the memory, a read-only view cannot be made writable again.
+    result: Returned = _map_leaves(call.result, _view)
+    return result
+
+
+def clear_remembered() -> None:
+    """Drop every result that `remember` has kept, such as before timing an operator.
+
+    Example:
+        >>> from nodeflow import clear_remembered, remember
+        >>> remember(print, "working")
+        working
+        >>> remember(print, "working")
+        >>> clear_remembered()
+        >>> remember(print, "working")
+        working
+    """
+    _store.clear()
+
+
+def _record(function: Callable[..., Any], arguments: tuple[Any, ...]) -> _Call:
+    """Call a function, and make a private copy of its result and its warnings."""
+    context = current_context()
+    warnings: list[str] = []
+    sizes: list[int] = []
+
+    def on_warning(message: str) -> None:
+        warnings.append(message)
+        context.on_warning(message)
+
+    def keep(leaf: Any) -> Any:
+        kept = _read_only_copy(leaf)
+        sizes.append(getattr(kept, "nbytes", sys.getsizeof(kept)))
+        return kept
+
+    with dataclasses.replace(context, on_warning=on_warning).active():
+        returned = function(*arguments)
+    context.stop_if_cancelled()  # a function that catches Cancelled may return half a result
+    result = _map_leaves(returned, keep)
+    return _Call(result, tuple(warnings), sum(sizes))
+
+
+def _identity(function: Callable[..., Any]) -> Hashable:
+    """Identify a function, without keeping alive the pictures that a closure may hold."""
+    if isinstance(function, FunctionType | partial):
+        return weakref.ref(function)
+    return function
+
+
+def _digest(arguments: tuple[Any, ...]) -> bytes:
+    digest = hashlib.sha256()  # most processors have instructions for it: about 1 GB a second
+    for chunk in _chunks(arguments):
+        digest.update(len(chunk).to_bytes(8))  # so that ("ab", "c") differs from ("a", "bc")
+        digest.update(chunk)
+    return digest.digest()
+
+
+def _chunks(value: Any) -> Iterator[bytes | memoryview]:
+    """Yield the bytes that identify a value: its type, and then its content."""
+    cls = type(value)
+    yield f"{cls.__module__}.{cls.__qualname__}".encode()
+    if isinstance(value, _SCALAR_TYPES):
+        yield ascii(value).encode()
+    elif _is_plain_array(value):
+        yield ascii((value.dtype, value.shape)).encode()
+        yield _bytes_of(value).data
+    else:
+        members = _members(value)
+        yield ascii(len(members)).encode()
+        for member in members:
+            yield from _chunks(member)
+
+
+def _bytes_of(array: NDArray[Any]) -> NDArray[np.uint8]:
+    """Return an array's memory in row order. A contiguous array is not copied."""
+    return np.ascontiguousarray(array).reshape(-1).view(np.uint8)
+
+
+def _members(value: Any) -> list[Any]:
+    """List the parts of an argument that is neither a scalar nor an array."""
+    if isinstance(value, Image):
+        return [value.pixels, value.alpha, value.space, value.metadata]
+    if isinstance(value, Psf):
+        return [value.kernel]
+    if isinstance(value, tuple | list):
+        return list(value)
+    if type(value) is dict:
+        return list(value.items())
+    if _is_dataclass_instance(value):
+        return [getattr(value, field.name) for field in dataclasses.fields(value)]
+    raise PluginError(
+        f"remember() cannot compare an argument of type {type(value).__name__}. {_SUPPORTED}"
+    )
+
+
+def _map_leaves(value: Any, change: Callable[[Any], Any]) -> Any:
+    """Rebuild nested containers, with `change` applied to each array or other plain value."""
+    if isinstance(value, tuple | list):
+        members = [_map_leaves(member, change) for member in value]
+        rebuild = getattr(value, "_make", type(value))  # a named tuple has `_make`
+        return rebuild(members)
+    if type(value) is dict:
+        return {key: _map_leaves(member, change) for key, member in value.items()}
+    if _is_dataclass_instance(value):
+        rebuilt = copy.copy(value)
+        for field in dataclasses.fields(value):
+            member = _map_leaves(getattr(value, field.name), change)
+            object.__setattr__(rebuilt, field.name, member)  # the class may be frozen
+        return rebuilt
+    return change(value)
+
+
+def _read_only_copy(leaf: Any) -> Any:
+    """Copy an array, since it may be part of an argument. An immutable value needs no copy."""
+    if isinstance(leaf, (*_SCALAR_TYPES, Image, Psf)):
+        return leaf
+    if not _is_plain_array(leaf):
+        raise PluginError(
+            f"remember() cannot keep a result of type {type(leaf).__name__}. {_SUPPORTED}"
+        )
+    array = leaf.copy(order="K")
+    array.flags.writeable = False
+    return array
+
+
+def _view(leaf: Any) -> Any:
+    return leaf.view() if isinstance(leaf, np.ndarray) else leaf
+
+
+def _is_plain_array(value: object) -> bool:
+    """Tell whether a value is an array whose bytes are all of its content, unlike a masked one."""
+    return type(value) is np.ndarray and not value.dtype.hasobject
+
+
+def _is_dataclass_instance(value: object) -> bool:
+    return dataclasses.is_dataclass(value) and not isinstance(value, type)
