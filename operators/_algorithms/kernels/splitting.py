@@ -23,7 +23,7 @@ RELAXATION = np.float32(1.8)
 
 @kernel
 def data_step(
-    blurred: Pixels, data: Pixels, state: NDArray[np.uint8], trust: np.float32, rest: Pixels
+    blurred: Pixels, data: Pixels, state: NDArray[np.uint8], share: np.float32, rest: Pixels
 ) -> None:
     """Take ADMM's step for v = Hx, under the cost ½(v − y)². All arrays are flat.
 
@@ -31,14 +31,14 @@ def data_step(
         blurred: Hx. It is replaced by v − u.
         data: y.
         state: From `pixel_states`. An unseen pixel has no cost, and a clipped one only below y.
-        trust: 1/(1 + ρ) for ADMM's penalty ρ: the share of the way from z to y that v goes.
+        share: 1/(1 + ρ) for ADMM's penalty ρ: the share of the way from z to y that v goes.
         rest: (1 − α)·v + u, which is updated.
     """
     for i in range(len(data)):
         z = RELAXATION * blurred[i] + rest[i]
         residual = data[i] - z
         has_cost = (state[i] == SEEN) | ((state[i] == CLIPPED) & (residual > 0))
-        correction = trust * residual if has_cost else np.float32(0)  # v − z
+        correction = share * residual if has_cost else np.float32(0)  # v − z
         rest[i] = z - RELAXATION * (z + correction)
         blurred[i] = z + np.float32(2) * correction
 
@@ -140,3 +140,32 @@ def growth_step(scene: Pixels, growth: Pixels, gain: Pixels, result: Pixels) -> 
         growth[i] = scene[i] * (np.float32(1) + gain[i] * growth[i])
     for i in range(len(scene)):  # apart, because `result` may be `scene`, which stops vectorising
         result[i] = growth[i]
+
+
+@kernel
+def weighted_data_step(
+    blurred: Pixels, data: Pixels, state: NDArray[np.uint8], shares: Pixels, rest: Pixels
+) -> None:
+    """Take `data_step` under the cost ½w(v − y)², with w/(w + ρ) for each pixel in `shares`."""
+    for i in range(len(data)):
+        z = RELAXATION * blurred[i] + rest[i]
+        residual = data[i] - z
+        has_cost = (state[i] == SEEN) | ((state[i] == CLIPPED) & (residual > 0))
+        correction = shares[i] * residual if has_cost else np.float32(0)  # v − z
+        rest[i] = z - RELAXATION * (z + correction)
+        blurred[i] = z + np.float32(2) * correction
+
+
+@kernel
+def bound_step(
+    scene: Pixels, bound: Pixels, weight: np.float32, rest: Pixels, result: Pixels
+) -> None:
+    """Take ADMM's step for v = x with v ≥ `bound`, and add weight·(v − u) to `result`.
+
+    All arrays are flat. `rest` is (1 − α)·v + u, which is updated.
+    """
+    for i in range(len(scene)):
+        z = RELAXATION * scene[i] + rest[i]
+        v = max(z, bound[i])
+        rest[i] = z - RELAXATION * v
+        result[i] += weight * (np.float32(2) * v - z)

@@ -7,16 +7,19 @@ import numpy as np
 
 from nodeflow import Pixels
 
+from ..imaging.fourier import Shape, Spectrum
+
 
 def periodic_gradients(gray: Pixels) -> Pixels:
     """Take forward differences that wrap around, as the Fourier transform does."""
     return np.stack([np.roll(gray, -1, axis) - gray for axis in (0, 1)])
 
 
-def adjoint_gradients(gradients: Pixels) -> Pixels:
-    """Apply the adjoint of `periodic_gradients`, which is minus the divergence."""
-    down, across = gradients
-    return np.asarray(np.roll(down, 1, 0) + np.roll(across, 1, 1) - gradients.sum(axis=0))
+def gradient_spectra(spectrum: Spectrum, grid: Shape) -> Spectrum:
+    """Turn the transform of a picture into the transforms of its `periodic_gradients`."""
+    down = np.exp(2j * np.pi * np.fft.fftfreq(grid[0]))[:, None] - 1
+    across = np.exp(2j * np.pi * np.fft.rfftfreq(grid[1])) - 1
+    return np.stack([spectrum * response.astype(np.complex64) for response in (down, across)])
 
 
 def clear_border(gradients: Pixels, width: int) -> Pixels:

@@ -4,6 +4,16 @@ import numpy as np
 
 from nodeflow import Pixels
 
+from ..arrays import Array
+from ..imaging.levels import full_scale
+
+MIN_BLUR_RADIUS = 1.0
+"""Root mean square, in pixels. A sharp photograph's own softness is less."""
+SHARP = 0.43
+"""A picture whose `edge_steepness` is above this is sharp."""
+BLURRED = 0.33
+"""One below this is not. Between the two lie soft pictures and short shakes alike."""
+
 _FLAT_RATIO = 1.05  # of a flat picture's standard deviation to its noise's
 
 _EDGE_WINDOW = 11  # pixels; an edge's height is the range of values within this square
@@ -12,7 +22,11 @@ _MIN_EDGE_HEIGHT = 12  # in standard deviations of the noise
 _MIN_EDGE_PIXELS = 100
 _NOISE_ALLOWANCE = 2  # standard deviations, taken off each step between neighbours
 _STEEPEST_PERCENTILE = 99.5
-_SHARP_STEP = 0.38  # the share of an edge's height that a sharp one climbs in one pixel
+_NEARLY_WHITE = 0.95
+_MAX_LAMP_SHARE = 0.3  # of the picture
+# A streak is a line up to so many pixels wide, at least twice as bright as its ground and visible.
+_STREAK_WIDTH = 5
+_STREAK_CONTRAST = 0.1  # of full scale
 _DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
 
@@ -21,30 +35,45 @@ def is_flat(pixels: Pixels, sigma: float) -> bool:
     return bool(np.ptp(pixels) == 0 or pixels.std() < _FLAT_RATIO * sigma)
 
 
-def is_sharp(gray: Pixels, sigma: float) -> bool:
-    """Tell whether, in every direction, some edges climb much of their height in one pixel.
+def edge_steepness(gray: Pixels, sigma: float) -> float:
+    """Measure the share of their height that the steepest edges climb in one pixel.
 
-    Every direction is tested because a straight motion leaves the edges along it sharp.
+    It is taken in the direction where it is least, because a straight motion leaves the edges
+    along it sharp. Clipped lamps and light streaks are left out: they are steep however blurred.
 
     Args:
-        gray: (rows, columns), on any scale.
+        gray: (rows, columns), with black at 0.
         sigma: The noise's standard deviation, on the same scale.
 
     Returns:
-        False for a blurred picture, and for one with too few edges to tell.
+        From 0 to about 0.8. It is 0 for a picture with too few edges to tell.
     """
     from scipy.ndimage import maximum_filter, minimum_filter
 
     inside = np.s_[1:-1, 1:-1]  # np.roll wraps around at the border
     height = (maximum_filter(gray, _EDGE_WINDOW) - minimum_filter(gray, _EDGE_WINDOW))[inside]
     on_edge = height > max(np.percentile(height, _EDGE_PERCENTILE), _MIN_EDGE_HEIGHT * sigma)
+    on_edge &= ~maximum_filter(_lights(gray), _EDGE_WINDOW)[inside]
     if on_edge.sum() < _MIN_EDGE_PIXELS:
-        return False
+        return 0.0
+
+    steepest = []
     for direction in _DIRECTIONS:
         # Across a diagonal, a ramp climbs √2 times as much and a step the same. This lies between.
         distance_factor = np.hypot(*direction) ** 0.5
         step = abs(np.roll(gray, direction, (0, 1)) - gray)[inside] / distance_factor
         steepness = (step[on_edge] - _NOISE_ALLOWANCE * sigma) / height[on_edge]
-        if np.percentile(steepness, _STEEPEST_PERCENTILE) < _SHARP_STEP:
-            return False
-    return True
+        steepest.append(np.percentile(steepness, _STEEPEST_PERCENTILE))
+    return float(min(steepest))
+
+
+def _lights(gray: Pixels) -> Array:
+    """Mark light streaks and clipped lamps. White paper, which fills the picture, is no lamp."""
+    from scipy.ndimage import grey_opening
+
+    ground = grey_opening(gray, _STREAK_WIDTH)
+    lights = gray - ground > np.maximum(ground, _STREAK_CONTRAST * full_scale(gray))
+    is_white = (gray > _NEARLY_WHITE) & (gray <= 1)
+    if is_white.mean() < _MAX_LAMP_SHARE:
+        lights |= is_white
+    return np.asarray(lights)

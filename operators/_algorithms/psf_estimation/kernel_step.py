@@ -1,18 +1,32 @@
 """Solving for the PSF that blurs predicted edges into a photograph's (Cho and Lee 2009)."""
 
+from typing import NamedTuple
+
+import numpy as np
+
 from nodeflow import Pixels
 
 from ..arrays import Array
 from ..imaging.boundary import Observation
-from ..imaging.fourier import gradient_power, rfft2, squared_magnitude
+from ..imaging.fourier import Shape, Spectrum, fast_shape, gradient_power, irfft2, transfer_function, rfft2, squared_magnitude
 from .active_set import Toeplitz, minimise
-from .gradients import periodic_gradients
+from .gradients import gradient_spectra
 from .normal_matrices import central_lags
 
 # Chosen by trial.
 _SECOND_DERIVATIVE_WEIGHT = 0.25  # ω, against 1 for first derivatives
 _RIDGE = 0.01  # ρ over the normal matrix's diagonal, so that it scales with g
 _ACTIVE_SET_ROUNDS = 3  # few, because each step starts from the last PSF
+_MAX_DENSE_SIDE = 15  # up to here, a product with the whole matrix is quicker than transforms
+
+
+class NormalEquations(NamedTuple):
+    """Qh = b: the edges' autocorrelation, convolved with h, is their correlation with ∇y."""
+
+    autocorrelation: Array
+    """Q's entry for each offset, as (2·side − 1, 2·side − 1)."""
+    correlation: Array
+    """b, as (side, side)."""
 
 
 def fit_kernel(gradients: Pixels, observation: Observation, start: Array) -> Array:
@@ -32,19 +46,78 @@ def fit_kernel(gradients: Pixels, observation: Observation, start: Array) -> Arr
         h, as (side, side). It is neither pruned nor normalised, and is all zero if the predicted
         edges explain nothing.
     """
-    grid = observation.grid
-    side = len(start)
-    predicted_spectrum = rfft2(gradients, grid)
-    observed_spectrum = rfft2(periodic_gradients(observation.data[0, 0]))
-    frequency_weights = 1 + _SECOND_DERIVATIVE_WEIGHT * gradient_power(grid)
+    observed = gradient_spectra(rfft2(observation.data[0, 0]), observation.grid)
+    equations = normal_equations(
+        gradients, observed, observation.grid, len(start), _SECOND_DERIVATIVE_WEIGHT, _RIDGE
+    )
+    return solve_normal_equations(*equations, start, _ACTIVE_SET_ROUNDS)
 
-    # The normal equations: g's autocorrelation, convolved with h, is g's correlation with ∇y.
-    power_spectrum = squared_magnitude(predicted_spectrum).sum(axis=0) * frequency_weights
+
+def normal_equations(
+    gradients: Pixels, observed: Spectrum, grid: Shape, side: int, derivative_weight: float, ridge: float
+) -> NormalEquations:
+    """Set up the least squares of `fit_kernel` for a kernel of some side, with any ω and ρ.
+
+    `observed` is the transform of ∇y on the periodic grid, from `gradient_spectra`.
+    """
+    predicted = rfft2(gradients, grid)
+    weights = 1 + derivative_weight * gradient_power(grid)
+
+    power_spectrum = squared_magnitude(predicted).sum(axis=0) * weights
     autocorrelation = central_lags(power_spectrum, grid, side - 1)
-    autocorrelation[side - 1, side - 1] *= 1 + _RIDGE  # lag 0 is the diagonal: this adds ρ
-    cross_spectrum = (predicted_spectrum.conj() * observed_spectrum).sum(axis=0) * frequency_weights
-    correlation = central_lags(cross_spectrum, grid, side // 2)
-    return solve_normal_equations(autocorrelation, correlation, start, _ACTIVE_SET_ROUNDS)
+    autocorrelation[side - 1, side - 1] *= 1 + ridge  # the lag 0 is the matrix's diagonal
+    cross_spectrum = (predicted.conj() * observed).sum(axis=0) * weights
+    return NormalEquations(autocorrelation, central_lags(cross_spectrum, grid, side // 2))
+
+
+def descend_normal_equations(
+    equations: NormalEquations, start: Array, iterations: int, support: Array | None = None
+) -> Array:
+    """Go toward the non-negative solution by accelerated projected gradients.
+
+    This is FISTA (Beck and Teboulle 2009). A step costs two small transforms however many of the
+    kernel's values are above zero, so it suits large kernels, for which active sets are too slow.
+
+    Args:
+        equations: Q and b.
+        start: The first guess at h, as (side, side), on any scale.
+        iterations: The number of steps.
+        support: Where h may be above zero, or None for everywhere.
+
+    Returns:
+        h, as (side, side). It is all zero if there is nothing to fit.
+    """
+    side = len(start)
+    diagonal = equations.autocorrelation.max()
+    if diagonal <= 0:
+        return np.zeros_like(start)
+    grid = fast_shape(*equations.autocorrelation.shape)
+    eigenvalues = transfer_function(equations.autocorrelation / diagonal, grid).real
+    target = (equations.correlation / diagonal).astype(np.float32)
+
+    matrix = None
+    if side <= _MAX_DENSE_SIDE:
+        toeplitz = Toeplitz((equations.autocorrelation / diagonal).astype(np.float32))
+        matrix = toeplitz.submatrix(np.arange(side**2))
+
+    def times_matrix(kernel: Pixels) -> Pixels:
+        if matrix is not None:
+            return np.asarray(matrix @ kernel.ravel()).reshape(side, side)
+        return irfft2(rfft2(kernel, grid) * eigenvalues, grid)[:side, :side]
+
+    kernel = start.astype(np.float32)
+    best_scale = (kernel * target).sum() / (kernel * times_matrix(kernel)).sum()
+    kernel *= max(best_scale, 0)
+    step = 1 / eigenvalues.max()
+    extrapolated = kernel
+    for iteration in range(iterations):
+        previous = kernel
+        kernel = np.maximum(extrapolated - step * (times_matrix(extrapolated) - target), 0)
+        if support is not None:
+            kernel *= support
+        momentum = iteration / (iteration + 3)
+        extrapolated = kernel + momentum * (kernel - previous)
+    return kernel.astype(np.float64)
 
 
 def solve_normal_equations(

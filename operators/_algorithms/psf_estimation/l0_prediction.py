@@ -1,21 +1,46 @@
 """Predicting a blurred picture's sharp edges with an L0 prior (Xu, Zheng and Jia 2013)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from nodeflow import Pixels
 
 from ..arrays import Array
 from ..imaging.boundary import Observation
-from ..imaging.fourier import gradient_power, irfft2, rfft2, squared_magnitude, transfer_function
-from .gradients import adjoint_gradients, clear_border, periodic_gradients
+from ..imaging.fourier import (
+    Spectrum,
+    gradient_power,
+    irfft2,
+    rfft2,
+    squared_magnitude,
+    transfer_function,
+)
+from .gradients import clear_border, periodic_gradients
 
 # The schedule of β, chosen by trial. It is short, because only the strong edges are wanted.
 _BETA_GROWTH = 4
 _MAX_BETA = 10
 
+# The prior on intensity, chosen by trial. Its own β follows the gradients' up to a limit.
+_MAX_INTENSITY_BETA = 2
+_INTENSITY_THRESHOLD = 3  # times the threshold on gradients
+_MAX_INTENSITY_THRESHOLD = 0.3  # 1.5 standard deviations of a picture at the standard contrast
 
-def predict_l0_gradients(observation: Observation, psf: Array, edge_cost: float) -> Pixels:
-    """Find the gradients of the picture with few edges that best explains a blurred one.
+
+class Prediction(NamedTuple):
+    """A picture with few edges that explains a blurred one."""
+
+    latent: Pixels
+    """x, on the whole periodic grid."""
+    gradients: Pixels
+    """g, as (2, rows, columns) of the frame. It is zero except on edges, and near the border."""
+
+
+def predict_l0(
+    observation: Observation, spectrum: Spectrum, otf: Spectrum, psf_side: int, edge_cost: float, black: float | None
+) -> Prediction:
+    """Find the picture with few edges that best explains a blurred one.
 
     It minimises ‖h∗x − y‖² + λ‖∇x‖₀ by half-quadratic splitting. A field g stands in for ∇x, tied
     to it by β‖∇x − g‖², and the two are found in turn while β grows:
@@ -25,37 +50,59 @@ def predict_l0_gradients(observation: Observation, psf: Array, edge_cost: float)
 
     Capitals are Fourier transforms, and D is the gradient's.
 
+    Print and night scenes have many pixels that are quite black, which a blur makes grey. For
+    those, the pixels above black are counted too (Pan, Hu, Su and Yang 2014): a picture u, which
+    is x with its dark pixels made black, is tied to x in the same way.
+
     Args:
         observation: y, one grey frame on its periodic grid. The blur stored in it is not used.
-        psf: h, the current estimate, as (side, side).
+        spectrum: Y.
+        otf: H, on that grid.
+        psf_side: The side of h, in pixels.
         edge_cost: λ, in squared intensity for each pixel with a gradient. It must be positive,
             and a larger one leaves fewer edges.
-
-    Returns:
-        g, as (2, rows, columns) of the frame. It is zero except on edges.
+        black: The level of black for the prior on intensity, or None for no such prior.
     """
+    from ..kernels.l0 import threshold_gradients
+
     grid = observation.grid
-    blurred = observation.data[0, 0]
-    otf = transfer_function(psf, grid)
-    data_term = rfft2(blurred) * otf.conj()
+    latent = observation.data[0, 0]
+    data_term = spectrum * otf.conj()
     otf_power = squared_magnitude(otf)
     derivative_power = gradient_power(grid)
 
-    # β starts at 2λ, so the first threshold on ‖∇x‖² is ½ whatever λ is. x starts as y.
+    prior_term = np.empty(grid, np.float32)  # ∇ᵀg, and u if there is one, in units of β
     beta = np.float32(2 * edge_cost)
-    gradients = _hard_threshold(periodic_gradients(blurred), edge_cost / beta)
     while beta <= _MAX_BETA:
-        spectrum = data_term + beta * rfft2(adjoint_gradients(gradients))
-        spectrum /= otf_power + beta * derivative_power
+        squared_threshold = np.float32(edge_cost / beta)
+        threshold_gradients(latent, squared_threshold, prior_term)
+        denominator = otf_power + beta * derivative_power
+        if black is not None:
+            intensity_beta = np.float32(min(float(beta), _MAX_INTENSITY_BETA))
+            prior_term += intensity_beta / beta * _blacken(latent, black, squared_threshold)
+            denominator += intensity_beta
+        spectrum = rfft2(prior_term)
+        spectrum *= beta
+        spectrum += data_term
+        spectrum *= 1 / denominator
         latent = irfft2(spectrum, grid)
         beta *= _BETA_GROWTH
-        gradients = _hard_threshold(periodic_gradients(latent), edge_cost / beta)
 
     rows, columns = observation.frame_shape
-    return clear_border(gradients[:, :rows, :columns], len(psf) // 4 + 1)
+    gradients = periodic_gradients(latent)[:, :rows, :columns]
+    gradients *= np.square(gradients).sum(axis=0) > edge_cost / beta
+    return Prediction(latent, clear_border(gradients, psf_side // 4 + 1))
 
 
-def _hard_threshold(gradients: Pixels, squared_threshold: float | np.floating) -> Pixels:
-    """Set to zero, in place, the gradients whose squared size is not above a threshold."""
-    gradients *= np.square(gradients).sum(axis=0) > squared_threshold
-    return gradients
+def predict_l0_gradients(observation: Observation, psf: Array, edge_cost: float) -> Pixels:
+    """Return the gradients of `predict_l0` for a PSF, with no prior on intensity."""
+    otf = transfer_function(psf, observation.grid)
+    spectrum = rfft2(observation.data[0, 0])
+    return predict_l0(observation, spectrum, otf, len(psf), edge_cost, black=None).gradients
+
+
+def _blacken(gray: Pixels, black: float, squared_gradient_threshold: np.float32) -> Pixels:
+    """Set the pixels that are darker than a threshold to black."""
+    threshold = _INTENSITY_THRESHOLD * float(squared_gradient_threshold) ** 0.5
+    is_dark = gray < black + min(threshold, _MAX_INTENSITY_THRESHOLD)
+    return np.where(is_dark, np.float32(black), gray)

@@ -88,7 +88,7 @@ def best_region(gray: Pixels, side: int, opacity: Pixels | None = None) -> Area:
     reduced = uniform_filter(gray, step)[::step, ::step]
     window = [min(side // step, length) for length in reduced.shape]
 
-    score = _weakest_edge_strength(reduced, window)
+    score = weakest_edge_strength(reduced, window)
     white = clipping_level(gray)
     if white is not None:
         clipped = (reduced >= _NEARLY_WHITE * white).astype(np.float32)
@@ -109,7 +109,7 @@ def best_region(gray: Pixels, side: int, opacity: Pixels | None = None) -> Area:
     return slice(top, top + side), slice(left, left + side)
 
 
-def _weakest_edge_strength(gray: Pixels, window: list[int]) -> Pixels:
+def weakest_edge_strength(gray: Pixels, window: list[int]) -> Pixels:
     """Compute twice the smaller eigenvalue of the structure tensor, in a window at each pixel.
 
     Each gradient counts by its size and not its square, so that a few strong edges do not decide.

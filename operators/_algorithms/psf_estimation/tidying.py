@@ -1,11 +1,17 @@
 """Making, measuring and tidying the estimate of a PSF."""
 
+import math
+
 import numpy as np
 
 from ..arrays import Array
 
 PEAK_SHARE = 1 / 20
 """The share of a PSF's peak below which Cho and Lee 2009 set its values to zero."""
+
+# Shares of a PSF's light, on each side, that do not count. Chosen by trial.
+_STRAY_LIGHT = 0.01  # toward its length
+_UNCENTRED_LIGHT = 0.05  # toward its middle
 
 
 def impulse(side: int) -> Array:
@@ -79,21 +85,81 @@ def prune_shake_psf(psf: Array, median_share: float, island_share: float) -> Arr
     """Prune as `prune_psf` does at `PEAK_SHARE`, but spare the path of a PSF with a tall peak.
 
     A hand that pauses makes a peak beside which the rest of its path would look like noise. So
-    the threshold is at most `median_share` of the weighted median: the value such that half of
-    the light lies in fainter pixels.
+    the threshold is at most `median_share` of the `weighted_median`.
     """
-    values = np.sort(psf, axis=None)
-    weighted_median = values[np.searchsorted(values.cumsum(), values.sum() / 2)]
-    peak_share = min(PEAK_SHARE, median_share * weighted_median / values[-1])
+    peak_share = min(PEAK_SHARE, median_share * weighted_median(psf) / psf.max())
     return prune_psf(psf, peak_share, island_share)
+
+
+def weighted_median(psf: Array) -> float:
+    """Find the value such that half of a PSF's light lies in fainter pixels."""
+    values = np.sort(psf, axis=None)
+    return float(values[np.searchsorted(values.cumsum(), values.sum() / 2)])
+
+
+def psf_length(psf: Array) -> int:
+    """Measure the longer side of the box that holds all but the outermost 1% on each side."""
+    return int(max(last - first + 1 for first, last in _light_bounds(psf, _STRAY_LIGHT)))
+
+
+def reframe_psf(psf: Array, side: int) -> Array:
+    """Put a PSF of any shape in the middle of a square with an odd side, and scale it to sum to 1.
+
+    The middle is that of the box around most of its light. A shake with a pause at one end has
+    its centre of mass there, and centring on that would cut off the other end.
+    """
+    padded = np.pad(psf, side)
+    rows, columns = _light_bounds(psf, _UNCENTRED_LIGHT)
+    top = (rows.sum() + 1) // 2 + side - side // 2
+    left = (columns.sum() + 1) // 2 + side - side // 2
+    framed = padded[top : top + side, left : left + side]
+    if not framed.any():
+        return impulse(side)
+    return np.asarray(framed / framed.sum())
+
+
+def _light_bounds(psf: Array, share: float) -> list[Array]:
+    """List the first and last row, then column, between which all but a share at each end lies."""
+    profiles = (psf.sum(axis=1), psf.sum(axis=0))
+    return [
+        np.searchsorted(profile.cumsum() / profile.sum(), [share, 1 - share])
+        for profile in profiles
+    ]
 
 
 def magnify_psf(psf: Array, factor: float, side: int) -> Array:
     """Magnify a PSF about its middle by bilinear interpolation, onto a square of a new side."""
-    new_positions = (np.arange(side) - side // 2)[:, None] / factor
-    old_positions = np.arange(len(psf)) - len(psf) // 2
-    interpolation = (1 - abs(new_positions - old_positions)).clip(0)
+    interpolation = _interpolation_matrix(len(psf), side, factor)
     magnified = interpolation @ psf @ interpolation.T
     if not magnified.any():
         return impulse(side)
     return np.asarray(magnified / magnified.sum())
+
+
+def rescale_psf(psf: Array, factor: float) -> Array:
+    """Resample a square PSF for a picture that is `factor` times as large, and keep all of it."""
+    side = 2 * math.ceil(len(psf) // 2 * factor + 1) + 1
+    if factor >= 1:
+        return magnify_psf(psf, factor, side)
+    # The transpose of magnifying shares each old pixel's light between its two new neighbours.
+    sharing = _interpolation_matrix(side, len(psf), 1 / factor).T
+    return np.asarray(sharing @ psf @ sharing.T)
+
+
+def _interpolation_matrix(old_side: int, new_side: int, factor: float) -> Array:
+    """Make the (new, old) matrix that magnifies a line about its middle."""
+    new_positions = (np.arange(new_side) - new_side // 2)[:, None] / factor
+    old_positions = np.arange(old_side) - old_side // 2
+    return np.asarray((1 - abs(new_positions - old_positions)).clip(0))
+
+
+def psf_similarity(first: Array, second: Array) -> float:
+    """Compute the peak normalised cross-correlation of two PSFs, each smoothed over a pixel.
+
+    It is 1 for two that differ only by a shift, and about 0.5 for unrelated shakes.
+    """
+    from scipy import ndimage, signal
+
+    first, second = (ndimage.gaussian_filter(np.pad(psf, 4), 1) for psf in (first, second))
+    correlation = signal.fftconvolve(first, second[::-1, ::-1])
+    return float(correlation.max() / np.sqrt(np.sum(first**2) * np.sum(second**2)))

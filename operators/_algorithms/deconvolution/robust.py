@@ -1,0 +1,223 @@
+"""Deconvolution with a PSF that is only an estimate, for a result that looks like a photograph.
+
+An error in the PSF spoils the data in proportion to the local contrast, so plain deconvolution
+rings most around lamps and bold edges. This one trusts the data less there, and lets no shadow
+overshoot into black. The constants were chosen by trial, on the photographs that
+`psf_estimation.search` names.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nodeflow import Pixels, decode_srgb, encode_srgb, progress
+
+from ..imaging.boundary import Observation
+from ..imaging.fourier import gradient_power, irfft2, rfft2, squared_magnitude
+from ..imaging.levels import clipping_level, full_scale
+from ..imaging.penalties import shrinkage_table
+from ..imaging.tiling import restore_in_tiles
+from ..noise.estimation import white_noise_sigma
+from ..pixel_states import CLIPPED, SEEN
+from . import admm
+from .misfit import effective_sigma
+
+_ITERATIONS = 20
+_SHRINKAGE_THRESHOLD = 0.7  # as in `admm`
+_DATA_RHO_FACTOR = 0.7
+_BOUND_RHO_SHARE = 0.5  # of the prior's ρ
+
+# The noise, as shares of full scale. What the spectrum shows beyond the limit is the PSF's error at
+# bold edges, which the weights deal with.
+_SMOOTH_AREA_ERROR = 0.003
+_MAX_MISFIT = 0.015
+
+# The data's error as a share of the local contrast. A long PSF is the less exact.
+_CONTRAST_ERROR = 0.15
+_FULL_ERROR_LENGTH = 40  # pixels
+_CONTRAST_WINDOW = 9  # pixels
+_CONTRAST_SPREAD = 5
+
+# The slope of sRGB's decoding is about 2.2·light^0.55. Noise keeps it from falling to 0 in black.
+_SLOPE_AT_WHITE = 2.2
+_SLOPE_EXPONENT = 0.55
+_BLACK_LIGHT = 0.01
+
+_NEARLY_WHITE = 0.97  # JPEG leaves clipped pixels, and their neighbours, a little below white
+# A pixel stays above this share of the darkest data within the PSF's reach, or above a dark grey.
+_SHADOW_SHARE = 0.6
+_DARK_GRAY = 0.15  # of full scale, in stored values
+
+_GRAIN = 0.5  # the share of the residual that is put back
+_MAX_GRAIN = 2  # in standard deviations of the noise
+
+
+class _Settings(NamedTuple):
+    """What is measured on the whole photograph, so that all tiles agree."""
+
+    kernel: Pixels
+    linear_light: bool
+    scale: float
+    is_clipped: bool
+    sigma: float
+    """The noise in smooth areas, in stored values."""
+    contrast_error: float
+    """The further error of the data, as a share of the local contrast."""
+    weight: float
+    """λ."""
+
+
+def measure_noise(pixels: Pixels, kernel: Pixels) -> float:
+    """Estimate the noise that `restore_robustly` must allow for, on the scale of the pixels."""
+    scale = full_scale(pixels)
+    misfit = min(effective_sigma(pixels, kernel), _MAX_MISFIT * scale)
+    return float(np.hypot(max(misfit, white_noise_sigma(pixels)), _SMOOTH_AREA_ERROR * scale))
+
+
+def restore_robustly(
+    pixels: Pixels, kernel: Pixels, sigma: float, linear_light: bool, smoothness: float = 1
+) -> Pixels:
+    """Minimise ½·Σ w·(h∗x − y)² + λ·Σ‖∇x‖ subject to x ≥ b, by ADMM (Almeida and Figueiredo 2013).
+
+    The weight w of a pixel falls as its expected error grows, from noise and from the PSF. The
+    bound b stops ringing in shadows. Clipped pixels are lower bounds, so a lamp may come out far
+    brighter than white, and its streak then gathers into a point (Whyte, Sivic and Zisserman
+    2014). Part of the residual is put back as grain, which hides total variation's flat patches.
+
+    Args:
+        pixels: y as it is stored, (H, W) or (H, W, 3), not all equal.
+        kernel: h, with odd sides, summing to 1 and no larger than the picture.
+        sigma: The noise's standard deviation, on the scale of the pixels.
+        linear_light: Whether to decode sRGB first, and encode the result.
+        smoothness: A factor on the expected errors. More gives a calmer, softer picture.
+
+    Returns:
+        x in the same shape and encoding. If the picture was clipped, so is x.
+    """
+    scale = full_scale(pixels)
+    sigma *= smoothness
+    length_share = min(max(kernel.shape) / _FULL_ERROR_LENGTH, 1)
+    channels = np.atleast_3d(pixels).shape[2]
+    settings = _Settings(
+        kernel,
+        linear_light,
+        scale,
+        is_clipped=clipping_level(pixels) is not None,
+        sigma=sigma,
+        contrast_error=smoothness * _CONTRAST_ERROR * length_share,
+        weight=admm.default_weight(sigma, scale, channels),
+    )
+    return restore_in_tiles(
+        lambda tiles: _restore_tile(tiles[0], settings), [pixels], max(kernel.shape)
+    )
+
+
+def _restore_tile(stored: Pixels, settings: _Settings) -> Pixels:
+    """Restore one tile, from and to stored values."""
+    from scipy.ndimage import maximum_filter
+
+    def decoded(value: Pixels) -> Pixels:
+        return decode_srgb(value) if settings.linear_light else value
+
+    observation = Observation.of([decoded(stored)], [settings.kernel])
+    data = observation.data[0]
+    if settings.is_clipped:
+        is_white = maximum_filter(data > decoded(np.float32([_NEARLY_WHITE])), (1, 3, 3))
+        observation.state[0][is_white & (observation.state[0] == SEEN)] = CLIPPED
+
+    slope = _decoding_slope(data) if settings.linear_light else np.ones_like(data[0])
+    noise = settings.sigma * slope
+    error = settings.contrast_error * _local_contrast(data)
+    # Dividing by the slope makes the balance of data and prior that of the stored values.
+    weights = 1 / (slope * (1 + (error / noise) ** 2))
+    dark_gray = decoded(np.float32([_DARK_GRAY * settings.scale]))
+    bound = np.minimum(_shadow_floor(data, settings), dark_gray)
+
+    scene, blurred = _solve(observation, weights, bound, settings)
+    scene += _GRAIN * (data - blurred).clip(-_MAX_GRAIN * noise, _MAX_GRAIN * noise)
+    restored = observation.cropped(np.maximum(scene, bound))
+    if settings.is_clipped:
+        restored = restored.clip(max=1)
+    return encode_srgb(restored) if settings.linear_light else restored
+
+
+def _decoding_slope(light: Pixels) -> Pixels:
+    """Map how much linear light changes with a stored value, from (channels, rows, columns)."""
+    from scipy.ndimage import uniform_filter
+
+    brightness = uniform_filter(light.mean(axis=0), _CONTRAST_WINDOW).clip(0)
+    return np.asarray(_SLOPE_AT_WHITE * (brightness + _BLACK_LIGHT) ** _SLOPE_EXPONENT)
+
+
+def _local_contrast(planes: Pixels) -> Pixels:
+    """Map how far the brightest channel departs from its local mean, at or near each pixel."""
+    from scipy.ndimage import maximum_filter, uniform_filter
+
+    brightest = planes.max(axis=0)
+    detail = abs(brightest - uniform_filter(brightest, _CONTRAST_WINDOW))
+    return np.asarray(uniform_filter(maximum_filter(detail, _CONTRAST_SPREAD), _CONTRAST_SPREAD))
+
+
+def _shadow_floor(planes: Pixels, settings: _Settings) -> Pixels:
+    """Map, for each channel, a level somewhat below the darkest data within the PSF's reach."""
+    from scipy.ndimage import minimum_filter
+
+    darkest = minimum_filter(planes, (1, *settings.kernel.shape))
+    share = _SHADOW_SHARE**2 if settings.linear_light else _SHADOW_SHARE
+    return np.asarray(darkest - np.float32(1 - share) * abs(darkest))
+
+
+def _solve(
+    observation: Observation, weights: Pixels, bound: Pixels, settings: _Settings
+) -> tuple[Pixels, Pixels]:
+    """Run ADMM with the split variables Hx, ∇x and x, as `admm.restore` does with the first two.
+
+    Returns:
+        x and Hx on the whole grid, each as (channels, rows, columns).
+    """
+    from ..kernels.splitting import RELAXATION, bound_step, prior_step, weighted_data_step
+
+    grid = observation.grid
+    data = observation.data[0]
+    state = observation.state[0]
+    otf = observation.otf[0]
+
+    contrast = admm.CONTRAST * settings.scale
+    prior_rho = settings.weight / (_SHRINKAGE_THRESHOLD * contrast)
+    data_rho = min(_DATA_RHO_FACTOR * prior_rho**0.5, 1)
+    bound_share = np.float32(_BOUND_RHO_SHARE)
+    prior_power = gradient_power(grid) + bound_share
+    denominator = data_rho * squared_magnitude(otf) + prior_rho * prior_power
+    data_gain = data_rho * otf.conj() / denominator
+    prior_gain = prior_rho / denominator
+    shares = (weights / (weights + data_rho)).astype(np.float32).ravel()
+    shrinkage = shrinkage_table("total_variation", _SHRINKAGE_THRESHOLD)
+
+    # Hx and x start at y, and ∇x at 0. See `kernels.splitting` for how they are held.
+    data_target = data.copy()
+    prior_target = bound_share * data
+    data_carry = (1 - RELAXATION) * data
+    bound_carry = data_carry.copy()
+    prior_carry = np.zeros((2, *data.shape), np.float32)
+    for iteration in progress(range(_ITERATIONS)):
+        spectrum = rfft2(data_target)
+        spectrum *= data_gain
+        prior_spectrum = rfft2(prior_target)
+        prior_spectrum *= prior_gain
+        spectrum += prior_spectrum
+        data_target = irfft2(otf * spectrum, grid)
+        scene = irfft2(spectrum, grid)
+        if iteration == _ITERATIONS - 1:
+            break
+
+        prior_step(scene, shrinkage, contrast, prior_carry, prior_target)
+        bound_step(scene.ravel(), bound.ravel(), bound_share, bound_carry.ravel(), prior_target.ravel())
+        for channel in range(len(data)):
+            weighted_data_step(
+                data_target[channel].ravel(),
+                data[channel].ravel(),
+                state[channel].ravel(),
+                shares,
+                data_carry[channel].ravel(),
+            )
+    return scene, data_target
