@@ -9,7 +9,7 @@ from nodeflow.plugin.parallel import thread_count
 
 from .data import Data
 
-SECTIONS = ("engine", "editor", "experiments", "denoising", "deconvolution", "blind")
+SECTIONS = ("engine", "editor", "experiments", "denoising", "deconvolution", "blind", "photographs")
 
 
 def main() -> None:

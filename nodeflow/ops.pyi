@@ -392,7 +392,8 @@ def cho_lee(
     From coarse to fine, it predicts the sharp picture's strong edges, and solves for the PSF that
     blurs them into the photograph. Each level's first iterations predict with bilateral and shock
     filters, and the others with an L0 prior (Xu, Zheng and Jia 2013), which is more reliable in
-    texture. The whole picture is then restored as by `tv_deconvolution`.
+    texture. The whole picture is then restored as by `tv_deconvolution`. For a photograph of your
+    own, `deblur` is surer.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
@@ -701,6 +702,69 @@ def crop(
     width: int | None = None,
     height: int | None = None,
 ) -> Pixels: ...
+
+class _DeblurValues(NamedTuple):
+    image: Image
+    psf: Psf
+    confidence: float
+    candidates: PsfStack
+
+class _DeblurArrays(NamedTuple):
+    image: Pixels
+    psf: Pixels
+    confidence: float
+    candidates: list[Pixels]
+
+@overload
+def deblur(
+    image: Image,
+    *,
+    strength: float = 1,
+    psf_size: int | None = None,
+    candidate: int = 0,
+) -> _DeblurValues:
+    """Sharpen a shaken, moved or defocused photograph, with nothing to set.
+
+    It finds the blur's size and shape by growing many candidates from coarse to fine (after Pan,
+    Hu, Su and Yang 2014), and tries light streaks (Hu, Cho, Wang and Yang 2014), disks and straight
+    lines as well. The one that best explains the spectrum is undone, in stored values or in linear
+    light, whichever fits it better. A sharp picture comes back as it is.
+
+    `confidence` is the probability, from 0 to 1, that `psf` is right. A doubtful one gets a warning
+    and a gentler restoration. `candidates` has the likeliest PSFs, best first. This operator
+    chooses its own method, which may get better from one release to the next.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        strength: More is sharper, with more noise and ringing. Less is calmer. Changing it does
+            not repeat the search. (number, ≥ 0.1, ≤ 10)
+        psf_size: An upper bound on the blur's length, in pixels. Unset, it is a third of the
+            picture's shorter side, up to 255. (integer, ≥ 3)
+        candidate: Which of `candidates` to undo. 0 is the likeliest. (integer, ≥ 0)
+
+    Returns:
+        A named tuple of:
+        image: An Image.
+        psf: A Psf.
+        confidence: A number.
+        candidates: A PsfStack.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> result = ops.deblur(image)
+    """
+@overload
+def deblur(
+    image: ArrayLike,
+    *,
+    strength: float = 1,
+    psf_size: int | None = None,
+    candidate: int = 0,
+) -> _DeblurArrays: ...
 
 @overload
 def difference(

@@ -12,7 +12,13 @@ from .._algorithms.deconvolution.misfit import effective_sigma
 from .._algorithms.deconvolution.total_variation import restore_photograph
 from .._algorithms.imaging.levels import full_scale
 from .._algorithms.imaging.psf_models import trim_kernel
-from .._algorithms.psf_estimation.guards import is_flat, is_sharp
+from .._algorithms.psf_estimation.guards import (
+    BLURRED,
+    MIN_BLUR_RADIUS,
+    SHARP,
+    edge_steepness,
+    is_flat,
+)
 from .._algorithms.psf_estimation.likelihood import (
     MIN_EVIDENCE,
     MIN_IMAGE_SIDE,
@@ -24,10 +30,10 @@ from .._algorithms.psf_estimation.tidying import rms_radius
 from .._sigma import Sigma, given_or_estimated
 
 # Chosen by trial, on the data that `_algorithms.psf_estimation` names.
-_MIN_BLUR_RADIUS = 1.0  # root mean square, in pixels; a sharp photograph's own softness is less
 _PSF_ERROR = 0.004  # the noise that stands for an estimated PSF's errors, as a share of full scale
 
-_NO_BLUR = "No blur was found, so the picture is left as it is."
+NO_BLUR = "No blur was found, so the picture is left as it is."
+NO_DETAIL = "The picture has too little detail to tell its blur from, and is left as it is."
 
 
 class Restored(NamedTuple):
@@ -87,28 +93,36 @@ def blurred_region(image: Image, side: int, given_sigma: float | None) -> Region
     pixels = gray.pixels[picture_area(gray.pixels, side)]
     sigma = given_or_estimated(given_sigma, gray)
     if min(pixels.shape) < MIN_IMAGE_SIDE or is_flat(pixels, sigma):
-        warn("The picture has too little detail to tell its blur from, and is left as it is.")
+        warn(NO_DETAIL)
         return None
-    region = standardise(pixels, sigma)
-    if is_sharp(region.pixels, region.sigma):
-        warn(_NO_BLUR)
+    steepness = edge_steepness(pixels, sigma)
+    if steepness > SHARP:
+        warn(NO_BLUR)
         return None
-    return region
+    return standardise(pixels, sigma)._replace(steepness=steepness)
 
 
 def checked_psf(kernel: Array, region: Region) -> Psf | None:
     """Trim an estimated kernel to a `Psf`, and warn if the region's spectrum does not support it.
 
     Returns:
-        None, after a warning, if the kernel is too small to count as a blur.
+        None, after a warning, if there is no blur to undo or the method did not find it.
     """
     psf = Psf(trim_kernel(kernel))
-    if rms_radius(psf.kernel) < _MIN_BLUR_RADIUS:
-        warn(_NO_BLUR)
-        return None
+    is_point = rms_radius(psf.kernel) < MIN_BLUR_RADIUS
     likelihood = Likelihood(periodogram_for_psf(region.pixels, len(kernel)))
-    if likelihood.evidence(psf.kernel) < MIN_EVIDENCE:
-        warn("The picture's spectrum hardly bears this PSF out. Try another psf_size or a crop.")
+    is_doubtful = likelihood.evidence(psf.kernel) < MIN_EVIDENCE
+    if region.steepness > BLURRED and (is_point or is_doubtful):
+        warn(NO_BLUR)
+        return None
+    if is_point:
+        warn(
+            "The picture's edges are soft, but this method did not find their blur, so it is left "
+            "as it is. Try `deblur`, which searches more widely."
+        )
+        return None
+    if is_doubtful:
+        warn("The picture's spectrum hardly bears this PSF out. Try `deblur`, or another psf_size.")
     return psf
 
 

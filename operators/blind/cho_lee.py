@@ -24,7 +24,8 @@ class ChoLee(BlindDeconvolution):
     From coarse to fine, it predicts the sharp picture's strong edges, and solves for the PSF that
     blurs them into the photograph. Each level's first iterations predict with bilateral and shock
     filters, and the others with an L0 prior (Xu, Zheng and Jia 2013), which is more reliable in
-    texture. The whole picture is then restored as by `tv_deconvolution`.
+    texture. The whole picture is then restored as by `tv_deconvolution`. For a photograph of your
+    own, `deblur` is surer.
     """
 
     iterations: Annotated[int, Slider(1, 20)] = Field(

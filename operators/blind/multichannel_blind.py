@@ -124,7 +124,7 @@ def _require_different_frames(images: list[Image]) -> None:
         problem = "has only one frame" if len(images) == 1 else "has only identical frames"
         raise InputError(
             f"The stack {problem}, and this method compares frames with different blurs. "
-            "For a single photograph, use cho_lee."
+            "For a single photograph, use deblur."
         )
 
 

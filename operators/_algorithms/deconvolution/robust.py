@@ -31,6 +31,7 @@ _BOUND_RHO_SHARE = 0.5  # of the prior's ρ
 # bold edges, which the weights deal with.
 _SMOOTH_AREA_ERROR = 0.003
 _MAX_MISFIT = 0.015
+_MEASURED_SIDE = 1500  # pixels; the middle of a larger picture is enough
 
 # The data's error as a share of the local contrast. A long PSF is the less exact.
 _CONTRAST_ERROR = 0.15
@@ -70,7 +71,9 @@ class _Settings(NamedTuple):
 def measure_noise(pixels: Pixels, kernel: Pixels) -> float:
     """Estimate the noise that `restore_robustly` must allow for, on the scale of the pixels."""
     scale = full_scale(pixels)
-    misfit = min(effective_sigma(pixels, kernel), _MAX_MISFIT * scale)
+    top, left = (max(length - _MEASURED_SIDE, 0) // 2 for length in pixels.shape[:2])
+    middle = pixels[top : top + _MEASURED_SIDE, left : left + _MEASURED_SIDE]
+    misfit = min(effective_sigma(middle, kernel), _MAX_MISFIT * scale)
     return float(np.hypot(max(misfit, white_noise_sigma(pixels)), _SMOOTH_AREA_ERROR * scale))
 
 
@@ -122,7 +125,7 @@ def _restore_tile(stored: Pixels, settings: _Settings) -> Pixels:
     observation = Observation.of([decoded(stored)], [settings.kernel])
     data = observation.data[0]
     if settings.is_clipped:
-        is_white = maximum_filter(data > decoded(np.float32([_NEARLY_WHITE])), (1, 3, 3))
+        is_white = maximum_filter(data > decoded(np.array([_NEARLY_WHITE], np.float32)), (1, 3, 3))
         observation.state[0][is_white & (observation.state[0] == SEEN)] = CLIPPED
 
     slope = _decoding_slope(data) if settings.linear_light else np.ones_like(data[0])
@@ -130,7 +133,7 @@ def _restore_tile(stored: Pixels, settings: _Settings) -> Pixels:
     error = settings.contrast_error * _local_contrast(data)
     # Dividing by the slope makes the balance of data and prior that of the stored values.
     weights = 1 / (slope * (1 + (error / noise) ** 2))
-    dark_gray = decoded(np.float32([_DARK_GRAY * settings.scale]))
+    dark_gray = decoded(np.array([_DARK_GRAY * settings.scale], np.float32))
     bound = np.minimum(_shadow_floor(data, settings), dark_gray)
 
     scene, blurred = _solve(observation, weights, bound, settings)
@@ -211,7 +214,9 @@ def _solve(
             break
 
         prior_step(scene, shrinkage, contrast, prior_carry, prior_target)
-        bound_step(scene.ravel(), bound.ravel(), bound_share, bound_carry.ravel(), prior_target.ravel())
+        bound_step(
+            scene.ravel(), bound.ravel(), bound_share, bound_carry.ravel(), prior_target.ravel()
+        )
         for channel in range(len(data)):
             weighted_data_step(
                 data_target[channel].ravel(),

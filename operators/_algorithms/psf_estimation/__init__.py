@@ -1,6 +1,7 @@
 """Finding a PSF: from one picture, from a burst, or by fitting a model.
 
 From one picture:
+    `search` finds a blur of any size and kind, with the help of `streaks`. The published methods
     `cho_lee`, `liu_chang` and `ayers_dainty` each have an `estimate_psf`. The first is made of
     `shock_prediction`, `l0_prediction` and `kernel_step`.
 From a burst:

@@ -8,7 +8,16 @@ from nodeflow import Pixels
 
 from ..arrays import Array
 from ..imaging.boundary import Observation
-from ..imaging.fourier import Shape, Spectrum, fast_shape, gradient_power, irfft2, transfer_function, rfft2, squared_magnitude
+from ..imaging.fourier import (
+    Shape,
+    Spectrum,
+    fast_shape,
+    gradient_power,
+    irfft2,
+    rfft2,
+    squared_magnitude,
+    transfer_function,
+)
 from .active_set import Toeplitz, minimise
 from .gradients import gradient_spectra
 from .normal_matrices import central_lags
@@ -54,7 +63,12 @@ def fit_kernel(gradients: Pixels, observation: Observation, start: Array) -> Arr
 
 
 def normal_equations(
-    gradients: Pixels, observed: Spectrum, grid: Shape, side: int, derivative_weight: float, ridge: float
+    gradients: Pixels,
+    observed: Spectrum,
+    grid: Shape,
+    side: int,
+    derivative_weight: float,
+    ridge: float,
 ) -> NormalEquations:
     """Set up the least squares of `fit_kernel` for a kernel of some side, with any ω and ρ.
 

@@ -38,7 +38,12 @@ class Prediction(NamedTuple):
 
 
 def predict_l0(
-    observation: Observation, spectrum: Spectrum, otf: Spectrum, psf_side: int, edge_cost: float, black: float | None
+    observation: Observation,
+    spectrum: Spectrum,
+    otf: Spectrum,
+    psf_side: int,
+    edge_cost: float,
+    black: float | None,
 ) -> Prediction:
     """Find the picture with few edges that best explains a blurred one.
 

@@ -38,6 +38,8 @@ class Region(NamedTuple):
     pixels: Pixels
     sigma: float
     """The noise's standard deviation, on the scale of these pixels."""
+    steepness: float = 0
+    """Its `guards.edge_steepness`, if that has been measured."""
 
 
 def standardise(gray: Pixels, sigma: float) -> Region:

@@ -5,6 +5,8 @@ to fine, and the photograph's spectrum drops the weak ones on the way.
 
     `blur`         the entry point: what is found, and how sure that is
     `tournament`   starts, grows and drops the candidates
+    `finals`       adds disks, lines and light streaks, and polishes the best
+    `candidate`    what is kept of each
     `alternation`  improves one candidate at one level
     `judge`        scores a candidate
     `pyramid`      the photograph at each level

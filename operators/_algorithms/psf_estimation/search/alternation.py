@@ -59,9 +59,9 @@ class Recipe(NamedTuple):
 def alternate(patch: Patch, psf: Array, recipe: Recipe, edge_cost: float, rounds: int) -> Array:
     """Improve a PSF h, by predicting the sharp edges g and fitting h∗g to the patch's in turn.
 
-    Pixels beyond the frame are unknown, and clipped ones are only lower bounds. Every other
-    round replaces both by the blurred prediction, so that they do not pull on the estimate (Chen et al.
-    2021 weight clipped pixels down to the same end).
+    Pixels beyond the frame are unknown, and clipped ones are only lower bounds. Every other round
+    replaces both by the blurred prediction, so that they do not pull on the estimate. Chen et al.
+    2021 weight clipped pixels down to the same end.
 
     Args:
         patch: The blurred picture y.

@@ -13,7 +13,7 @@ from ..regions import STANDARD_CONTRAST, Area, weakest_edge_strength
 STEP = math.sqrt(2)
 """The ratio of one level's size to the next coarser one's (Pan, Hu, Su and Yang 2014)."""
 
-_LUMA = np.float32([0.299, 0.587, 0.114])  # ITU-R BT.601
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # ITU-R BT.601
 _ROWS_AT_A_TIME = 128
 _MEDIAN_DEVIATION = 0.6745  # of a standard normal variable
 

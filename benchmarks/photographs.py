@@ -1,0 +1,183 @@
+"""`deblur` on really blurred photographs, with nothing set."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+import PIL.Image
+from scipy import ndimage, signal
+
+import nodeflow
+from nodeflow import Image, Pixels, apply
+from nodeflow_operators._algorithms.psf_estimation.search.blur import find_blur
+
+from .data import Data, blurred_case, eight_bits, levin_cases, photograph
+from .measuring import Row, best_seconds, duration, in_fresh_process, peak_bytes, psnr, shifted_psnr
+
+FOUND = 0.85
+"""The least `similarity` of a blur that counts as found."""
+KOHLER_BORDER = 60
+KOHLER_LONG_SHAKES = (8, 9, 10, 11)
+
+
+class Outcome(NamedTuple):
+    result: Any
+    warned: bool
+
+
+def deblur(pixels: Pixels) -> Outcome:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", nodeflow.NodeflowWarning)
+        return Outcome(apply("deblur", image=pixels), warned=bool(caught))
+
+
+def similarity(first: Any, second: Any) -> float:
+    """The peak normalised cross-correlation of two kernels, each smoothed by a 1 px Gaussian."""
+    first, second = (ndimage.gaussian_filter(np.pad(kernel, 4), 1) for kernel in (first, second))
+    peak = signal.correlate(first, second).max()
+    return float(peak / np.linalg.norm(first) / np.linalg.norm(second))
+
+
+def shaken(data: Data) -> Iterator[Row]:
+    for name, pattern, target in (
+        ("`shaken`", "shaken/*.*g", "≥ 13"),
+        ("`shaken/night`", "shaken/night/*", ""),
+    ):
+        scores = []
+        silent_failures = 0
+        for path, pixels in zip(data.files(pattern), data.images(pattern), strict=True):
+            (published,) = data.images(f"shaken/published/{path.stem}_kernel.png")
+            result, warned = deblur(pixels)
+            scores.append(similarity(result.psf.kernel, published))
+            silent_failures += scores[-1] < 0.7 and not warned
+        found = sum(score >= FOUND for score in scores)
+        summary = f"{found} of {len(scores)}; the least similarity is {min(scores):.2f}"
+        yield Row(f"{name}, blurs found", summary, "", target)
+        yield Row("the same, under 0.7 with no warning", str(silent_failures), "", target and "≤ 1")
+
+
+def kohler_psnr(result: Pixels, truth: Pixels) -> float:
+    """The PSNR without a border, at the best shift in quarters of a pixel, and the best gain."""
+    inside = truth[KOHLER_BORDER:-KOHLER_BORDER, KOHLER_BORDER:-KOHLER_BORDER]
+    # A long shake moves the picture by more than the border. What that uncovers counts as error.
+    padded = np.pad(result.clip(0, 1), [(KOHLER_BORDER,) * 2] * 2 + [(0, 0)], "edge")
+    gray = padded.mean(axis=2)
+    pattern = inside.mean(axis=2)
+    correlation = signal.correlate(gray - gray.mean(), pattern - pattern.mean(), "valid")
+    corner = np.array(np.unravel_index(correlation.argmax(), correlation.shape), float)
+
+    def score(corner: Any) -> float:
+        window = ndimage.shift(padded, (*-corner, 0), order=1)[: len(inside), : inside.shape[1]]
+        return psnr(window * (np.sum(window * inside) / np.sum(window**2)), inside)
+
+    for step in np.eye(2):
+        corner = max((corner + quarters / 4 * step for quarters in range(-2, 3)), key=score)
+    return score(corner)
+
+
+def kohler(data: Data) -> Iterator[Row]:
+    groups = (
+        ("the eight short shakes", sorted(set(range(1, 13)) - {*KOHLER_LONG_SHAKES}), "≥ 30.0 dB"),
+        ("shakes 8–11", KOHLER_LONG_SHAKES, "≥ 24.6 dB"),
+    )
+    for name, shakes, target in groups:
+        scores = []
+        for scene in (1, 2):
+            (truth,) = data.images(f"kohler/GroundTruth{scene}.jpg")
+            for shake in shakes:
+                (blurred,) = data.images(f"kohler/Blurry{scene}_{shake}.png")
+                scores.append(kohler_psnr(deblur(blurred).result.image.pixels, truth))
+        found = f"{np.mean(scores):.2f} dB; from {min(scores):.1f} to {max(scores):.1f}"
+        yield Row(f"`kohler`, {name}", found, "", target)
+
+
+def single_frames(data: Data) -> Iterator[Row]:
+    def grays(pattern: str) -> list[Pixels]:
+        return [Image(pixels).converted("gray").pixels for pixels in data.images(pattern)]
+
+    (truth,) = grays("bursts/psf/sharp_000.jpg")
+    frames = grays("bursts/psf/REG_00[1-4].jpg")
+    score = np.mean([shifted_psnr(deblur(frame).result.image, truth) for frame in frames])
+    yield Row("`bursts/psf`, frames 1–4 singly, grey", f"{score:.2f} dB", "", "≥ 22.8 dB")
+
+    cases = levin_cases(data)
+    score = np.mean([shifted_psnr(deblur(case.blurred).result.image, case.sharp) for case in cases])
+    yield Row("`levin09`, single frames", f"{score:.2f} dB", "", "≥ 31.3 dB")
+
+
+def sharp(data: Data) -> Iterator[Row]:
+    images = [*data.images("set12/*.png"), *data.images("kodak/*.png")]
+    kept = 0
+    for pixels in images:
+        kept += np.mean((deblur(pixels).result.image.pixels - pixels) ** 2) <= 10**-3.5
+    yield Row("sharp Set12 and Kodak, back at ≥ 35 dB", f"{kept} of {len(images)}", "", "≥ 19")
+
+
+def calibration(data: Data) -> Iterator[Row]:
+    """Crops with `shake_psf`, noise and JPEG, none of which the regression was fitted to."""
+    random = np.random.default_rng(0)
+    scenes = [*data.images("kodak/*.png"), *data.images("set12/1?.png")]
+    confidences = []
+    is_right = []
+    for seed in range(30):
+        psf = apply("shake_psf", size=int(random.integers(11, 70)), seed=seed).kernel
+        scene = scenes[seed % len(scenes)][-400:, -400:]
+        case = blurred_case(scene, psf, sigma=random.uniform(1, 8), seed=seed)
+        file = io.BytesIO()
+        PIL.Image.fromarray(eight_bits(case.blurred)).save(file, "JPEG", quality=90)
+        result = deblur(np.asarray(PIL.Image.open(file))).result
+        confidences.append(result.confidence)
+        is_right.append(similarity(result.psf.kernel, psf) >= 0.8)
+
+    for low, high in pairwise((0, 0.65, 0.9, 1)):
+        group = (np.array(confidences) > low) & (np.array(confidences) <= high)
+        found = f"{np.array(is_right)[group].sum()} of {group.sum()} are right"
+        yield Row(f"synthetic shakes with a `confidence` from {low} to {high}", found)
+
+
+def _shaken_photograph(data: Data, height: int, width: int) -> Pixels:
+    psf = np.load(data.files("levin_kernels/k2.npy")[0]).astype(np.float32)
+    scene = photograph(height + len(psf) - 1, width + len(psf) - 1)
+    return blurred_case(scene, psf).blurred
+
+
+def search_time(data: Data) -> Iterator[Row]:
+    small = _shaken_photograph(data, 512, 512)
+    large = _shaken_photograph(data, 3000, 4000)
+    peer, *times = best_seconds(
+        partial(apply, "cho_lee", image=small),
+        partial(find_blur, small),
+        partial(find_blur, large),
+        rounds=2,
+    )
+    for size, seconds in zip(("512²", "12 MP"), times, strict=True):
+        found = f"{duration(seconds)}, {seconds / peer:.1f}× as long"
+        yield Row(f"the search, {size} colour", found, f"`cho_lee`, 512²: {duration(peer)}", "≤ 4×")
+
+
+def whole_job(data: Data) -> Iterator[Row]:
+    blind, known, peak = in_fresh_process(_whole_job, data)
+    found = f"{duration(blind)}, {blind / known:.2f}× as long; {peak / 1e9:.2f} GB"
+    peer = f"`tv_deconvolution`: {duration(known)}"
+    yield Row("`deblur`, 12 MP colour", found, peer, "≤ 1.5×; ≤ 2 GB")
+
+
+def _whole_job(data: Data) -> tuple[float, float, int]:
+    """Measure the seconds of `deblur`, those of `tv_deconvolution` with its PSF, and its bytes."""
+    small = _shaken_photograph(data, 128, 128)
+    apply("tv_deconvolution", image=small, psf=deblur(small).result.psf)  # loads the kernels
+    image = Image(_shaken_photograph(data, 3000, 4000), copy=False)
+    psfs = []
+    start = perf_counter()
+    peak = peak_bytes(lambda: psfs.append(apply("deblur", image=image).psf))
+    middle = perf_counter()
+    apply("tv_deconvolution", image=image, psf=psfs[0])
+    return middle - start, perf_counter() - middle, peak
+
+
+MEASUREMENTS = (shaken, kohler, single_frames, sharp, calibration, search_time, whole_job)

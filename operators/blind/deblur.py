@@ -1,0 +1,106 @@
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from nodeflow import (
+    Image,
+    InputError,
+    Operator,
+    Picks,
+    Psf,
+    PsfStack,
+    Slider,
+    progress,
+    remember,
+    warn,
+)
+
+from .._algorithms.deconvolution.robust import measure_noise, restore_robustly
+from .._algorithms.psf_estimation.search.blur import Blur, find_blur
+from ._base import NO_BLUR, NO_DETAIL, require_room
+
+_MAX_PSF_SIDE = 511  # pixels; a limit on time and memory
+DOUBTFUL = 0.65
+"""A lower confidence gets a warning. Chosen by trial, with the regression that gives it."""
+_MAX_CAUTION = 3  # the factor on the expected errors at no confidence. Chosen by trial.
+
+
+class Deblurred(NamedTuple):
+    """A deblurred picture, the blur that was undone, and the others that were found."""
+
+    image: Image
+    psf: Psf
+    confidence: float
+    candidates: PsfStack
+
+
+class Deblur(Operator):
+    """Sharpen a shaken, moved or defocused photograph, with nothing to set.
+
+    It finds the blur's size and shape by growing many candidates from coarse to fine (after Pan,
+    Hu, Su and Yang 2014), and tries light streaks (Hu, Cho, Wang and Yang 2014), disks and straight
+    lines as well. The one that best explains the spectrum is undone, in stored values or in linear
+    light, whichever fits it better. A sharp picture comes back as it is.
+
+    `confidence` is the probability, from 0 to 1, that `psf` is right. A doubtful one gets a warning
+    and a gentler restoration. `candidates` has the likeliest PSFs, best first. This operator
+    chooses its own method, which may get better from one release to the next.
+    """
+
+    needs_whole_image = True  # a part of the picture would give another PSF
+
+    strength: Annotated[float, Slider(0.25, 4, log=True)] = Field(
+        1,
+        ge=0.1,
+        le=10,
+        description="More is sharper, with more noise and ringing. Less is calmer. Changing it "
+        "does not repeat the search.",
+    )
+    psf_size: Annotated[int | None, Slider(5, 255, log=True)] = Field(
+        None,
+        ge=3,
+        description="An upper bound on the blur's length, in pixels. Unset, it is a third of the "
+        "picture's shorter side, up to 255.",
+    )
+    candidate: Annotated[int, Picks("candidates")] = Field(
+        0, ge=0, description="Which of `candidates` to undo. 0 is the likeliest."
+    )
+
+    def run(self, image: Image) -> Deblurred:
+        if self.psf_size is not None:
+            require_room(image, self.psf_size, _MAX_PSF_SIDE)
+        photo = image.displayable()
+
+        stages = progress(["search", "restore"])
+        next(stages)
+        finding = remember(find_blur, photo.pixels, self.psf_size)
+        blurs = finding.blurs
+        candidates = PsfStack(blur.kernel for blur in blurs)
+        blur = self._chosen(blurs)
+        psf = candidates[self.candidate]
+        if finding.verdict != "blurred" and self.candidate == 0:
+            warn(NO_BLUR if finding.verdict == "sharp" else NO_DETAIL)
+            return Deblurred(image, psf, blur.confidence, candidates)
+        if blur.confidence < DOUBTFUL:
+            warn(
+                f"The blur that was found is doubtful (confidence {blur.confidence:.2f}). Compare "
+                "the result with the original. If it is no better, try another `candidate`, a "
+                "`psf_size` just above the blur's length, or a crop with strong edges."
+            )
+
+        next(stages)
+        # Whoever picks a runner-up has judged it by eye, and wants to see it in full.
+        doubt = max(1 - blur.confidence / DOUBTFUL, 0) if self.candidate == 0 else 0
+        smoothness = (1 + (_MAX_CAUTION - 1) * doubt) / self.strength
+        sigma = measure_noise(photo.pixels, psf.kernel)
+        restored = restore_robustly(photo.pixels, psf.kernel, sigma, blur.linear_light, smoothness)
+        return Deblurred(photo.with_pixels(restored), psf, blur.confidence, candidates)
+
+    def _chosen(self, blurs: tuple[Blur, ...]) -> Blur:
+        """Return the blur that `candidate` names, or refuse a number that there is none for."""
+        if self.candidate >= len(blurs):
+            raise InputError(
+                f"There is no candidate {self.candidate} for this picture. "
+                f"Choose from 0 to {len(blurs) - 1}."
+            )
+        return blurs[self.candidate]
