@@ -4,6 +4,7 @@ The constants were chosen by trial.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from nodeflow import parallel_map
 from ...arrays import Array
 from ...imaging.periodogram import Periodogram
 from ..likelihood import Likelihood
-from ..model_fitting import fit_disk, fit_motion, likelihood_for_models
+from ..model_fitting import ModelFit, fit_disk, fit_motion, likelihood_for_models
 from ..streaks import find_streaks
 from ..tidying import psf_length, psf_similarity, reframe_psf, rescale_psf
 from .alternation import Recipe, alternate, l0_energy
@@ -24,7 +25,7 @@ from .pyramid import STEP, Pyramid
 _MODEL_WINDOW_SIZE = 42  # sets the periodogram's windows, which resolve somewhat more
 _MAX_MODEL_SIZE = 58  # the longest straight motion and widest disk, in pixels of the last level
 _MODEL_PATCH = 800
-_STREAK_PIXELS = 1.5e6  # streaks are sought at the level with about this many pixels
+_STREAK_PIXELS = 1e6  # streaks are sought at the level with about this many pixels
 _MAX_STREAK = 130
 _STREAK_WINDOW = 256
 
@@ -78,7 +79,7 @@ def run_finals(pyramid: Pyramid, level: int, pool: list[Candidate], max_side: in
         pool: The candidates that were grown.
         max_side: The side of the largest square, in pixels of that level.
     """
-    sources = (_model_candidates, _streak_candidates)
+    sources = (_streak_candidates, _motion_candidates, _disk_candidates)
     for guesses in parallel_map(lambda source: source(pyramid, level, max_side), sources):
         pool = pool + guesses
     judge = Judge(pyramid, level, max(len(candidate.psf) for candidate in pool))
@@ -113,15 +114,26 @@ def _disk_first(ranked: list[Candidate]) -> list[Candidate]:
     return ranked
 
 
-def _model_candidates(pyramid: Pyramid, level: int, max_side: int) -> list[Candidate]:
-    """Fit a defocus disk and a straight motion to the spectrum, and refine a copy of the motion."""
-    max_size = min(_MAX_MODEL_SIZE, max_side)
-    patch = pyramid.patch(level, _MODEL_PATCH, linear_light=False)
-    likelihood = likelihood_for_models(patch.pixels, min(max_size, _MODEL_WINDOW_SIZE))
-    kernels = [fit(likelihood, max_size).kernel for fit in (fit_disk, fit_motion)]
-    disk, motion = (reframe_psf(kernel, max(kernel.shape)) for kernel in kernels)
+def _disk_candidates(pyramid: Pyramid, level: int, max_side: int) -> list[Candidate]:
+    """Fit a defocus disk to the spectrum."""
+    return [Candidate(_fit_model(fit_disk, pyramid, level, max_side), model="disk")]
+
+
+def _motion_candidates(pyramid: Pyramid, level: int, max_side: int) -> list[Candidate]:
+    """Fit a straight motion to the spectrum, and take it as it is and refined."""
+    motion = _fit_model(fit_motion, pyramid, level, max_side)
     refined = _refine_guess(pyramid, level, motion, max_side, linear_light=False)
-    return [Candidate(disk, model="disk"), Candidate(motion, model="motion"), refined]
+    return [Candidate(motion, model="motion"), refined]
+
+
+def _fit_model(
+    fit: Callable[[Likelihood, float], ModelFit], pyramid: Pyramid, level: int, max_side: int
+) -> Array:
+    """Run one of `model_fitting`'s searches, and put its kernel in a square."""
+    patch = pyramid.patch(level, _MODEL_PATCH, linear_light=False)
+    likelihood = likelihood_for_models(patch.pixels, _MODEL_WINDOW_SIZE)
+    kernel = fit(likelihood, min(_MAX_MODEL_SIZE, max_side)).kernel
+    return reframe_psf(kernel, max(kernel.shape))
 
 
 def _streak_candidates(pyramid: Pyramid, level: int, max_side: int) -> list[Candidate]:

@@ -12,7 +12,7 @@ from ..tidying import prune_psf
 from .pyramid import Pyramid
 
 # Chosen by trial.
-_PATCH_SIDE = 700
+_PATCH_SIDE = 640
 _WINDOW_PER_PSF = 3  # the periodogram's windows, over the side of the largest PSF
 _MIN_WINDOW = 64
 _MAX_WINDOW = 384

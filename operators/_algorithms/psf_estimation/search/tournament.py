@@ -8,9 +8,11 @@ The constants were chosen by trial.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -59,8 +61,13 @@ _LINE_ANGLES = range(0, 180, 15)
 _LINE_LENGTHS = (0.55, 0.8)  # of its square
 _LINE_WINDOW = 64
 
-# So many judged candidates go on from a level with up to so many pixels, which sets their cost.
-_SURVIVORS = ((50_000, 5), (200_000, 3), (math.inf, 2))
+# How many judged candidates go on depends on the level's pixels, which set their cost.
+_COARSE_PIXELS = 50_000
+_MIDDLE_PIXELS = 200_000
+_COARSE_SURVIVORS = 5
+_MIDDLE_SURVIVORS = 3
+_FINE_SURVIVORS = 2
+_MAX_LAG = 0.06  # in nats per frequency
 
 
 MIN_SIDE = 2 * _SMALLEST_SIDE + 4
@@ -86,17 +93,19 @@ def run_tournament(pyramid: Pyramid, max_length: int) -> Outcome:
         max_side = _max_side(pyramid, level, max_length)
         pool = [_enlarge(candidate, max_side) for candidate in pool]
         pool += _newcomers(pyramid, level)
-        pool = parallel_map(partial(_train, pyramid, level), pool)
-        if level == 0:
-            break
+        if level == 0 or not any(map(_is_judged, pool)):
+            pool = parallel_map(partial(_train, pyramid, level), pool)
+            continue
+
+        # The judge is set up beside the training, so that no core waits for it.
+        largest_side = max(len(candidate.psf) for candidate in pool)
+        jobs: list[Callable[[], Any]] = [partial(Judge, pyramid, level, largest_side)]
+        jobs += [partial(_train, pyramid, level, candidate) for candidate in pool]
+        judge, *pool = parallel_map(lambda job: job(), jobs)
+
         judged = [candidate for candidate in pool if _is_judged(candidate)]
         young = [candidate for candidate in pool if not _is_judged(candidate)]
-        if not judged:
-            continue
-        pixels = math.prod(pyramid.shape(level))
-        count = next(count for limit, count in _SURVIVORS if pixels <= limit)
-        judge = Judge(pyramid, level, max(len(candidate.psf) for candidate in judged))
-        survivors = distinct(rank(judge, judged), count)
+        survivors = _survivors(rank(judge, judged), math.prod(pyramid.shape(level)))
         pool = survivors + young
         if _is_long_leader(survivors[0], young, judge):
             break
@@ -116,6 +125,16 @@ def _is_judged(candidate: Candidate) -> bool:
     return candidate.nominal_side >= _JUDGED_SIDE
 
 
+def _survivors(ranked: list[Candidate], level_pixels: int) -> list[Candidate]:
+    """Keep the best few. On a large level, a runner-up must also be close behind the leader."""
+    if level_pixels <= _COARSE_PIXELS:
+        return distinct(ranked, _COARSE_SURVIVORS)
+    if level_pixels <= _MIDDLE_PIXELS:
+        return distinct(ranked, _MIDDLE_SURVIVORS)
+    contenders = [rival for rival in ranked if rival.score >= ranked[0].score - _MAX_LAG]
+    return distinct(contenders, _FINE_SURVIVORS)
+
+
 def _is_long_leader(leader: Candidate, young: list[Candidate], judge: Judge) -> bool:
     """Tell whether the best judged candidate is a long blur that no short one can match."""
     if psf_length(core_of(leader.psf)) < _LONG_SIDE or leader.score < _LONG_LEADER_EVIDENCE:
@@ -133,8 +152,9 @@ def _newcomers(pyramid: Pyramid, level: int) -> list[Candidate]:
         newcomers += [Candidate(impulse(FIRST_SIDE), recipe) for recipe in (_RECIPES[0], *special)]
     line_side = FIRST_SIDE * STEP  # a line has no direction in a smaller square
     if line_side * STEP**level >= _SMALLEST_SIDE * STEP and level < pyramid.depth:
-        line = _likeliest_line(pyramid, level, round(line_side))
-        newcomers.append(Candidate(line, nominal_side=line_side))
+        newcomers.append(
+            Candidate(impulse(round(line_side)), nominal_side=line_side, model="motion")
+        )
     return newcomers
 
 
@@ -166,7 +186,10 @@ def _enlarge(candidate: Candidate, max_side: int) -> Candidate:
 
 
 def _train(pyramid: Pyramid, level: int, candidate: Candidate) -> Candidate:
-    """Run a candidate's rounds at one level."""
+    """Run a candidate's rounds at one level. A newcomer that is to be a line is first made one."""
+    if candidate.model == "motion":
+        line = _likeliest_line(pyramid, level, len(candidate.psf))
+        candidate = replace(candidate, psf=line, model=None)
     recipe = candidate.recipe
     max_patch = _MAX_LONG_PATCH if len(candidate.psf) > _LONG_PATCH_FROM else _MAX_PATCH
     patch_side = int(np.clip(_PATCH_PER_SIDE * candidate.nominal_side, _MIN_PATCH, max_patch))
