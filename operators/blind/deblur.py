@@ -22,7 +22,9 @@ from ._base import NO_BLUR, NO_DETAIL, require_room
 _MAX_PSF_SIDE = 511  # pixels; a limit on time and memory
 DOUBTFUL = 0.65
 """A lower confidence gets a warning. Chosen by trial, with the regression that gives it."""
-_MAX_CAUTION = 3  # the factor on the expected errors at no confidence. Chosen by trial.
+# Below this confidence the expected errors are raised, up to a factor at none. Chosen by trial.
+_UNLIKELY = 0.45
+_MAX_CAUTION = 4
 
 
 class Deblurred(NamedTuple):
@@ -90,10 +92,12 @@ class Deblur(Operator):
 
         next(stages)
         # Whoever picks a runner-up has judged it by eye, and wants to see it in full.
-        doubt = max(1 - blur.confidence / DOUBTFUL, 0) if self.candidate == 0 else 0
+        doubt = max(1 - blur.confidence / _UNLIKELY, 0) if self.candidate == 0 else 0
         smoothness = (1 + (_MAX_CAUTION - 1) * doubt) / self.strength
         sigma = measure_noise(photo.pixels, psf.kernel)
-        restored = restore_robustly(photo.pixels, psf.kernel, sigma, blur.linear_light, smoothness)
+        restored = restore_robustly(
+            photo.pixels, psf.kernel, sigma, blur.linear_light, smoothness, blur.resolution
+        )
         return Deblurred(photo.with_pixels(restored), psf, blur.confidence, candidates)
 
     def _chosen(self, blurs: tuple[Blur, ...]) -> Blur:

@@ -17,12 +17,12 @@ from ..imaging.fourier import gradient_power, irfft2, rfft2, squared_magnitude
 from ..imaging.levels import clipping_level, full_scale
 from ..imaging.penalties import shrinkage_table
 from ..imaging.tiling import restore_in_tiles
-from ..noise.estimation import white_noise_sigma
+from ..noise.estimation import equivalent_white_sigma
 from ..pixel_states import CLIPPED, SEEN
 from . import admm
 from .misfit import effective_sigma
 
-_ITERATIONS = 20
+_ITERATIONS = 18
 _SHRINKAGE_THRESHOLD = 0.7  # as in `admm`
 _DATA_RHO_FACTOR = 0.7
 _BOUND_RHO_SHARE = 0.5  # of the prior's ρ
@@ -49,7 +49,8 @@ _NEARLY_WHITE = 0.97  # JPEG leaves clipped pixels, and their neighbours, a litt
 _SHADOW_SHARE = 0.6
 _DARK_GRAY = 0.15  # of full scale, in stored values
 
-_GRAIN = 0.5  # the share of the residual that is put back
+_SMOOTHING_PER_RESOLUTION = 0.4
+_GRAIN = 0.6  # the share of the residual that is put back
 _MAX_GRAIN = 2  # in standard deviations of the noise
 
 
@@ -66,6 +67,8 @@ class _Settings(NamedTuple):
     """The further error of the data, as a share of the local contrast."""
     weight: float
     """λ."""
+    smoothing: float
+    """The standard deviation of the last Gaussian, in pixels."""
 
 
 def measure_noise(pixels: Pixels, kernel: Pixels) -> float:
@@ -74,11 +77,16 @@ def measure_noise(pixels: Pixels, kernel: Pixels) -> float:
     top, left = (max(length - _MEASURED_SIDE, 0) // 2 for length in pixels.shape[:2])
     middle = pixels[top : top + _MEASURED_SIDE, left : left + _MEASURED_SIDE]
     misfit = min(effective_sigma(middle, kernel), _MAX_MISFIT * scale)
-    return float(np.hypot(max(misfit, white_noise_sigma(pixels)), _SMOOTH_AREA_ERROR * scale))
+    return float(np.hypot(max(misfit, equivalent_white_sigma(pixels)), _SMOOTH_AREA_ERROR * scale))
 
 
 def restore_robustly(
-    pixels: Pixels, kernel: Pixels, sigma: float, linear_light: bool, smoothness: float = 1
+    pixels: Pixels,
+    kernel: Pixels,
+    sigma: float,
+    linear_light: bool,
+    smoothness: float = 1,
+    resolution: float = 1,
 ) -> Pixels:
     """Minimise ½·Σ w·(h∗x − y)² + λ·Σ‖∇x‖ subject to x ≥ b, by ADMM (Almeida and Figueiredo 2013).
 
@@ -93,6 +101,8 @@ def restore_robustly(
         sigma: The noise's standard deviation, on the scale of the pixels.
         linear_light: Whether to decode sRGB first, and encode the result.
         smoothness: A factor on the expected errors. More gives a calmer, softer picture.
+        resolution: The size of the finest detail that h is known to, in pixels. Total variation
+            would invent steps that are finer, so the result is smoothed to match.
 
     Returns:
         x in the same shape and encoding. If the picture was clipped, so is x.
@@ -109,6 +119,7 @@ def restore_robustly(
         sigma=sigma,
         contrast_error=smoothness * _CONTRAST_ERROR * length_share,
         weight=admm.default_weight(sigma, scale, channels),
+        smoothing=_SMOOTHING_PER_RESOLUTION * (resolution - 1),
     )
     return restore_in_tiles(
         lambda tiles: _restore_tile(tiles[0], settings), [pixels], max(kernel.shape)
@@ -117,7 +128,7 @@ def restore_robustly(
 
 def _restore_tile(stored: Pixels, settings: _Settings) -> Pixels:
     """Restore one tile, from and to stored values."""
-    from scipy.ndimage import maximum_filter
+    from scipy.ndimage import gaussian_filter, maximum_filter
 
     def decoded(value: Pixels) -> Pixels:
         return decode_srgb(value) if settings.linear_light else value
@@ -137,6 +148,8 @@ def _restore_tile(stored: Pixels, settings: _Settings) -> Pixels:
     bound = np.minimum(_shadow_floor(data, settings), dark_gray)
 
     scene, blurred = _solve(observation, weights, bound, settings)
+    if settings.smoothing > 0:
+        scene = gaussian_filter(scene, settings.smoothing, axes=(1, 2))
     scene += _GRAIN * (data - blurred).clip(-_MAX_GRAIN * noise, _MAX_GRAIN * noise)
     restored = observation.cropped(np.maximum(scene, bound))
     if settings.is_clipped:

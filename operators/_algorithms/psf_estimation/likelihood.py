@@ -26,6 +26,10 @@ _THINNING_FREQUENCY = 0.1  # a higher frequency f is kept with the probability 0
 _SCENE_FREQUENCY = 0.05  # below this, the spectrum is mostly the scene's
 _NOISE_FREQUENCY = 0.35  # above this, it is mostly noise
 _LOW_BAND_EXCESS = 0.6  # about what the power law adds to the logarithm below _SCENE_FREQUENCY
+_RING_COUNT = 25
+_DIRECTION_COUNT = 180
+_RIDGE_WIDTH = 0.8  # standard deviations, in degrees
+_NEIGHBOURHOOD_WIDTH = 30
 _SCORING_STEPS = 7
 _DAMPING = 1e-4  # added to the diagonal of the Fisher information
 
@@ -56,9 +60,17 @@ class Likelihood:
         periodogram: Of a grey picture at least `MIN_IMAGE_SIDE` pixels each way.
         rolloff_precision: How firmly S is kept from falling off like a Gaussian, as the spectrum
             of a slightly soft photograph does.
+        edge_directions: Whether S may follow the picture's own profile by direction. Shelves and
+            buildings have their edges in a few directions, which a kernel with thin arms would
+            otherwise take the credit for.
     """
 
-    def __init__(self, periodogram: Periodogram, rolloff_precision: float = 0.003) -> None:
+    def __init__(
+        self,
+        periodogram: Periodogram,
+        rolloff_precision: float = 0.003,
+        edge_directions: bool = False,
+    ) -> None:
         self.periodogram = periodogram
         self._sample = _sample_frequencies(periodogram.frequency)
         self._power = periodogram.power[self._sample] + 1e-12
@@ -70,6 +82,8 @@ class Likelihood:
         self._noise_band = frequency > _NOISE_FREQUENCY
 
         scene_terms = _scene_terms(frequency, angle, rolloff_precision)
+        if edge_directions:
+            scene_terms += _direction_terms(frequency, angle, self._power)
         noise_terms = _noise_terms(frequency)
         self._scene_basis = np.array([term.basis for term in scene_terms])
         self._noise_basis = np.array([term.basis for term in noise_terms])
@@ -149,6 +163,34 @@ def _scene_terms(frequency: Array, angle: Array, rolloff_precision: float) -> li
         _Term(rolloff, mean=0, precision=rolloff_precision),
         *(_Term(harmonic, mean=0, precision=0.05) for harmonic in anisotropy),
         _Term(along_axes, mean=0.5, precision=0.005),
+    ]
+
+
+def _direction_terms(frequency: Array, angle: Array, power: Array) -> list[_Term]:
+    """List terms of log S for the narrow ridges that straight edges make in the spectrum.
+
+    Each direction's excess over its neighbours is measured, as Goldstein and Fattal 2012 do. A
+    ridge fades into the noise at some frequency, so it has a term that changes with that too.
+    """
+    from scipy.ndimage import gaussian_filter1d
+
+    ring = (frequency * _RING_COUNT / _NYQUIST_FREQUENCY).astype(int)
+    log_power = np.log(power)
+    ring_means = np.bincount(ring, log_power) / np.maximum(np.bincount(ring), 1)
+    excess = log_power - ring_means[ring]
+
+    direction = np.rint(angle / np.pi * _DIRECTION_COUNT).astype(int) % _DIRECTION_COUNT
+    sums = np.bincount(direction, excess, _DIRECTION_COUNT)
+    counts = np.bincount(direction, minlength=_DIRECTION_COUNT).astype(float)
+
+    def mean_excess(width: float) -> Array:
+        smooth_sums = gaussian_filter1d(sums, width, mode="wrap")
+        return np.asarray(smooth_sums / (gaussian_filter1d(counts, width, mode="wrap") + 1e-9))
+
+    ridges = (mean_excess(_RIDGE_WIDTH) - mean_excess(_NEIGHBOURHOOD_WIDTH))[direction]
+    return [
+        _Term(ridges, mean=0.5, precision=0.002),
+        _Term(ridges * np.log(frequency / 0.1), mean=0, precision=0.002),
     ]
 
 

@@ -81,6 +81,7 @@ def alternate(patch: Patch, psf: Array, recipe: Recipe, edge_cost: float, rounds
     black = float(np.percentile(patch.pixels, _BLACK_PERCENTILE)) if recipe.dark_prior else None
     noise_cost = _EDGE_COST_PER_VARIANCE * patch.sigma**2
 
+    glare = patch.glare()
     spectrum = rfft2(recorded)
     for turn in progress(range(rounds)):
         otf = transfer_function(psf, observation.grid) if turn else observation.otf[0, 0]
@@ -91,6 +92,8 @@ def alternate(patch: Patch, psf: Array, recipe: Recipe, edge_cost: float, rounds
             spectrum = rfft2(observation.data[0, 0])
             observed = gradient_spectra(spectrum, observation.grid)
 
+        if glare is not None:
+            prediction.gradients[:, glare] = 0
         typical_count = math.sqrt(rows * columns * side * psf_length(psf)) / 4
         count = recipe.edge_count * typical_count * _EDGE_COUNT_GROWTH**turn
         edges = _strongest_edges(prediction.gradients, int(count) + 1)

@@ -53,6 +53,8 @@ class Blur(NamedTuple):
     """Whether it blurred the decoded light, and not the stored values."""
     confidence: float
     """The probability that it is right."""
+    resolution: float = 1
+    """The size of the pixels in which it was estimated, in those of the photograph."""
 
 
 class Finding(NamedTuple):
@@ -109,6 +111,7 @@ def find_blur(pixels: Pixels, max_length: int | None = None) -> Finding:
             _full_size_kernel(candidate.psf, outcome.level),
             candidate.linear_light,
             confidence_of(signs) * _chance_beside(candidate, finalists[0]),
+            resolution=STEP**outcome.level,
         )
         for candidate in finalists
     )

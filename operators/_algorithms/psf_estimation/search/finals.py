@@ -9,6 +9,8 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from nodeflow import parallel_map
 
 from ...arrays import Array
@@ -25,6 +27,7 @@ from .pyramid import STEP, Pyramid
 _MODEL_WINDOW_SIZE = 42  # sets the periodogram's windows, which resolve somewhat more
 _MAX_MODEL_SIZE = 58  # the longest straight motion and widest disk, in pixels of the last level
 _MODEL_PATCH = 800
+_NIGHT_LEVEL = 0.2  # of the median grey value
 _STREAK_PIXELS = 1e6  # streaks are sought at the level with about this many pixels
 _MAX_STREAK = 130
 _STREAK_WINDOW = 256
@@ -82,8 +85,11 @@ def run_finals(pyramid: Pyramid, level: int, pool: list[Candidate], max_side: in
     sources = (_streak_candidates, _motion_candidates, _disk_candidates)
     for guesses in parallel_map(lambda source: source(pyramid, level, max_side), sources):
         pool = pool + guesses
-    judge = Judge(pyramid, level, max(len(candidate.psf) for candidate in pool))
-    ranked = rank(judge, pool)
+    # At night the spectrum's ridges come from light streaks, and are the evidence for them.
+    is_night = pyramid.srgb and np.median(pyramid.encoded[pyramid.depth]) < _NIGHT_LEVEL
+    largest_side = max(len(candidate.psf) for candidate in pool)
+    judge = Judge(pyramid, level, largest_side, edge_directions=not is_night)
+    ranked = rank(judge, [replace(candidate, evidence=None) for candidate in pool])
 
     leaders = parallel_map(partial(_polish, pyramid, level, max_side, judge), ranked[:_POLISHED])
     has_model = any(leader.model for leader in leaders)

@@ -4,18 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nodeflow import Pixels
+
 from ...arrays import Array
 from ...imaging.fourier import fast_shape
 from ...imaging.periodogram import Periodogram
 from ..likelihood import Likelihood
 from ..tidying import prune_psf
-from .pyramid import Pyramid
+from .pyramid import Patch, Pyramid
 
 # Chosen by trial.
 _PATCH_SIDE = 640
 _WINDOW_PER_PSF = 3  # the periodogram's windows, over the side of the largest PSF
 _MIN_WINDOW = 64
 _MAX_WINDOW = 384
+_GLARE_FADE = 21  # pixels
+_MIN_USABLE_SHARE = 0.25
 _CORE_PEAK_SHARE = 1 / 12
 _CORE_ISLAND_SHARE = 0.1
 _PATH_GAP = 5  # pixels; parts of a core that are closer than this are one path
@@ -61,13 +65,20 @@ def core_of(psf: Array) -> Array:
 
 
 class Judge:
-    """The likelihoods of one level of a pyramid, for PSFs of up to `max_side` pixels."""
+    """The likelihoods of one level of a pyramid, for PSFs of up to `max_side` pixels.
 
-    def __init__(self, pyramid: Pyramid, level: int, max_side: int) -> None:
+    `edge_directions` is that of `Likelihood`.
+    """
+
+    def __init__(self, pyramid: Pyramid, level: int, max_side: int, edge_directions: bool) -> None:
         (window,) = fast_shape(min(max(_WINDOW_PER_PSF * max_side, _MIN_WINDOW), _MAX_WINDOW))
         lights = (False, True) if pyramid.srgb else (False,)
         patches = [pyramid.patch(level, _PATCH_SIDE, linear_light) for linear_light in lights]
-        self.likelihoods = [Likelihood(Periodogram(patch.pixels, window)) for patch in patches]
+        weights = _weights_without_glare(patches[0])
+        self.likelihoods = [
+            Likelihood(Periodogram(patch.pixels, window, weights), edge_directions=edge_directions)
+            for patch in patches
+        ]
         self._sharp_costs = [likelihood.cost_without_blur() for likelihood in self.likelihoods]
 
     def evidence(self, psf: Array) -> Evidence:
@@ -78,6 +89,19 @@ class Judge:
             for likelihood, sharp_cost in zip(self.likelihoods, self._sharp_costs, strict=True)
         ]
         return Evidence(gains[0], gains[-1], _stray_light(psf, core), _unevenness(psf))
+
+
+def _weights_without_glare(patch: Patch) -> Pixels | None:
+    """Make weights that fade to 0 around a patch's glare, or return None if it has none."""
+    from scipy.ndimage import maximum_filter, uniform_filter
+
+    glare = patch.glare()
+    if glare is None:
+        return None
+    usable = 1 - maximum_filter(glare, _GLARE_FADE).astype(np.float32)
+    if usable.mean() < _MIN_USABLE_SHARE:
+        return None
+    return np.asarray(uniform_filter(usable, _GLARE_FADE))
 
 
 def _stray_light(psf: Array, core: Array) -> float:

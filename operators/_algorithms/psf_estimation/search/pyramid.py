@@ -20,6 +20,10 @@ _MEDIAN_DEVIATION = 0.6745  # of a standard normal variable
 # Chosen by trial.
 _NEARLY_WHITE = 0.97  # JPEG leaves clipped pixels a little below white
 _CLIPPED_SHARE = 0.3  # a coarse pixel is clipped if this share of the fine ones in it are
+_CLIPPED_PENALTY = 30  # a part's score is divided by 1 + this × its share of clipped pixels
+_GLARE_WIDTH = 7  # pixels
+_GLARE_REACH = 25
+_MAX_GLARE_SHARE = 0.3
 _SMALL_SAVING = 1.3  # a level with at most this many times the wanted area is used whole
 _SURVEY_SIDE = 256  # parts are chosen on the finest level whose shorter side is at most this
 
@@ -32,6 +36,19 @@ class Patch(NamedTuple):
     """True where the sensor was saturated."""
     sigma: float
     """The standard deviation of its white noise, on the scale of these pixels."""
+
+    def glare(self) -> Array | None:
+        """Mark the surroundings of wide clipped areas, such as a window, or return None.
+
+        Their edges are steep however blurred, and strong enough to decide an estimate. Clipped
+        streaks are thin and do show the blur. White paper, which fills the picture, is no glare.
+        """
+        from scipy.ndimage import maximum_filter, minimum_filter
+
+        if not 0 < self.clipped.mean() < _MAX_GLARE_SHARE:
+            return None
+        glare = maximum_filter(minimum_filter(self.clipped, _GLARE_WIDTH), _GLARE_REACH)
+        return np.asarray(glare) if 0 < glare.mean() < 2 * _MAX_GLARE_SHARE else None
 
 
 class Pyramid:
@@ -70,7 +87,10 @@ class Pyramid:
         """Choose the part with the most edges in its weakest direction, favouring the middle.
 
         A camera that also turns blurs each corner differently, and the middle is their average.
+        Clipped pixels count against a part, because their edges are steep however blurred.
         """
+        from scipy.ndimage import uniform_filter
+
         rows, columns = self.shape(level)
         if rows * columns <= _SMALL_SAVING * side**2:
             return slice(None), slice(None)
@@ -86,6 +106,8 @@ class Pyramid:
         down = np.linspace(-1, 1, survey.shape[0])[:, None]
         across = np.linspace(-1, 1, survey.shape[1])
         score = weakest_edge_strength(survey, window) * np.exp(-(down**2 + across**2))
+        clipped = (self._clipped[survey_level] > _CLIPPED_SHARE).astype(np.float32)
+        score /= 1 + _CLIPPED_PENALTY * uniform_filter(clipped, window)
 
         row, column = np.unravel_index(score.argmax(), score.shape)
         top = min(max(round(row * scale - height / 2), 0), rows - height)

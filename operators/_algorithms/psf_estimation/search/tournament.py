@@ -37,6 +37,9 @@ _LONG_SIDE = 56
 """A leader this long is not taken to a finer level. A blur that long differs across the frame by
 more than a pixel, so a finer PSF would only fit the patch's noise."""
 _LONG_LEADER_EVIDENCE = 0.04  # in nats per frequency
+_LARGE_PIXELS = 700_000  # a smaller level is not lost in noise, and its evidence is erratic
+_PLAIN_EVIDENCE = 0.05
+_NOISE_FALL = 0.75  # of the evidence, from one level to the next
 _MAX_GROWTH = 1.15  # of a judged candidate's square at each level, beyond the level's own growth
 
 # A patch's side is so many times its candidate's nominal side, within bounds.
@@ -83,35 +86,61 @@ def run_tournament(pyramid: Pyramid, max_length: int) -> Outcome:
     """Find the likeliest PSFs of a photograph.
 
     Args:
-        pyramid: The photograph, down to `pyramid_depth(max_length)`.
+        pyramid: The photograph, down to at least `pyramid_depth(max_length)`.
         max_length: The longest blur to look for, in pixels of the photograph.
     """
     stages = progress(["grow", "finish"])
     next(stages)
+    pool, level = _grow(pyramid, max_length)
+    next(stages)
+    return run_finals(pyramid, level, pool, _max_side(pyramid, level, max_length))
+
+
+def _grow(pyramid: Pyramid, max_length: int) -> tuple[list[Candidate], int]:
+    """Take candidates from coarse to fine, as far as it helps. Return them, and their level."""
     pool: list[Candidate] = []
-    for level in progress(range(pyramid.depth, -1, -1)):
+    first_level = pyramid_depth(max_length)
+    for level in progress(range(first_level, -1, -1)):
+        coarser_pool = pool
         max_side = _max_side(pyramid, level, max_length)
         pool = [_enlarge(candidate, max_side) for candidate in pool]
-        pool += _newcomers(pyramid, level)
-        if level == 0 or not any(map(_is_judged, pool)):
+        pool += _newcomers(pyramid, level, is_first=level == first_level)
+        if not any(map(_is_judged, pool)):
             pool = parallel_map(partial(_train, pyramid, level), pool)
             continue
 
         # The judge is set up beside the training, so that no core waits for it.
         largest_side = max(len(candidate.psf) for candidate in pool)
-        jobs: list[Callable[[], Any]] = [partial(Judge, pyramid, level, largest_side)]
+        jobs: list[Callable[[], Any]] = [
+            partial(Judge, pyramid, level, largest_side, edge_directions=True)
+        ]
         jobs += [partial(_train, pyramid, level, candidate) for candidate in pool]
         judge, *pool = parallel_map(lambda job: job(), jobs)
 
-        judged = [candidate for candidate in pool if _is_judged(candidate)]
         young = [candidate for candidate in pool if not _is_judged(candidate)]
-        survivors = _survivors(rank(judge, judged), math.prod(pyramid.shape(level)))
-        pool = survivors + young
-        if _is_long_leader(survivors[0], young, judge):
+        ranked = rank(judge, [candidate for candidate in pool if _is_judged(candidate)])
+        if _shows_only_noise(pyramid, level, ranked[0], coarser_pool):
+            return coarser_pool, level + 1
+        if level == 0:
+            return ranked + young, level
+        pool = _survivors(ranked, math.prod(pyramid.shape(level))) + young
+        if _is_long_leader(ranked[0], young, judge):
             break
+    return pool, level
 
-    next(stages)
-    return run_finals(pyramid, level, pool, _max_side(pyramid, level, max_length))
+
+def _shows_only_noise(
+    pyramid: Pyramid, level: int, leader: Candidate, coarser_pool: list[Candidate]
+) -> bool:
+    """Tell whether a level adds nothing to a blur that was already plain at the coarser one.
+
+    A large, noisy photograph has only noise at its finest scales, and a PSF fitted there is noise
+    too. The evidence for each frequency then falls, where otherwise it holds or grows.
+    """
+    coarser_score = max((candidate.score for candidate in coarser_pool), default=0)
+    if coarser_score < _PLAIN_EVIDENCE or leader.score > _NOISE_FALL * coarser_score:
+        return False
+    return math.prod(pyramid.shape(level)) > _LARGE_PIXELS
 
 
 def _max_side(pyramid: Pyramid, level: int, max_length: int) -> int:
@@ -142,16 +171,16 @@ def _is_long_leader(leader: Candidate, young: list[Candidate], judge: Judge) -> 
     return all(rival.score < leader.score for rival in rank(judge, young))
 
 
-def _newcomers(pyramid: Pyramid, level: int) -> list[Candidate]:
+def _newcomers(pyramid: Pyramid, level: int, is_first: bool) -> list[Candidate]:
     """Start the candidates for the size of blur that spans a few pixels at this level."""
     newcomers = []
-    if FIRST_SIDE * STEP**level >= _SMALLEST_SIDE or level == pyramid.depth:
+    if FIRST_SIDE * STEP**level >= _SMALLEST_SIDE or is_first:
         special = _RECIPES[1:] if pyramid.srgb else _RECIPES[2:]
         if math.prod(pyramid.shape(level)) > _CHEAP_PIXELS:  # then they take turns
             special = (special[level % len(special)],)
         newcomers += [Candidate(impulse(FIRST_SIDE), recipe) for recipe in (_RECIPES[0], *special)]
     line_side = FIRST_SIDE * STEP  # a line has no direction in a smaller square
-    if line_side * STEP**level >= _SMALLEST_SIDE * STEP and level < pyramid.depth:
+    if line_side * STEP**level >= _SMALLEST_SIDE * STEP and not is_first:
         newcomers.append(
             Candidate(impulse(round(line_side)), nominal_side=line_side, model="motion")
         )
