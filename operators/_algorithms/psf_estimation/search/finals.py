@@ -56,6 +56,8 @@ _PHASE_WEIGHT = 0.5
 _HALF_TURN_PATCH = 300
 _HALF_TURN_EDGE_COST = 4e-3
 _HALF_TURN_COST = 0.9  # a PSF is turned if that leaves less than this share of its energy
+_MIN_MODEL_LENGTH = 7
+_SOFTNESS_HANDICAP = 0.02  # in nats per frequency
 _DISK_SIMILARITY = 0.85
 _MIN_DISK_LENGTH = 13
 _GUESS_PATCH = 400
@@ -90,11 +92,20 @@ def run_finals(pyramid: Pyramid, level: int, pool: list[Candidate], max_side: in
     largest_side = max(len(candidate.psf) for candidate in pool)
     judge = Judge(pyramid, level, largest_side, edge_directions=not is_night)
     ranked = rank(judge, [replace(candidate, evidence=None) for candidate in pool])
+    ranked.sort(key=lambda candidate: _softness_handicap(candidate) - candidate.score)
 
     leaders = parallel_map(partial(_polish, pyramid, level, max_side, judge), ranked[:_POLISHED])
-    has_model = any(leader.model for leader in leaders)
-    leaders.sort(key=lambda leader: -(leader.score if has_model else _score_with_phase(leader)))
+    if any(leader.model for leader in leaders):
+        leaders.sort(key=lambda leader: _softness_handicap(leader) - leader.score)
+    else:
+        leaders.sort(key=_score_with_phase, reverse=True)
     return Outcome(_disk_first(leaders + ranked[_POLISHED:]), level, judge)
+
+
+def _softness_handicap(candidate: Candidate) -> float:
+    """Count against a disk or a line that is so small that it is fitted to any soft picture."""
+    is_tiny = psf_length(candidate.psf) < _MIN_MODEL_LENGTH
+    return _SOFTNESS_HANDICAP if candidate.model and is_tiny else 0
 
 
 def _score_with_phase(candidate: Candidate) -> float:

@@ -4,7 +4,7 @@ from scipy import ndimage
 
 from nodeflow_operators._algorithms.imaging.boundary import Observation
 from nodeflow_operators._algorithms.psf_estimation.gradients import periodic_gradients
-from nodeflow_operators._algorithms.psf_estimation.guards import is_sharp
+from nodeflow_operators._algorithms.psf_estimation.guards import BLURRED, SHARP, edge_steepness
 from nodeflow_operators._algorithms.psf_estimation.kernel_step import fit_kernel
 from nodeflow_operators._algorithms.psf_estimation.l0_prediction import predict_l0_gradients
 from nodeflow_operators._algorithms.psf_estimation.regions import burst_area
@@ -44,8 +44,8 @@ def test_the_path_beside_a_tall_peak_survives_pruning():
 
 def test_a_blur_in_one_direction_is_not_sharp():
     blurred, sharp = photographed(photo(size=200), np.pad(np.ones((1, 9)) / 9, ((4, 4), (0, 0))))
-    assert is_sharp(sharp, 1 / 255)
-    assert not is_sharp(blurred, 1 / 255)
+    assert edge_steepness(sharp, 1 / 255) > SHARP
+    assert edge_steepness(blurred, 1 / 255) < BLURRED
 
 
 def test_a_bursts_area_leaves_out_what_some_frame_does_not_cover():

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from pictures import LOPSIDED, photo, photographed, random_pixels
+from scipy import optimize, signal
+
+from nodeflow import apply
+from nodeflow_operators._algorithms.psf_estimation import tidying
+from nodeflow_operators._algorithms.psf_estimation.active_set import Toeplitz
+from nodeflow_operators._algorithms.psf_estimation.gradients import (
+    gradient_spectra,
+    periodic_gradients,
+)
+from nodeflow_operators._algorithms.psf_estimation.kernel_step import (
+    NormalEquations,
+    descend_normal_equations,
+)
+from nodeflow_operators._algorithms.psf_estimation.search.alternation import l0_energy
+from nodeflow_operators._algorithms.psf_estimation.search.judge import Judge
+from nodeflow_operators._algorithms.psf_estimation.search.pyramid import Pyramid
+from nodeflow_operators._algorithms.psf_estimation.streaks import find_streaks
+
+SHAKE = apply("shake_psf", size=21, seed=3).kernel.astype(float)
+
+
+@pytest.mark.parametrize("side", [5, 17], ids=["dense", "by transforms"])
+def test_the_descent_reaches_the_non_negative_least_squares(side):
+    edges = random_pixels(side, side) - 0.45
+    autocorrelation = signal.correlate(edges, edges).astype(float)
+    autocorrelation[side - 1, side - 1] *= 1.2
+    correlation = random_pixels(side, side, seed=1) - 0.5
+    root = np.linalg.cholesky(Toeplitz(autocorrelation).submatrix(np.arange(side**2)))
+    expected, _ = optimize.nnls(root.T, np.linalg.solve(root, correlation.ravel()))
+
+    equations = NormalEquations(autocorrelation, correlation)
+    found = descend_normal_equations(equations, tidying.impulse(side), 500)
+    assert np.allclose(found.ravel(), expected, atol=2e-3 * expected.max())
+
+
+def test_gradient_spectra_are_the_transforms_of_the_gradients():
+    gray = random_pixels(12, 15)
+    expected = np.fft.rfft2(periodic_gradients(gray))
+    assert np.allclose(gradient_spectra(np.fft.rfft2(gray), gray.shape), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("factor", [0.5, 2**0.5, 4])
+def test_a_rescaled_psf_keeps_its_light_and_scales_its_radius(factor):
+    square = tidying.reframe_psf(SHAKE, 25)
+    rescaled = tidying.rescale_psf(square, factor)
+    assert rescaled.sum() == pytest.approx(1)
+    assert tidying.rms_radius(rescaled) == pytest.approx(factor * tidying.rms_radius(square), 0.05)
+
+
+def test_similarity_ignores_a_shift_but_not_a_half_turn():
+    assert tidying.psf_similarity(LOPSIDED, np.pad(LOPSIDED, (0, 6))) == pytest.approx(1)
+    assert tidying.psf_similarity(SHAKE, SHAKE[::-1, ::-1]) < 0.9
+
+
+def test_a_lamp_gives_its_streak():
+    scene = np.full((90, 90), 0.02)
+    scene[45, 45] = 15
+    light = signal.fftconvolve(scene, SHAKE, "valid")
+    streaks = find_streaks(np.float32(light ** (1 / 2.2)), max_length=40)
+    assert max(tidying.psf_similarity(streak, SHAKE) for streak in streaks) > 0.98
+
+
+def test_the_spectrum_prefers_the_true_psf_and_the_edges_its_true_way_round():
+    true = tidying.reframe_psf(SHAKE, 25)
+    pyramid = Pyramid(photographed(photo(size=300), true)[0], depth=2, srgb=True)
+    judge = Judge(pyramid, 0, max_side=25, edge_directions=True)
+    assert judge.evidence(true).score > judge.evidence(true.T).score + 0.05
+    assert judge.evidence(true).encoded > judge.evidence(true).linear
+
+    patch = pyramid.patch(0, 300, linear_light=False)
+    assert l0_energy(patch, true, 4e-3) < 0.9 * l0_energy(patch, true[::-1, ::-1], 4e-3)
