@@ -156,7 +156,7 @@ class _Span(NamedTuple):
     """The same part, counted from the start of the tile."""
 
 
-def run_stage(noisy: Pixels, pilot: Pixels, stage: Stage) -> Pixels:
+def run_stage(noisy: Pixels, pilot: Pixels, stage: Stage, spectra: Pixels | None = None) -> Pixels:
     """Run one stage of BM3D on all cores.
 
     Each reference block belongs to one tile. Its group reaches beyond the tile's references, so
@@ -166,6 +166,8 @@ def run_stage(noisy: Pixels, pilot: Pixels, stage: Stage) -> Pixels:
         noisy: (channels, H, W), whose noise has the variance 1.
         pilot: The same shape: `noisy` for the first stage, and that stage's result for the second.
         stage: The settings.
+        spectra: For correlated noise, its variance in each 2-D coefficient of the stage's basis,
+            as (channels, 8, 8).
 
     Returns:
         The estimate, in the same shape and units.
@@ -173,6 +175,9 @@ def run_stage(noisy: Pixels, pilot: Pixels, stage: Stage) -> Pixels:
     from ..kernels.collaborative import GroupSettings, ReferenceGrid, filter_tile, transform_tables
     from ..kernels.matching import SEARCH_RADIUS
 
+    variances = np.ones((len(noisy), _BLOCK**2), np.float32)
+    if spectra is not None:
+        variances[:] = spectra.reshape(variances.shape)
     tables = transform_tables(stage.basis)
     kaiser = np.kaiser(_BLOCK, _KAISER_BETA)
     window = np.outer(kaiser, kaiser).astype(np.float32)
@@ -193,7 +198,9 @@ def run_stage(noisy: Pixels, pilot: Pixels, stage: Stage) -> Pixels:
             columns=columns.reference_count,
         )
         sums, weights = np.zeros((2, *noisy_tile.shape), np.float32)
-        filter_tile(noisy_tile, pilot_tile, references, settings, tables, window, sums, weights)
+        filter_tile(
+            noisy_tile, pilot_tile, references, settings, tables, window, variances, sums, weights
+        )
         return sums[:, rows.in_tile, columns.in_tile], weights[:, rows.in_tile, columns.in_tile]
 
     _, height, width = noisy.shape

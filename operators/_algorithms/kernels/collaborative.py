@@ -4,7 +4,8 @@ What makes it fast: a block's row is one vector, and a block is transformed as t
 products that need no shuffling. A whole group stays in the first-level cache from the gathering
 of its blocks to their adding back.
 
-A group is a flat array of 8×8 blocks, one after another. The noise has the variance 1.
+A group is a flat array of 8×8 blocks, one after another. Unless the noise is correlated, it has
+the variance 1.
 """
 
 from typing import NamedTuple
@@ -70,6 +71,7 @@ def filter_tile(
     settings: GroupSettings,
     tables: Pixels,
     window: Pixels,
+    spectra: Pixels,
     sums: Pixels,
     weights: Pixels,
 ) -> None:
@@ -83,6 +85,7 @@ def filter_tile(
         settings: How they are grouped and shrunk.
         tables: From `transform_tables`.
         window: (8, 8), the weight of each pixel of a block.
+        spectra: (channels, 64), the noise's variance in each 2-D coefficient of a block.
         sums: Like `noisy`. The weighted estimates are added to it.
         weights: Like `noisy`. Their weights are added to it.
     """
@@ -115,7 +118,9 @@ def filter_tile(
                 if not hard_threshold:
                     _forward_3d(pilot, start, corners, size, tables, scratch, pilot_group)
                 guide = group if hard_threshold else pilot_group
-                noise_left = _shrink(group, guide, variances, noise_factor, hard_threshold, scratch)
+                noise_left = _shrink(
+                    group, guide, variances, spectra[channel], noise_factor, hard_threshold, scratch
+                )
                 _inverse_3d(group, size, tables, scratch)
 
                 # Aggregation: a group counts for more the less noise is left in it.
@@ -167,12 +172,14 @@ def _shrink(
     group: Pixels,
     guide: Pixels,
     variances: Pixels,
+    spectrum: Pixels,
     noise_factor: np.float32,
     hard_threshold: bool,
     scratch: Pixels,
 ) -> float:
     """Multiply each coefficient but the group's mean by a gain, which comes from `guide`.
 
+    A variance is the product of `variances`, for the blocks' overlap, and `spectrum`.
     Return Σ gain²·variance, the noise that is left.
     """
     mean = group[0]  # saved because `guide` may be `group` itself
@@ -180,7 +187,7 @@ def _shrink(
     noise_left = load8(group, 0) * 0  # a vector of eight zeros
     for at in range(0, len(variances), BLOCK):
         power = load8(guide, at) * load8(guide, at)
-        variance = load8(variances, at)
+        variance = load8(variances, at) * load8(spectrum, at & (_AREA - 1))
         noise = noise_factor * variance
         gain = if_less(power, noise, 0, 1) if hard_threshold else power / (power + noise)
         noise_left += gain * gain * variance
