@@ -75,10 +75,10 @@ def main() -> None:
         Panel("noisy", noise["photo"], (150, 90)),
         Panel("bm3d", noise["clean"], (150, 90)),
     ]
-    shake = run_example("remove_shake")
+    shake = run_example("deblur_photo")
     shake_panels = [
         Panel("shaken", shake["photo"], (90, 20)),
-        Panel("cho_lee", shake["sharp"], (90, 20)),
+        Panel("deblur", shake["sharp"], (90, 20)),
     ]
     burst = run_example("restore_burst")
     burst_panels = [
