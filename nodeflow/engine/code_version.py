@@ -53,6 +53,7 @@ def _package_digest(package: str, module: object) -> str | None:
             is_installed = not _LIBRARY_FOLDERS.isdisjoint(location.parts)
             if is_installed and name not in (package, "nodeflow"):  # too large to read
                 digest.update(f"{name} {_installation_time(location)}".encode())
+                digest.update(ascii(_releases(name, location.parent)).encode())
                 continue
             for path in _code_and_data_files(location):
                 if path.stat().st_mtime > _PROCESS_START:
@@ -70,6 +71,14 @@ def _installation_time(location: Path) -> int:
     """Return when a library was installed, which rewrites its `__init__.py`."""
     init_file = location / "__init__.py"
     return (init_file if init_file.exists() else location).stat().st_mtime_ns
+
+
+def _releases(name: str, folder: Path) -> list[str]:
+    """List a library's records, such as onnxruntime_gpu-1.20.0.dist-info, which name its version.
+
+    Some installers give every file the same time, so that alone would miss an upgrade.
+    """
+    return sorted(path.name for path in folder.glob(f"{name}[-_]*.dist-info"))
 
 
 def _locations(name: str) -> list[Path]:

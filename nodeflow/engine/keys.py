@@ -23,7 +23,7 @@ def digest(*parts: object) -> str:
 def result_key(configured: Operator, inputs: object) -> str:
     """Hash the operator's code, its parameters, the files that it reads and its inputs' keys."""
     files = [
-        _files_digest(getattr(configured, name), parameter.extensions)
+        _files_digest(type(configured), getattr(configured, name), parameter.extensions)
         for name, parameter in configured.operator_parameters().items()
         if parameter.reads and getattr(configured, name) is not None
     ]
@@ -47,13 +47,18 @@ def plan_key(plan: Plan) -> str | None:
         parts.append((code_version(step.operator), step.node.model_dump_json()))
         for _, parameter, name in step.files():
             if parameter.reads:
-                parts.append(_files_digest(plan.graph.locate(name), parameter.extensions))
+                pattern = plan.graph.locate(name)
+                parts.append(_files_digest(step.operator, pattern, parameter.extensions))
     return digest(*parts)
 
 
-def _files_digest(pattern: Path, extensions: tuple[str, ...]) -> object:
-    paths = matching_files(pattern, extensions) or [pattern]
-    return [(path.name, _file_digest(path)) for path in paths]
+def _files_digest(operator: type[Operator], pattern: Path, extensions: tuple[str, ...]) -> object:
+    paths = matching_files(pattern, extensions)
+    try:
+        paths += [named for path in paths for named in operator.files_named_in(path)]
+    except (OSError, ValueError):  # the operator will say why; meanwhile nothing may match
+        return secrets.token_hex(8)
+    return [(path.name, _file_digest(path)) for path in paths or [pattern]]
 
 
 def _file_digest(path: Path) -> str:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,10 +49,14 @@ class Writing(NamedTuple):
 
 
 def files_read(plan: Plan) -> list[Path]:
-    """List every file that a plan's parameters name for reading."""
+    """List every file that a plan's parameters name for reading, and those that these name."""
     paths = []
     for step in plan.steps.values():
         for _, parameter, name in step.files():
-            if parameter.reads:
-                paths += matching_files(plan.graph.locate(name), parameter.extensions)
+            if not parameter.reads or step.operator is None:
+                continue
+            for path in matching_files(plan.graph.locate(name), parameter.extensions):
+                paths.append(path)
+                with suppress(OSError, ValueError):  # the operator will say why
+                    paths += step.operator.files_named_in(path)
     return paths

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -102,6 +103,35 @@ class Operator(BaseModel):
             {'amount': 0.5}
         """
         return params
+
+    @classmethod
+    def files_named_in(cls, path: Path) -> list[Path]:
+        """List the further files that are read along with an `InputPath`'s file. Override it.
+
+        A change to one of them runs the node again, and no output may overwrite them.
+
+        Args:
+            path: A file that one of the operator's parameters names.
+
+        Returns:
+            The files that it refers to, such as a model's weights or a header's raw data.
+
+        Raises:
+            InputError: The file cannot be understood. Then no cached result is used, and `run`
+                is left to say why.
+
+        Example:
+            >>> from pathlib import Path
+            >>> from nodeflow import InputPath, Operator
+            >>> class LoadVolume(Operator):
+            ...     header: InputPath
+            ...     @classmethod
+            ...     def files_named_in(cls, path):
+            ...         return [path.with_suffix(".raw")]
+            >>> LoadVolume.files_named_in(Path("scan.mhd"))[0].name
+            'scan.raw'
+        """
+        return []
 
     @model_validator(mode="before")
     @classmethod
