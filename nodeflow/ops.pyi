@@ -1686,6 +1686,57 @@ def number(
     """
 
 @overload
+def onnx_model(
+    image: Image,
+    *,
+    path: str | PathLike[str],
+    sigma: float | None = None,
+    predicts: Literal['picture', 'noise'] = 'picture',
+    value_range: Literal['0_to_1', '0_to_255', '-1_to_1'] = '0_to_1',
+    tile_size: int = 512,
+    overlap: int | None = None,
+    device: Literal['auto', 'cpu'] = 'auto',
+) -> Image:
+    """Denoise, deblur or enlarge with a learned model of your own, from an ONNX file.
+
+    The layout is read from the model: NCHW or NHWC, grey or RGB, float16 or float32, a fixed or a
+    free size, and an enlarged output. A model that takes a noise level, as a last channel or a
+    second input, is given `sigma`. It needs the extra `onnx`. No weights come with nodeflow.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        path: The model's file. (path)
+        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
+            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
+        predicts: What the model returns. `noise` is subtracted from the picture. (picture,
+            noise)
+        value_range: Black and white in the model's input and output. (0_to_1, 0_to_255,
+            -1_to_1)
+        tile_size: The largest side of a tile in pixels, without its overlap. Larger takes more
+            memory, and repeats less work. A model of a fixed size ignores it. (integer, ≥ 16)
+        overlap: The pixels that a tile reads past each cut and discards. More is slower, and
+            hides the cuts better. Unset, it is as far as the model is measured to look.
+            (integer, ≥ 0, ≤ 1024)
+        device: `auto` uses a GPU if onnxruntime has a provider for one. (auto, cpu)
+
+    Returns:
+        image: An Image.
+        Arrays for `image` give float32 arrays instead of values.
+    """
+@overload
+def onnx_model(
+    image: ArrayLike,
+    *,
+    path: str | PathLike[str],
+    sigma: float | None = None,
+    predicts: Literal['picture', 'noise'] = 'picture',
+    value_range: Literal['0_to_1', '0_to_255', '-1_to_1'] = '0_to_1',
+    tile_size: int = 512,
+    overlap: int | None = None,
+    device: Literal['auto', 'cpu'] = 'auto',
+) -> Pixels: ...
+
+@overload
 def oracle_wiener(
     image: Image,
     reference: Image | ArrayLike,
@@ -1811,6 +1862,7 @@ def pnp_deconvolution(
     denoiser: Literal['bm3d', 'empirical_wiener', 'nlm_filter', 'wavelet_threshold', 'diffusion'] = 'bm3d',
     strength: float = 1,
     iterations: int = 6,
+    model: str | PathLike[str] | None = None,
     sigma: float | None = None,
     boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
     color: Literal['channels', 'luminance'] = 'channels',
@@ -1829,6 +1881,8 @@ def pnp_deconvolution(
         strength: More is smoother. (number, > 0)
         iterations: How often the denoiser runs. More converges further, and takes longer.
             (integer, ≥ 1, ≤ 1000)
+        model: A learned denoiser to use in the place of `denoiser`, as `onnx_model` reads it.
+            It should take a noise level. Unset, `denoiser` is used. (path)
         sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
             Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
@@ -1856,6 +1910,7 @@ def pnp_deconvolution(
     denoiser: Literal['bm3d', 'empirical_wiener', 'nlm_filter', 'wavelet_threshold', 'diffusion'] = 'bm3d',
     strength: float = 1,
     iterations: int = 6,
+    model: str | PathLike[str] | None = None,
     sigma: float | None = None,
     boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
     color: Literal['channels', 'luminance'] = 'channels',

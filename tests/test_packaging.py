@@ -79,6 +79,7 @@ def test_the_wheel_runs_the_main_job_and_opens_the_editor(from_wheel):
     files = from_wheel.run("pip", "show", "--files", "nodeflow-imaging")
     shipped = ("nodeflow/py.typed", "nodeflow/ops.pyi", "LICENSE", "CREDITS.md", "niqe_model.json")
     assert all(name in files for name in shipped)
+    assert "stand_in_blur.onnx" in files
 
 
 def test_a_new_plugin_installs_and_works_in_the_runner_in_workers_and_in_the_editor(from_wheel):

@@ -9,6 +9,7 @@ ARGUMENTS = {
     "load_image": {"path": SAMPLES / "noisy_coffee.png"},
     "load_stack": {"path": SAMPLES / "burst"},
     "load_psf": {"path": SAMPLES / "blurs" / "cross.txt"},
+    "onnx_model": {"path": SAMPLES / "stand_in_blur.onnx"},
     "pnp_deconvolution": {"iterations": 1},
     "multichannel_blind": {"psf_size": 3, "iterations": 2},
     **{
@@ -25,6 +26,8 @@ def test_every_built_in_operator_loads_from_the_file_of_its_name():
 
 @pytest.mark.parametrize("name", REGISTRY.all())
 def test_an_operator_keeps_the_contract(name, brisque_files):
+    if name == "onnx_model":
+        pytest.importorskip("onnxruntime")
     check_operator(
         REGISTRY[name], **(brisque_files if name == "brisque" else ARGUMENTS.get(name, {}))
     )
