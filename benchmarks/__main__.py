@@ -9,7 +9,16 @@ from nodeflow.plugin.parallel import thread_count
 
 from .data import Data
 
-SECTIONS = ("engine", "editor", "experiments", "denoising", "deconvolution", "blind", "photographs")
+SECTIONS = (
+    "engine",
+    "editor",
+    "experiments",
+    "denoising",
+    "deconvolution",
+    "blind",
+    "photographs",
+    "models",
+)
 
 
 def main() -> None:
