@@ -17,6 +17,7 @@ SECTIONS = (
     "deconvolution",
     "blind",
     "photographs",
+    "noisy_photographs",
     "models",
 )
 

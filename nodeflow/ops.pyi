@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, overload
 
 from numpy.typing import ArrayLike, NDArray
 
-from .values import Image, Pixels, Psf, PsfStack, Stack, Table
+from .values import Image, NoiseProfile, Pixels, Psf, PsfStack, Stack, Table
 
 # The operators of plugins.
 def __getattr__(name: str) -> Callable[..., Any]: ...
@@ -268,7 +268,7 @@ def bm3d(
     stages: Literal['both', 'first'] = 'both',
     stabilize: bool = False,
 ) -> Image:
-    """Block matching and 3-D filtering: the best of the denoisers here (Dabov et al. 2007).
+    """Block matching and 3-D filtering: the best filter here for white noise (Dabov et al. 2007).
 
     Similar 8×8 blocks are stacked, and shrunk together in a 3-D transform: first by a hard
     threshold, and then by Wiener gains taken from that first result. RGB is filtered in opponent
@@ -766,6 +766,64 @@ def deblur(
     candidate: int = 0,
 ) -> _DeblurArrays: ...
 
+class _DenoiseValues(NamedTuple):
+    image: Image
+    profile: NoiseProfile
+
+class _DenoiseArrays(NamedTuple):
+    image: Pixels
+    profile: NoiseProfile
+
+@overload
+def denoise(
+    image: Image,
+    profile: NoiseProfile | None = None,
+    *,
+    strength: float = 1,
+    color_strength: float = 1,
+    hot_pixels: bool = True,
+) -> _DenoiseValues:
+    """Remove the noise of a camera, a scanner or a microscope, with nothing to set.
+
+    It measures the noise as `noise_profile` does, unless a profile is wired. Noise that depends on
+    brightness is evened out, hot pixels are replaced, and BM3D filters at two scales with the
+    noise's own spectrum (Dabov et al. 2007; Mäkinen, Azzari and Foi 2020), so that colour blotches
+    go and texture stays. This operator chooses its own method, which may get better from one
+    release to the next.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+        profile: Optionally a NoiseProfile.
+        strength: For the grain in brightness. More is smoother, and 0 leaves it as it is.
+            (number, ≥ 0, ≤ 100)
+        color_strength: For coloured specks and blotches. More removes more of them, and lets
+            colours bleed a little. (number, ≥ 0, ≤ 100)
+        hot_pixels: Replace lone pixels that stand far out from their neighbours. Turn it off if
+            stars or particles are as small as one pixel.
+
+    Returns:
+        A named tuple of:
+        image: An Image.
+        profile: A NoiseProfile.
+        Arrays for `image` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> result = ops.denoise(image)
+    """
+@overload
+def denoise(
+    image: ArrayLike,
+    profile: NoiseProfile | None = None,
+    *,
+    strength: float = 1,
+    color_strength: float = 1,
+    hot_pixels: bool = True,
+) -> _DenoiseArrays: ...
+
 @overload
 def difference(
     first: Image,
@@ -958,6 +1016,7 @@ def estimate_noise(
     al. 2007). A camera's noise is correlated between neighbouring pixels. For such noise the figure
     is larger than the standard deviation: it is the strength of white noise that a denoiser must
     be set for to remove it. Denoisers make this estimate themselves when their `sigma` is unset.
+    `noise_profile` tells more.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
@@ -1601,6 +1660,30 @@ def nlm_filter(
     strength: float | None = None,
     stabilize: bool = False,
 ) -> Pixels: ...
+
+def noise_profile(
+    image: Image | ArrayLike,
+) -> NoiseProfile:
+    """Measure the noise by scale, by brightness, and in luminance and colour.
+
+    It is measured in the flattest blocks at full, half and quarter size (Colom and Buades 2013;
+    Lebrun, Colom and Morel 2015), since a camera's processing takes it out of the finest scale.
+    `denoise` does this by itself. Wire this to it to take the noise from a flat crop, or from
+    another picture with the same camera settings, when the picture has no smooth part.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+
+    Returns:
+        profile: A NoiseProfile.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> profile = ops.noise_profile(image)
+    """
 
 class _NoiseRatioValues(NamedTuple):
     table: Table

@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from .engine import apply
 from .errors import InputError, NodeflowWarning
 from .plugin import InputPort, Operator, clear_remembered, default_registry
-from .values import Image, Metadata, Psf, PsfStack, Stack, Table
+from .values import Image, Metadata, NoiseProfile, Psf, PsfStack, Stack, Table
 
 __all__ = ["check_operator", "sample_picture"]
 
@@ -265,6 +265,7 @@ def _make_input(port: InputPort, picture: Image) -> Any:
         Stack: Stack(frames),
         Psf: psfs[0],
         PsfStack: PsfStack(psfs),
+        NoiseProfile: NoiseProfile((0.25,), ((5.0,),) * picture.channels),
         Table: Table([{"image": "a", "psnr": 30.0}]),
         float: 1.0,
         str: "text",
@@ -353,7 +354,7 @@ def _snapshot(value: Any) -> Any:
         return [_snapshot(member) for member in value]
     if hasattr(value, "__array__"):
         return np.shape(value), np.asarray(value).tobytes()
-    if isinstance(value, Table | float | int | str):
+    if isinstance(value, Table | NoiseProfile | float | int | str):
         return value
     arrays = [field for field in _fields(value).values() if isinstance(field, np.ndarray)]
     return type(value), _snapshot(arrays)

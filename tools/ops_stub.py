@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from nodeflow import Image, Operator, Psf, PsfStack, Registry, Stack, Table
+from nodeflow import Image, NoiseProfile, Operator, Psf, PsfStack, Registry, Stack, Table
 from nodeflow.functions.arrays import ARRAY_TYPES, carries, deciding_inputs
 from nodeflow.functions.docstring import function_docstring
 from nodeflow.plugin import InputPort, OutputPort, Parameter, Ports
@@ -25,7 +25,7 @@ from typing import Any, Literal, NamedTuple, overload
 
 from numpy.typing import ArrayLike, NDArray
 
-from .values import Image, Pixels, Psf, PsfStack, Stack, Table
+from .values import Image, NoiseProfile, Pixels, Psf, PsfStack, Stack, Table
 
 # The operators of plugins.
 def __getattr__(name: str) -> Callable[..., Any]: ...
@@ -40,6 +40,7 @@ VALUE_OUTPUTS: dict[type, str] = {
     Psf: "Psf",
     PsfStack: "PsfStack",
     Table: "Table",
+    NoiseProfile: "NoiseProfile",
     float: "float",
     str: "str",
 }

@@ -70,10 +70,10 @@ def main() -> None:
     save_comparison("denoisers.jpg", "compare_denoisers", (100, 30))
     save_comparison("deconvolution.jpg", "compare_deconvolution", (130, 60))
 
-    noise = run_example("clean_photo")
+    noise = run_example("denoise_photo")
     noise_panels = [
         Panel("noisy", noise["photo"], (150, 90)),
-        Panel("bm3d", noise["clean"], (150, 90)),
+        Panel("denoise", noise["clean"], (150, 90)),
     ]
     shake = run_example("deblur_photo")
     shake_panels = [

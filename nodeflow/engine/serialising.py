@@ -11,7 +11,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..values import ColorSpace, Image, Metadata, Psf, PsfStack, Stack, Table
+from ..values import ColorSpace, Image, Metadata, NoiseProfile, Psf, PsfStack, Stack, Table
 from .cache import Entry
 
 _BINARY_METADATA = ("icc_profile", "exif")
@@ -52,6 +52,8 @@ def _encode(value: Any, arrays: dict[str, Any]) -> dict[str, Any]:
         return {"psfs": [_encode(psf, arrays) for psf in value]}
     if type(value) is Table:
         return {"table": list(value)}
+    if type(value) is NoiseProfile:
+        return {"profile": asdict(value)}
     if type(value) in (int, float, str, bool):
         return {"plain": value}
     raise Unserialisable
@@ -69,6 +71,8 @@ def _decode(description: dict[str, Any], arrays: Mapping[str, Any]) -> Any:
         return PsfStack(_decode(psf, arrays) for psf in content)
     if kind == "table":
         return Table(content)
+    if kind == "profile":
+        return NoiseProfile(**content)
     return content
 
 

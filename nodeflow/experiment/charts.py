@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..values.display import as_text
+from ..values.plot import round_ticks
 
 # The size of the drawing, and the edges of the plot within it, in SVG pixels.
 WIDTH = 360
@@ -58,7 +59,7 @@ def chart(curves: Mapping[str, tuple[Sequence[Any], Sequence[float]]]) -> Chart 
     distinct_xs = list(dict.fromkeys(x for xs, _ in curves.values() for x in xs))
     categorical = any(isinstance(x, str) for x in distinct_xs)
     x_positions = _x_positions(distinct_xs, categorical)
-    tick_values = _round_ticks(min(finite_ys), max(finite_ys))
+    tick_values = round_ticks(min(finite_ys), max(finite_ys))
 
     def y_position(y: float) -> float:
         fraction = (y - tick_values[0]) / (tick_values[-1] - tick_values[0])
@@ -91,14 +92,3 @@ def _x_positions(xs: list[Any], categorical: bool) -> dict[Any, float]:
         fractions = list((coordinates - coordinates.min()) / np.ptp(coordinates))
     positions = [round(LEFT + fraction * (RIGHT - LEFT), 1) for fraction in fractions]
     return dict(zip(xs, positions, strict=True))
-
-
-def _round_ticks(low: float, high: float) -> list[float]:
-    """Choose about five values that enclose a range, 1, 2 or 5 times a power of ten apart."""
-    extent = max(high - low, abs(high) * 1e-3, 1e-9)  # never 0, even for a flat line
-    least_step = extent / 4
-    power = 10 ** math.floor(math.log10(least_step))
-    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least_step)
-    first = math.floor(low / step)
-    last = max(math.ceil(high / step), first + 1)
-    return [step * index for index in range(first, last + 1)]

@@ -2,6 +2,7 @@
 
 from .color import COMPONENT_NAMES, ColorSpace, Space, decode_srgb, encode_srgb
 from .image import Image, Metadata, Stack
+from .noise_profile import NoiseProfile
 from .pixels import LEVELS, Pixels
 from .psf import Psf, PsfStack
 from .table import Cell, Table
@@ -18,6 +19,7 @@ __all__ = [
     "ColorSpace",
     "Image",
     "Metadata",
+    "NoiseProfile",
     "Pixels",
     "Psf",
     "PsfStack",

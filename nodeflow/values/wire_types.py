@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from .image import Image, Stack
+from .noise_profile import NoiseProfile
 from .psf import Psf, PsfStack
 from .table import Table
 
@@ -54,6 +55,7 @@ _KNOWN: dict[object, WireType] = {
     Psf: WireType("psf", Psf, Psf),
     PsfStack: WireType("psfs", PsfStack, PsfStack),
     Table: WireType("table", Table, Table),
+    NoiseProfile: WireType("profile", NoiseProfile),
     float: NUMBER,
     int: NUMBER,
     str: TEXT,

@@ -2,15 +2,22 @@
 
 from collections.abc import Callable
 
-from nodeflow import Image, Pixels
+import numpy as np
+
+from nodeflow import LEVELS, Image, Pixels, warn
 
 from .._algorithms.imaging.levels import full_scale
-from .._algorithms.noise.estimation import equivalent_white_sigma
+from .._algorithms.noise.curve import measure_curve
+from .._algorithms.noise.profile import equivalent_white_sigma
 from .._algorithms.noise.stabilization import fit_anscombe_transform
 from .._sigma import from_levels
 
 _NEGLIGIBLE_SIGMA = 1e-6  # of the full scale: about the rounding error of float32
 _MIN_STABILIZED_SIGMA = 1e-3  # of the σ that the transform predicts, so that σ is never 0
+# For the warning of photon noise. Chosen by trial.
+_VISIBLE_SIGMA = 3 / LEVELS
+_DARK_AND_BRIGHT = (5, 98)  # percentiles
+_UNEVEN_RATIO = 2
 
 
 def apply_denoiser(
@@ -43,6 +50,8 @@ def apply_denoiser(
     if not needs_sigma:
         return image.with_pixels(denoise(pixels, 0))
     sigma = _sigma_for(pixels, given_sigma)
+    if given_sigma is None and not stabilize:
+        _warn_of_photon_noise(pixels, sigma)
     if sigma > _NEGLIGIBLE_SIGMA * full_scale(pixels):
         return image.with_pixels(denoise(pixels, sigma))
     return image
@@ -57,3 +66,19 @@ def is_rgb(image: Image) -> bool:
 def _sigma_for(pixels: Pixels, given_sigma: float | None) -> float:
     """Return the given σ, or else estimate it."""
     return equivalent_white_sigma(pixels) if given_sigma is None else given_sigma
+
+
+def _warn_of_photon_noise(pixels: Pixels, sigma: float) -> None:
+    """Warn if the noise is strong, and grows so much with brightness that no one σ can suit."""
+    if sigma < _VISIBLE_SIGMA * full_scale(pixels):
+        return
+    curve = measure_curve(pixels, is_correlated=False)
+    if not curve.is_photon_noise:
+        return
+    dark_and_bright = np.percentile(pixels[::4, ::4], _DARK_AND_BRIGHT)
+    dark_gain, bright_gain = np.interp(dark_and_bright, curve.brightness, curve.gains)
+    if bright_gain > _UNEVEN_RATIO * dark_gain:
+        warn(
+            f"The noise is {bright_gain / dark_gain:.1f} times as strong in the bright parts as in "
+            "the dark ones, so one sigma cannot suit both. Set `stabilize`, or use `denoise`."
+        )

@@ -11,7 +11,7 @@ from ._steps import apply_denoiser, is_rgb
 
 
 class Bm3d(Denoiser):
-    """Block matching and 3-D filtering: the best of the denoisers here (Dabov et al. 2007).
+    """Block matching and 3-D filtering: the best filter here for white noise (Dabov et al. 2007).
 
     Similar 8×8 blocks are stacked, and shrunk together in a 3-D transform: first by a hard
     threshold, and then by Wiener gains taken from that first result. RGB is filtered in opponent

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from nodeflow import FileTypes, Image, InputPath, Operator, Pixels, Slider, warn
 
-from .._algorithms.noise.estimation import equivalent_white_sigma
+from .._algorithms.noise.profile import equivalent_white_sigma
 from .._formats.onnx_file import external_data_files
 from .._formats.onnx_session import Device
 from .._models import (

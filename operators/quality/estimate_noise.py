@@ -2,7 +2,7 @@ from typing import Annotated
 
 from nodeflow import LEVELS, Image, Operator, Output
 
-from .._algorithms.noise.estimation import equivalent_white_sigma
+from .._algorithms.noise.profile import equivalent_white_sigma
 
 
 class EstimateNoise(Operator):
@@ -12,6 +12,7 @@ class EstimateNoise(Operator):
     al. 2007). A camera's noise is correlated between neighbouring pixels. For such noise the figure
     is larger than the standard deviation: it is the strength of white noise that a denoiser must
     be set for to remove it. Denoisers make this estimate themselves when their `sigma` is unset.
+    `noise_profile` tells more.
     """
 
     def run(self, image: Image) -> Annotated[float, Output("sigma")]:

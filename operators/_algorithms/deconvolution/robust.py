@@ -17,7 +17,7 @@ from ..imaging.fourier import gradient_power, irfft2, rfft2, squared_magnitude
 from ..imaging.levels import clipping_level, full_scale
 from ..imaging.penalties import shrinkage_table
 from ..imaging.tiling import restore_in_tiles
-from ..noise.estimation import equivalent_white_sigma
+from ..noise.spectrum import measure_spectrum
 from ..pixel_states import CLIPPED, SEEN
 from . import admm
 from .misfit import effective_sigma
@@ -77,7 +77,8 @@ def measure_noise(pixels: Pixels, kernel: Pixels) -> float:
     top, left = (max(length - _MEASURED_SIDE, 0) // 2 for length in pixels.shape[:2])
     middle = pixels[top : top + _MEASURED_SIDE, left : left + _MEASURED_SIDE]
     misfit = min(effective_sigma(middle, kernel), _MAX_MISFIT * scale)
-    return float(np.hypot(max(misfit, equivalent_white_sigma(pixels)), _SMOOTH_AREA_ERROR * scale))
+    noise = measure_spectrum(middle, rgb=pixels.ndim == 3).visible_level
+    return float(np.hypot(max(misfit, noise), _SMOOTH_AREA_ERROR * scale))
 
 
 def restore_robustly(

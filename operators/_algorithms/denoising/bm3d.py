@@ -156,14 +156,14 @@ class _Span(NamedTuple):
     """The same part, counted from the start of the tile."""
 
 
-def run_stage(noisy: Pixels, pilot: Pixels, stage: Stage, spectra: Pixels | None = None) -> Pixels:
+def run_stage(noisy: Pixels, pilot: Pixels, stage: Stage, spectra: Array | None = None) -> Pixels:
     """Run one stage of BM3D on all cores.
 
     Each reference block belongs to one tile. Its group reaches beyond the tile's references, so
     tiles overlap, and their weighted sums are added up before the division.
 
     Args:
-        noisy: (channels, H, W), whose noise has the variance 1.
+        noisy: (channels, H, W), whose noise has the variance 1 unless `spectra` is given.
         pilot: The same shape: `noisy` for the first stage, and that stage's result for the second.
         stage: The settings.
         spectra: For correlated noise, its variance in each 2-D coefficient of the stage's basis,

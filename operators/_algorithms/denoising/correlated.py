@@ -15,24 +15,28 @@ from ..noise.curve import Stabilizer
 from ..noise.profile import Profile
 from ..noise.spectrum import FREQUENCIES, correlation_of
 from .bm3d import run_stage, stage_settings
+from .hot_pixels import replace_hot_pixels
 
 _BLOCK = 8
 _RESPONSE_SAMPLES = 64  # frequencies at which a basis function's response is summed
 # Neighbouring blocks share correlated noise, and matching seeks out those that share the most. So
-# a group averages it out less than the variances say, and they are raised by up to this factor.
-_CORRELATED_FACTOR = 1.6
-_COLOR_FACTOR = 2.2
-_MIN_VARIANCE = 1e-4  # of the mean one, so that no gain divides by zero
+# a group averages it out less than the variances say, and they are raised by up to these factors.
+_CORRELATED_FACTORS = (1.6, 2.2, 2.2)  # for luminance, and for colour, which has little detail
+_MIN_VARIANCE = 1e-4  # of the greatest σ², so that no gain divides by zero
 
 _REDUCTION = 4  # of the coarse scale
 _MIN_COARSE_SIDE = 16  # pixels of that scale
-_COARSE_FACTOR = 0.9  # on σ there
-_COARSE_COLOR_FACTOR = 0.7
-_CROSSOVER = 1.0  # the Gaussian that passes the coarse result, in pixels of that scale
+_COARSE_FACTORS = (0.9, 0.7, 0.7)  # on each channel's σ there
+_CROSSOVER = 0.8  # the Gaussian that passes the coarse result, in pixels of that scale
 
 
 def denoise_with_profile(
-    pixels: Pixels, profile: Profile, rgb: bool, strength: float = 1, color_strength: float = 1
+    pixels: Pixels,
+    profile: Profile,
+    rgb: bool,
+    strength: float = 1,
+    color_strength: float = 1,
+    hot_pixels: bool = True,
 ) -> Pixels:
     """Remove the noise that a profile describes.
 
@@ -48,6 +52,7 @@ def denoise_with_profile(
         rgb: Whether the channels are RGB, and the profile's are opponent colours.
         strength: A factor on the luminance's σ, or on that of all channels if they are not RGB.
         color_strength: A factor on the σ of the two colour differences.
+        hot_pixels: Whether to replace hot and dead pixels first.
 
     Returns:
         The denoised pixels, in the same shape.
@@ -57,10 +62,13 @@ def denoise_with_profile(
     strengths = [strength, color_strength, color_strength] if rgb else [strength] * channels
     sigmas = profile.sigmas * np.array(strengths)[:, None]
     scale = full_scale(pixels)
+    sigma = pixel_sigma(profile.sigmas)
     stabilizer = None
     if not profile.curve.is_even:
         stabilizer = Stabilizer(profile.curve, float(pixels.min()), float(pixels.max()))
         pixels = map_tiles(stabilizer.forward, pixels, margin=0)
+    if hot_pixels:
+        pixels = replace_hot_pixels(pixels, sigma, scale)
 
     # Work on (channels, H, W) in units of σ about the mean: the same arithmetic on any scale.
     unit = float(profile.sigmas.max())
@@ -76,7 +84,6 @@ def denoise_with_profile(
     result += mean
     if stabilizer is None:
         return result
-    sigma = pixel_sigma(profile.sigmas)
     return map_tiles(lambda tile: stabilizer.inverse(tile, sigma), result, margin=0)
 
 
@@ -108,22 +115,25 @@ def coefficient_variances(basis: Pixels, sigmas: Array, reduction: int = 1) -> A
     return np.array(variances)
 
 
-def _denoise_planes(planes: Pixels, sigmas: Array, correlations: Array, unit_levels: float) -> Pixels:
-    """Denoise (channels, H, W) at both scales. A step of 1 in them is `unit_levels` 8-bit levels."""
+def _denoise_planes(
+    planes: Pixels, sigmas: Array, correlations: Array, unit_levels: float
+) -> Pixels:
+    """Denoise (channels, H, W) at both scales. Their unit is `unit_levels` 8-bit levels."""
     from scipy.ndimage import gaussian_filter
 
-    most = np.array([_CORRELATED_FACTOR, _COLOR_FACTOR, _COLOR_FACTOR])[: len(planes)]
+    most = np.array(_CORRELATED_FACTORS[: len(planes)])
     fine_sigmas = sigmas * (1 + (most - 1) * correlations)[:, None]
     _, rows, columns = planes.shape
     coarse_shape = (rows // _REDUCTION, columns // _REDUCTION)
     if correlations.max() == 0 or min(coarse_shape) < _MIN_COARSE_SIDE:
         return _bm3d(planes, fine_sigmas, unit_levels, reduction=1)
 
-    coarse_sigmas = fine_sigmas * np.array([_COARSE_FACTOR, _COARSE_COLOR_FACTOR, _COARSE_COLOR_FACTOR])[: len(planes), None]
+    coarse_sigmas = fine_sigmas * np.array(_COARSE_FACTORS[: len(planes)])[:, None]
     fine = _bm3d(planes, fine_sigmas, unit_levels, reduction=1)
     coarse = _bm3d(_resized(planes, coarse_shape), coarse_sigmas, unit_levels, _REDUCTION)
     change = gaussian_filter(coarse - _resized(fine, coarse_shape), _CROSSOVER, axes=(1, 2))
-    change *= correlations[:, None, None]  # white noise leaves no blotches
+    # White noise leaves no blotches, and a channel with no strength is left alone.
+    change *= (correlations * sigmas.any(axis=1))[:, None, None]
     fine += _resized(change, (rows, columns))
     return fine
 
@@ -132,7 +142,7 @@ def _bm3d(planes: Pixels, sigmas: Array, unit_levels: float, reduction: int) -> 
     """Run both stages of BM3D, for noise with a spectrum."""
     dct = dct_matrix(_BLOCK)
     variances = coefficient_variances(dct, sigmas, reduction)
-    floor = _MIN_VARIANCE * variances.mean()
+    floor = _MIN_VARIANCE / reduction**2
     matching_variance = float(variances[0].mean() + floor)  # blocks are matched on channel 0
     stages = stage_settings(unit_levels * matching_variance**0.5, len(planes))
 

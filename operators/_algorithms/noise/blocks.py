@@ -18,7 +18,9 @@ TARGET_BLOCK_COUNT = 20_000
 _MIN_USABLE_SHARE = 0.05
 
 
-def sample_blocks(pixels: Pixels, height: int = BLOCK, width: int = BLOCK) -> Pixels:
+def sample_blocks(
+    pixels: Pixels, height: int = BLOCK, width: int = BLOCK, count: int = TARGET_BLOCK_COUNT
+) -> Pixels:
     """Take blocks on a regular grid, leaving out those that have lost their noise.
 
     Those are constant blocks, and blocks that reach the darkest or the brightest value, where
@@ -28,12 +30,13 @@ def sample_blocks(pixels: Pixels, height: int = BLOCK, width: int = BLOCK) -> Pi
         pixels: (H, W) or (H, W, C), no smaller than a block.
         height: Of a block, in pixels.
         width: Of a block, in pixels.
+        count: Roughly how many to take.
 
     Returns:
         (blocks, C, height·width). The blocks may overlap.
     """
     pixels = np.atleast_3d(pixels)
-    step = int(np.sqrt(pixels[..., 0].size / TARGET_BLOCK_COUNT))
+    step = int(np.sqrt(pixels[..., 0].size / count))
     step |= 1  # odd, so as not to keep in step with JPEG's grid
     windows = sliding_window_view(pixels, (height, width), axis=(0, 1))[::step, ::step]
     blocks = windows.reshape(-1, pixels.shape[2], height * width)

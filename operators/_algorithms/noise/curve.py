@@ -20,11 +20,12 @@ from .spectrum import flat_ring_sigmas, halve
 _MIN_SIDE = 8 * BLOCK  # pixels; a smaller picture has too few blocks
 # The ranges of brightness, as quantiles. Bright parts of a dark field are few but matter most.
 _QUANTILES = (0, 0.1, 0.25, 0.4, 0.55, 0.7, 0.82, 0.91, 0.97, 1)
+_BLOCK_COUNT = 8000
 _FLAT_SHARE = 0.3
 _CAMERA_RING = 2  # at half size, where a camera's noise shows best
 _CAMERA_SHRINKAGE = 0.5  # the power to which its gains are raised, as texture gets into them
 _CAMERA_GAINS = (0.75, 1.25)
-_WHITE_GAINS = (0.5, 2)  # the bounds for white noise that follows no law
+_WHITE_GAINS = (0.25, 4)  # the bounds for white noise that follows no law
 _MAX_LINE_ERROR = 0.15  # root mean square, of the variance, for noise to count as photon noise
 _DARKEST_GAIN_SHARE = 0.8  # the line is not followed below this share of the darkest range's gain
 _EVEN_RATIO = 1.25  # of the greatest gain to the least, below which the noise counts as even
@@ -37,6 +38,8 @@ class NoiseCurve(NamedTuple):
     brightness: Array
     """x, ascending, on the scale of the pixels."""
     gains: Array
+    is_photon_noise: bool = False
+    """Whether the variance rises in a straight line."""
 
     @property
     def is_even(self) -> bool:
@@ -82,7 +85,7 @@ def _brightness_groups(brightness: Array) -> list[Array]:
 
 def _white_points(pixels: Pixels) -> tuple[Array, Array]:
     """Measure brightness and σ in each range, at high frequencies, as `white_noise_sigma` does."""
-    blocks = sample_blocks(pixels).reshape(-1, BLOCK**2)
+    blocks = sample_blocks(pixels, count=_BLOCK_COUNT).reshape(-1, BLOCK**2)
     means = blocks.mean(axis=1)
     power = dct_power(blocks)
     frequency = np.add.outer(range(BLOCK), range(BLOCK)).ravel()
@@ -104,7 +107,9 @@ def _camera_points(pixels: Pixels) -> tuple[Array, Array]:
     power = dct_power(blocks)[:, None]
     groups = _brightness_groups(means)
     brightness = np.array([means[group].mean() for group in groups], float)
-    return brightness, np.array([flat_ring_sigmas(power[group])[0, _CAMERA_RING] for group in groups])
+    return brightness, np.array(
+        [flat_ring_sigmas(power[group])[0, _CAMERA_RING] for group in groups]
+    )
 
 
 def _smoothed(gains: Array) -> Array:
@@ -112,9 +117,7 @@ def _smoothed(gains: Array) -> Array:
     return np.convolve(np.pad(gains, 1, "edge"), [0.25, 0.5, 0.25], "valid")
 
 
-def _photon_curve(
-    points: NoiseCurve, darkest: float, brightest: float
-) -> NoiseCurve | None:
+def _photon_curve(points: NoiseCurve, darkest: float, brightest: float) -> NoiseCurve | None:
     """Extend the curve to all pixels if its variance is a rising line, or else return None.
 
     That is the law of photon noise and read noise together (Foi et al. 2008).
@@ -127,7 +130,7 @@ def _photon_curve(
     brightness = darkest + (brightest - darkest) * np.linspace(0, 1, _KNOTS) ** 2
     least_variance = (_DARKEST_GAIN_SHARE * points.gains[0]) ** 2
     variances = np.maximum(slope * brightness + intercept, least_variance)
-    return NoiseCurve(brightness, np.sqrt(variances))
+    return NoiseCurve(brightness, np.sqrt(variances), is_photon_noise=True)
 
 
 class Stabilizer:
@@ -146,7 +149,7 @@ class Stabilizer:
 
     def forward(self, pixels: Pixels) -> Pixels:
         """Apply f to noisy pixels."""
-        return np.interp(pixels, self._brightness, self._stabilized).astype(np.float32)
+        return np.asarray(np.interp(pixels, self._brightness, self._stabilized), np.float32)
 
     def inverse(self, denoised: Pixels, sigma: float) -> Pixels:
         """Undo f on denoised pixels, given the standard deviation of the noise that they had.
@@ -156,4 +159,4 @@ class Stabilizer:
         """
         variance_slope = np.gradient((sigma * self._gains) ** 2, self._brightness)
         unbiased = self._brightness + variance_slope / 4
-        return np.interp(denoised, self._stabilized, unbiased).astype(np.float32)
+        return np.asarray(np.interp(denoised, self._stabilized, unbiased), np.float32)

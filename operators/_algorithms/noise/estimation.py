@@ -6,7 +6,7 @@ noise happens to be weak. So flatness is always judged on other data: other freq
 frames.
 
 The tuned constants were chosen by trial: for white noise on Kodak's and scikit-image's
-photographs, and for a camera's noise also on the CC15 set (Nam et al. 2016) and hand-held bursts.
+photographs, and for a burst's on hand-held bursts. `spectrum` measures a camera's noise.
 """
 
 from collections.abc import Sequence
@@ -14,29 +14,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from nodeflow import LEVELS, Pixels
+from nodeflow import Pixels
 
-from ..imaging.levels import full_scale
 from .blocks import BLOCK, TARGET_BLOCK_COUNT, dct_power, sample_blocks
 
 # The flattest share of the blocks is measured, but no fewer than a number of them. Tuned.
 _FLAT_SHARE = 0.1
 _MIN_FLAT_BLOCKS = 16
-
-# For `equivalent_white_sigma`. Band b holds the coefficients whose frequencies have v + u = b,
-# and the last band also all above it. All but `_CHI_SQUARED_MEDIAN` are tuned.
-_LOW_BANDS = 2, 3, 4, 5
-_MIDDLE_BANDS = 5, 6, 7
-_HIGH_BANDS = 8, 9
-_MIN_SIDE_FOR_BANDS = 8 * BLOCK  # pixels; a smaller picture has too few flat blocks
-_BLOCKS_PER_FLAT_BLOCK = 25  # a stricter choice, as low bands hold more of the picture
-_MIN_FLAT_BLOCKS_PER_BAND = 30
-_CHI_SQUARED_MEDIAN = 0.455  # the median of the square of a standard normal variable
-_WHITE_RATIO = 1.45  # σ of the middle bands over σ of the high ones: up to this, noise is white
-_CORRELATED_RATIO = 1.8  # and from this on, it is correlated
-_MAX_GROWTH_PER_BAND = 1.4  # the factor by which noise can exceed that of the next higher band
-_DENOISER_FACTOR = 1.5  # the σ that suits a denoiser, over the σ of the lowest band
-_PLAUSIBLE_SIGMA = 10 / LEVELS  # of the full scale; a camera's noise is seldom stronger
 
 # For `burst_noise_spectrum`. Ring r holds the coefficients whose √(v² + u²) rounds to r.
 _RING_COUNT = 11
@@ -73,74 +57,6 @@ def white_noise_sigma(pixels: Pixels) -> float:
         flattest = np.argsort(texture)[: _flat_count(len(power))]
         variances.append(power[flattest][:, is_high].mean(dtype=np.float64))
     return float(np.sqrt(np.mean(variances)))
-
-
-def equivalent_white_sigma(pixels: Pixels) -> float:
-    """Estimate the σ at which a denoiser made for white noise removes this picture's noise.
-
-    Demosaicing and compression leave a camera's noise spatially correlated: weak at the high
-    frequencies that `white_noise_sigma` measures, and strong at lower ones. So the noise is
-    measured in each band of frequencies. If its spectrum is flat, the white estimate stands; the
-    more it falls, the more the low bands count:
-
-        σ = σ_white + blend·max(σ_low − σ_white, 0)
-
-    `blend` rises from 0 to 1 with the ratio of the middle bands' σ to the high bands'.
-
-    This is a heuristic, from no paper.
-
-    Args:
-        pixels: (H, W) or (H, W, C), of any size.
-
-    Returns:
-        σ on the scale of the pixels. It is never less than `white_noise_sigma`.
-    """
-    white_sigma = white_noise_sigma(pixels)
-    if min(pixels.shape[:2]) < _MIN_SIDE_FOR_BANDS:
-        return white_sigma
-    band_sigmas = _band_sigmas(pixels)
-
-    middle = sum(band_sigmas[band] for band in _MIDDLE_BANDS) / len(_MIDDLE_BANDS)
-    high = sum(band_sigmas[band] for band in _HIGH_BANDS) / len(_HIGH_BANDS)
-    ratio = middle / (high + 1e-30)
-    blend = float(np.interp(ratio, (_WHITE_RATIO, _CORRELATED_RATIO), (0, 1)))
-
-    low_sigma = _low_frequency_sigma(band_sigmas, full_scale(pixels))
-    return white_sigma + blend * max(low_sigma - white_sigma, 0)
-
-
-def _band_sigmas(pixels: Pixels) -> dict[int, float]:
-    """Measure the luminance's noise in each band, in the blocks flattest in all other bands."""
-    blocks = sample_blocks(pixels)
-    channels = blocks.shape[1]
-    # Dividing by √channels keeps the σ of noise that is independent in each channel.
-    luminance = blocks.sum(axis=1) / np.float32(channels**0.5)
-    power = dct_power(luminance)[:, 1:]  # (blocks, 63), without the DC term
-    total_power = power.sum(axis=1)
-    last_band = _HIGH_BANDS[-1]
-    band_of = np.add.outer(range(BLOCK), range(BLOCK)).clip(max=last_band).ravel()[1:]
-    flat_count = max(len(power) // _BLOCKS_PER_FLAT_BLOCK, _MIN_FLAT_BLOCKS_PER_BAND)
-
-    sigmas = {}
-    for band in range(_LOW_BANDS[0], last_band + 1):
-        band_power = power[:, band_of == band]
-        flattest = np.argsort(total_power - band_power.sum(axis=1))[:flat_count]
-        # The median, unlike the mean, ignores the few coefficients that hold an edge.
-        sigmas[band] = float(np.sqrt(np.median(band_power[flattest]) / _CHI_SQUARED_MEDIAN))
-    return sigmas
-
-
-def _low_frequency_sigma(band_sigmas: dict[int, float], scale: float) -> float:
-    """Derive a denoiser's σ from the low bands. `scale` is the span from black to white."""
-    # Even flat blocks hold some of the picture, whose spectrum rises toward low frequencies faster
-    # than noise does. So each band gives an upper bound on the noise in the lowest.
-    lowest = _LOW_BANDS[0]
-    bounds = [band_sigmas[band] * _MAX_GROWTH_PER_BAND ** (band - lowest) for band in _LOW_BANDS]
-    sigma = _DENOISER_FACTOR * min(bounds)
-    # A picture with no flat part passes texture off as noise. So a figure above the plausible one
-    # is lowered to the geometric mean of the two.
-    geometric_mean: float = (sigma * _PLAUSIBLE_SIGMA * scale) ** 0.5
-    return min(sigma, geometric_mean)
 
 
 def burst_noise_spectrum(frames: Sequence[Pixels]) -> NDArray[np.float64]:

@@ -25,17 +25,19 @@ from .estimation import white_noise_sigma
 FREQUENCIES = np.array([0.019, 0.037, 0.07, 0.14, 0.26, 0.39, 0.52])
 """In cycles per pixel: the middles of the bands in which σ(f) is measured."""
 
+MIN_SIDE = 6 * BLOCK
+"""The shortest side, in pixels, of a picture that can be halved and measured again."""
+
 # A block's DCT coefficients fall in five rings, between these radii √(v² + u²).
 _RING_EDGES = (0.5, 1.7, 3.2, 5.2, 7.2)
 _RING_OF = np.digitize(np.hypot(*np.indices((BLOCK, BLOCK))).ravel(), _RING_EDGES) - 1
 # For each of `FREQUENCIES`: how often the picture is halved, and the ring that is then measured.
 _BANDS = ((2, 0), (2, 1), (2, 2), (1, 2), (0, 2), (0, 3), (0, 4))
-_MIDDLE = 3  # the index of the band that sets a camera's level
+MIDDLE_BAND = 3  # the index of the band that sets a camera's level
 _CHI_SQUARED_MEDIAN = 0.455  # the median of the square of a standard normal variable
 
 # Choosing flat blocks. Tuned.
-_MAX_BLOCKS = 16_000
-_MIN_SIDE = 3 * BLOCK  # of the picture, at a size that is measured
+_BLOCK_COUNT = 6000
 _BRIGHTNESS_GROUPS = 4
 _MIN_GROUP = 400  # blocks
 _FLAT_SHARE = 0.08
@@ -57,7 +59,6 @@ _UNCOMPRESSED_LEVELS = (1.2 / LEVELS, 2 / LEVELS)  # a finest band above these h
 _MAX_HIDDEN_RATIO = 6  # to the level that is measured
 _MAX_COLOR_RATIO = 1.5  # of colour noise to luminance noise
 _NEAR_WHITE_RISE = 1.12  # from one fine band to the next, within the scatter of white noise
-_DENOISER_FACTOR = 1.8  # the σ that suits a denoiser for white noise, over a camera's level
 
 
 class NoiseSpectrum(NamedTuple):
@@ -78,43 +79,27 @@ def measure_spectrum(pixels: Pixels, rgb: bool) -> NoiseSpectrum:
         rgb: Whether the channels are RGB, and so are measured in opponent colours.
     """
     channels = np.atleast_3d(pixels).shape[2]
-    if min(pixels.shape[:2]) < 2 * _MIN_SIDE:
+    if min(pixels.shape[:2]) < MIN_SIDE:
         sigma = white_noise_sigma(pixels)
         return NoiseSpectrum(np.full((channels, len(FREQUENCIES)), sigma), sigma)
 
     quietest, typical = _measure_bands(pixels, rgb)
     cautious = np.minimum(typical, _MAX_GROUP_RATIO * quietest)
+    if rgb:
+        cautious[1:] = typical[1:]  # a scene has little fine texture in colour
     plain = np.array([_without_texture(channel) for channel in cautious])
     camera = _camera_spectrum(typical, full_scale(pixels), has_color=rgb)
     share = float(np.interp(_rise(quietest[0]), _CAMERA_RISE, (0, 1)))
     sigmas = (1 - share) * plain + share * camera.sigmas
     if rgb:
         sigmas[1:] = np.minimum(sigmas[1:], _MAX_COLOR_RATIO * sigmas[0].max())
-    return NoiseSpectrum(sigmas, (1 - share) * plain[0, _MIDDLE] + share * camera.visible_level)
+    return NoiseSpectrum(sigmas, (1 - share) * plain[0, MIDDLE_BAND] + share * camera.visible_level)
 
 
 def correlation_of(sigmas: Array) -> float:
     """Say how far one channel's σ(f) is from white, 0, toward that of a camera's JPEG, 1."""
-    camera_rise = _CAMERA_LUMINANCE[_MIDDLE] / _CAMERA_LUMINANCE[-2]
+    camera_rise = _CAMERA_LUMINANCE[MIDDLE_BAND] / _CAMERA_LUMINANCE[-2]
     return float(np.interp(_rise(sigmas), (_NEAR_WHITE_RISE**2, camera_rise), (0, 1)))
-
-
-def equivalent_white_sigma(pixels: Pixels) -> float:
-    """Estimate the σ at which a denoiser made for white noise removes this picture's noise.
-
-    For white noise that is its standard deviation. A camera's noise is strongest at low
-    frequencies, so it takes a σ well above its own.
-
-    Args:
-        pixels: (H, W) or (H, W, 3), of any size.
-
-    Returns:
-        σ on the scale of the pixels. It is never less than `white_noise_sigma`.
-    """
-    white_sigma = white_noise_sigma(pixels)
-    luminance = measure_spectrum(pixels, rgb=pixels.ndim == 3).sigmas[0]
-    camera_sigma = _DENOISER_FACTOR * float(luminance[_MIDDLE])
-    return white_sigma + correlation_of(luminance) ** 2 * max(camera_sigma - white_sigma, 0)
 
 
 def halve(pixels: Pixels) -> Pixels:
@@ -127,7 +112,7 @@ def halve(pixels: Pixels) -> Pixels:
 
 def _rise(sigmas: Array) -> float:
     """Divide σ in the middle band by σ in the second finest."""
-    return float(sigmas[_MIDDLE] / (sigmas[-2] + 1e-30))
+    return float(sigmas[MIDDLE_BAND] / (sigmas[-2] + 1e-30))
 
 
 def _measure_bands(pixels: Pixels, rgb: bool) -> Array:
@@ -136,7 +121,7 @@ def _measure_bands(pixels: Pixels, rgb: bool) -> Array:
     A picture that is too small for quarter size repeats its coarsest band.
     """
     sizes = [pixels, halve(pixels)]
-    if min(sizes[1].shape[:2]) >= 2 * _MIN_SIDE:
+    if min(sizes[1].shape[:2]) >= MIN_SIDE:
         sizes.append(halve(sizes[1]))
     rings = [_measure_rings(size, rgb) for size in sizes]
     bands = [
@@ -153,8 +138,8 @@ def _measure_rings(pixels: Pixels, rgb: bool) -> Array:
     the least of the scene. But compression can wipe a bright or a dark group clean, so the second
     result is that of the next quietest.
     """
-    blocks = sample_blocks(pixels)
-    blocks = blocks[:: 1 + len(blocks) // _MAX_BLOCKS]
+    blocks = sample_blocks(pixels, count=_BLOCK_COUNT)
+    blocks = blocks[:: 1 + len(blocks) // (2 * _BLOCK_COUNT)]
     brightness = blocks.mean(axis=(1, 2))
     if rgb:
         blocks = OPPONENT.astype(np.float32) @ blocks
@@ -175,7 +160,7 @@ def flat_ring_sigmas(power: Pixels) -> Array:
     Returns:
         σ, as (channels, rings).
     """
-    rings = [power[..., _RING_OF == ring] for ring in range(len(_RING_EDGES))]
+    rings = [power[..., ring == _RING_OF] for ring in range(len(_RING_EDGES))]
     ring_power = np.stack([ring.mean(axis=2, dtype=np.float64) for ring in rings], axis=2)
     typical = np.percentile(ring_power, _TYPICAL_PERCENTILE, axis=0)
     typical += 1e-6 * ring_power.mean() + 1e-300
@@ -217,18 +202,18 @@ def _camera_spectrum(measured: Array, scale: float, has_color: bool) -> NoiseSpe
     """Fit the usual shape of a camera's noise to the measured bands."""
     luminance = measured[0]
     # Two bands an octave apart give two equations for the noise's level and the texture's.
-    noise_rise = _CAMERA_LUMINANCE[_MIDDLE - 1]
-    excess = (_TEXTURE_RISE * luminance[_MIDDLE]) ** 2 - luminance[_MIDDLE - 1] ** 2
+    noise_rise = _CAMERA_LUMINANCE[MIDDLE_BAND - 1]
+    excess = (_TEXTURE_RISE * luminance[MIDDLE_BAND]) ** 2 - luminance[MIDDLE_BAND - 1] ** 2
     separated = np.sqrt(max(excess, 0) / (_TEXTURE_RISE**2 - noise_rise**2))
-    level = min(luminance[_MIDDLE], max(separated, _USUAL_LEVEL * scale))
+    level = min(luminance[MIDDLE_BAND], max(separated, _USUAL_LEVEL * scale))
     hidden = min(_HIDDEN_LEVEL * scale, _MAX_HIDDEN_RATIO * level)
     hidden *= np.interp(luminance[-1] / scale, _UNCOMPRESSED_LEVELS, (1, 0))
 
     shapes = np.array([_CAMERA_LUMINANCE] * len(measured))
     visible = np.minimum(measured, level * shapes)
-    visible[:, _MIDDLE + 1 :] = np.minimum(measured[:, _MIDDLE + 1 :], level)
+    visible[:, MIDDLE_BAND + 1 :] = np.minimum(measured[:, MIDDLE_BAND + 1 :], level)
     if has_color:
         shapes[1:] = _CAMERA_COLOR
     # Compression hides the finest noise in flat blocks only, so the usual shape is the least.
-    visible[:, _MIDDLE:] = np.maximum(visible, level * shapes)[:, _MIDDLE:]
+    visible[:, MIDDLE_BAND:] = np.maximum(visible, level * shapes)[:, MIDDLE_BAND:]
     return NoiseSpectrum(np.hypot(visible, hidden * shapes), float(level))

@@ -24,7 +24,7 @@ import nodeflow
 from nodeflow import Image, InputError, NodeflowWarning, apply
 from nodeflow.plugin.context import Context
 from nodeflow.testing import sample_picture
-from nodeflow_operators._algorithms.noise.estimation import equivalent_white_sigma
+from nodeflow_operators._algorithms.noise.profile import equivalent_white_sigma
 
 pytestmark = pytest.mark.filterwarnings("error::nodeflow.NodeflowWarning")
 

@@ -1,0 +1,25 @@
+from typing import Annotated
+
+import nodeflow
+from nodeflow import Image, Operator, Output, warn
+
+from .._algorithms.noise.spectrum import MIN_SIDE
+from .._profiles import profile_of
+
+
+class NoiseProfile(Operator):
+    """Measure the noise by scale, by brightness, and in luminance and colour.
+
+    It is measured in the flattest blocks at full, half and quarter size (Colom and Buades 2013;
+    Lebrun, Colom and Morel 2015), since a camera's processing takes it out of the finest scale.
+    `denoise` does this by itself. Wire this to it to take the noise from a flat crop, or from
+    another picture with the same camera settings, when the picture has no smooth part.
+    """
+
+    def run(self, image: Image) -> Annotated[nodeflow.NoiseProfile, Output("profile")]:
+        if min(image.height, image.width) < MIN_SIDE:
+            warn(
+                f"In a picture of less than {MIN_SIDE} pixels a side, only the finest noise can be "
+                "measured, and it is taken to be white. For a camera's noise, use a larger crop."
+            )
+        return profile_of(image.displayable())

@@ -1,0 +1,158 @@
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pictures import photo, psnr, with_noise
+from scipy import ndimage
+
+from nodeflow import InputError, NodeflowWarning, NoiseProfile, apply
+from nodeflow.engine.cache import Entry
+from nodeflow.engine.serialising import read_entry, write_entry
+from nodeflow.values.display import as_pictures
+from nodeflow_operators._algorithms.dct import dct_matrix
+from nodeflow_operators._algorithms.denoising.correlated import coefficient_variances
+from nodeflow_operators._algorithms.noise.curve import NoiseCurve, Stabilizer
+from nodeflow_operators._algorithms.noise.spectrum import FREQUENCIES
+
+pytestmark = pytest.mark.filterwarnings("error::nodeflow.NodeflowWarning")
+
+
+def with_camera_noise(clean, seed=0):
+    """Add soft grain in brightness, and large blotches of colour."""
+    white = np.random.default_rng(seed).normal(0, 1 / 255, (2, *clean.shape))
+    grain = ndimage.gaussian_filter(8 * white[0, ..., :1], (0.8, 0.8, 0))
+    blotches = ndimage.gaussian_filter(20 * white[1], (2.5, 2.5, 0))
+    return np.float32(clean + grain + blotches - blotches.mean(axis=2, keepdims=True))
+
+
+def with_photon_noise(clean, photons):
+    return np.float32(np.random.default_rng(0).poisson(clean * photons) / photons)
+
+
+def color_of(pixels):
+    return pixels - pixels.mean(axis=2, keepdims=True)
+
+
+@pytest.fixture(scope="module")
+def soft():
+    return ndimage.gaussian_filter(photo(True, 240), (0.8, 0.8, 0))
+
+
+@pytest.mark.parametrize("color", [False, True])
+def test_white_noise_is_measured_as_white_and_removed_as_if_it_were_known(color):
+    clean = photo(color, 160)
+    noisy = with_noise(clean, 20)
+    denoised, profile = apply("denoise", image=noisy)
+    assert np.allclose(profile.sigmas, 20, rtol=0.08)
+    assert set(profile.gains) == {1}
+    assert psnr(denoised, clean) > psnr(apply("bm3d", image=noisy, sigma=20), clean) - 0.15
+
+
+def test_a_cameras_grain_and_blotches_go(soft):
+    noisy = with_camera_noise(soft)
+    denoised = apply("denoise", image=noisy).image.pixels
+    assert psnr(denoised, soft) > psnr(noisy, soft) + 2
+    assert psnr(color_of(denoised), color_of(soft)) > psnr(color_of(noisy), color_of(soft)) + 1
+
+
+def test_each_strength_acts_on_its_own_part(soft):
+    noisy = with_camera_noise(soft)
+    only_color = apply("denoise", image=noisy, strength=0).image.pixels
+    only_grain = apply("denoise", image=noisy, color_strength=0).image.pixels
+    assert psnr(only_color.mean(axis=2), noisy.mean(axis=2)) > 50
+    assert psnr(color_of(only_color), color_of(noisy)) < 45
+    assert psnr(color_of(only_grain), color_of(noisy)) > 50
+    assert psnr(only_grain.mean(axis=2), noisy.mean(axis=2)) < 45
+
+
+def test_photon_noise_is_stabilised_unasked_and_the_older_denoisers_warn_of_it():
+    clean = 0.02 + photo(size=240) ** 2
+    noisy = with_photon_noise(clean, 40)
+    denoised, profile = apply("denoise", image=noisy)
+    sigma_at = np.interp([0.1, 0.5], profile.brightness, profile.gains) * profile.sigmas[0][-1]
+    assert sigma_at / 255 == pytest.approx(np.sqrt(np.array([0.1, 0.5]) / 40), rel=0.15)
+    assert denoised.pixels.mean() == pytest.approx(clean.mean(), rel=0.01)
+    with pytest.warns(NodeflowWarning, match="stabilize"):
+        plain = apply("bm3d", image=noisy)
+    assert psnr(denoised, clean) > psnr(plain, clean) + 0.5
+
+
+def test_a_clean_picture_is_hardly_changed_and_a_constant_one_not_at_all():
+    assert psnr(apply("denoise", image=photo(size=200)).image, photo(size=200)) > 42
+    with pytest.warns(NodeflowWarning, match="No noise"):
+        assert np.ptp(apply("denoise", image=np.full((60, 60), 0.5)).image.pixels) == 0
+
+
+def test_hot_pixels_go_and_a_star_stays():
+    clean = np.full((96, 96), 0.2, np.float32)
+    clean[30, 30] = 4
+    clean = ndimage.gaussian_filter(clean, 0.9)
+    noisy = with_noise(clean, 4)
+    noisy[60, 60:62] = noisy[70, 20] = 1
+    denoised = apply("denoise", image=noisy).image.pixels
+    assert abs(denoised - clean).max() < 0.05
+    assert apply("denoise", image=noisy, hot_pixels=False).image.pixels[70, 20] > 0.9
+
+
+def test_a_profile_from_a_flat_crop_serves_a_picture_that_is_all_texture():
+    texture = ndimage.gaussian_filter(with_noise(np.full((128, 128), 0.5), 60, seed=1), 0.6)
+    noisy = with_noise(texture, 5)
+    profile = apply("noise_profile", image=with_noise(np.full((64, 64), 0.5), 5, seed=2))
+    with_profile = apply("denoise", image=noisy, profile=profile).image
+    assert psnr(with_profile, texture) > psnr(apply("denoise", image=noisy).image, texture) + 3
+    with pytest.raises(InputError, match="grey picture"):
+        apply("denoise", image=photo(True), profile=profile)
+    with pytest.warns(NodeflowWarning, match="larger crop"):
+        apply("noise_profile", image=noisy[:20, :20])
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(3000, -500), (1e-6, 0)])
+def test_defaults_suit_data_on_any_scale(scale, offset):
+    noisy = with_noise(photo(), 25)
+    result = (apply("denoise", image=noisy * scale + offset).image.pixels - offset) / scale
+    assert psnr(result, photo()) > psnr(apply("denoise", image=noisy).image, photo()) - 0.3
+
+
+def test_coefficient_variances_are_those_of_noise_with_that_spectrum():
+    sigmas = np.array([[9, 8, 7, 5, 3, 1.5, 1.0]])
+    along_axis = np.fft.fftfreq(1024)
+    frequency = np.hypot(along_axis[:, None], along_axis) + 1e-9
+    gain = np.interp(np.log(frequency), np.log(FREQUENCIES), sigmas[0])
+    white = np.random.default_rng(0).standard_normal(gain.shape)
+    blocks = np.fft.ifft2(np.fft.fft2(white) * gain).real.reshape(128, 8, 128, 8).swapaxes(1, 2)
+    basis = dct_matrix(8)
+    expected = np.var(basis @ blocks @ basis.T, axis=(0, 1))
+    assert np.allclose(coefficient_variances(basis, sigmas)[0], expected, rtol=0.06)
+
+
+def test_the_stabiliser_of_a_square_root_law_is_anscombes_and_its_inverse_has_no_bias():
+    brightness = np.linspace(1, 100, 400)
+    stabilizer = Stabilizer(NoiseCurve(brightness, np.sqrt(brightness)), 1, 100)
+    assert np.allclose(stabilizer.forward(brightness), 2 * np.sqrt(brightness) - 2, atol=0.01)
+    counts = np.random.default_rng(0).poisson(12, 200_000)
+    mean = stabilizer.forward(counts).mean(dtype=float)
+    assert stabilizer.inverse(mean, sigma=1) == pytest.approx(12, abs=0.04)
+
+
+def test_a_profile_is_plotted_and_survives_the_disk_cache(soft):
+    profile = apply("noise_profile", image=with_camera_noise(soft))
+    (plot,) = as_pictures(profile)
+    assert plot.pixels.min() < 0.2 < 0.9 < plot.pixels.mean()
+    file = io.BytesIO()
+    write_entry(Entry({"profile": profile}, (), 0), file)
+    file.seek(0)
+    assert read_entry(file).outputs["profile"] == profile
+
+
+@pytest.mark.parametrize(
+    "arguments", [([0.1, 0.2], [[1]]), ([0.2, 0.1], [[1, 1]]), ([0.1], [[-1]]), ([0.1], [[1], [1]])]
+)
+def test_a_malformed_profile_is_refused(arguments):
+    with pytest.raises(InputError, match="noise profile"):
+        NoiseProfile(*arguments)
+
+
+def test_the_examples_report_shows_the_profile(cli):
+    assert cli("run", "denoise_photo").exit_code == 0
+    assert "colour noise of" in Path("out/report.html").read_text("utf-8")
