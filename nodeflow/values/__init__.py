@@ -1,10 +1,11 @@
 """What flows on wires."""
 
 from .color import COMPONENT_NAMES, ColorSpace, Space, decode_srgb, encode_srgb
-from .image import Image, Metadata, Stack
+from .image import Image, Metadata
 from .noise_profile import NoiseProfile
 from .pixels import LEVELS, Pixels
 from .psf import Psf, PsfStack
+from .stack import Stack
 from .table import Cell, Table
 from .wire_types import ANYTHING, IMAGE, NUMBER, TEXT, WireType, wire_type
 

@@ -3,9 +3,10 @@
 from numbers import Real
 
 from .bitmap import block_means, reduction_factor
-from .image import Image, Stack, as_bitmap
+from .image import Image, as_bitmap
 from .noise_profile import NoiseProfile
 from .psf import Psf, PsfStack, psf_picture
+from .stack import Stack
 from .table import Table
 from .text import cell_text
 

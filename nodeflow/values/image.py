@@ -1,8 +1,8 @@
 """Images, and stacks of them."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from typing import Any, Self
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from ..errors import InputError, suggest
 from .bitmap import Bitmap
 from .color import COMPONENT_NAMES, ColorSpace
-from .notebook import picture_png, pictures_html
+from .notebook import picture_png
 from .pixels import Pixels, frozen_floats
 
 
@@ -24,6 +24,17 @@ class Metadata:
         icc_profile: The embedded colour profile.
         exif: The EXIF block.
         dpi: The horizontal and vertical resolution, in dots an inch.
+        pixel_size: The height and the width of a pixel in the specimen, in micrometres.
+        sample_type: The file's type of number, by numpy's name for it, such as "int32".
+        value_range: The file's values that the pixels 0 and 1 stand for, if the type of number
+            alone does not say.
+        unit: The physical unit of the file's values.
+        white: The pixel value at which the sensor saturates, if that is known.
+        no_data: The file's value for a pixel that has none. NaN needs no such mark.
+        fits_header: The cards of a FITS header, as its text.
+        numerical_aperture: That of the microscope's objective.
+        refractive_index: That of its immersion medium.
+        wavelength: That of the emitted light, in nanometres.
 
     Example:
         >>> from nodeflow import Image, Metadata
@@ -37,6 +48,16 @@ class Metadata:
     icc_profile: bytes | None = field(default=None, repr=False)
     exif: bytes | None = field(default=None, repr=False)
     dpi: tuple[float, float] | None = None
+    pixel_size: tuple[float, float] | None = None
+    sample_type: str | None = None
+    value_range: tuple[float, float] | None = None
+    unit: str | None = None
+    white: float | None = None
+    no_data: float | None = None
+    fits_header: str | None = field(default=None, repr=False)
+    numerical_aperture: float | None = None
+    refractive_index: float | None = None
+    wavelength: float | None = None
 
 
 class Image:
@@ -51,6 +72,7 @@ class Image:
         space: What the channels mean. If it is unset, or is for another number of channels, the
             image is grey or RGB.
         metadata: What the file said besides its pixels.
+        missing: (H, W), true where nothing was measured. The pixels there are only a filling.
         copy: Pass False to share the arrays' memory where possible. Do not change them afterwards.
 
     Raises:
@@ -68,7 +90,7 @@ class Image:
         1.0
     """
 
-    __slots__ = ("__weakref__", "_alpha", "_metadata", "_pixels", "_space")
+    __slots__ = ("__weakref__", "_alpha", "_metadata", "_missing", "_pixels", "_space")
 
     def __init__(
         self,
@@ -77,6 +99,7 @@ class Image:
         alpha: ArrayLike | None = None,
         space: ColorSpace | None = None,
         metadata: Metadata | None = None,
+        missing: ArrayLike | None = None,
         copy: bool = True,
     ) -> None:
         array = np.asarray(pixels)
@@ -98,6 +121,7 @@ class Image:
                 f"The alpha channel has the shape {self._alpha.shape}, but the pixels "
                 f"{array.shape[:2]}. To change an image's size, use `Image.reshaped`."
             )
+        self._missing = _frozen_mask(missing, array.shape[:2])
         self._space = _matching_space(space, gray=array.ndim == 2)
         self._metadata = metadata or Metadata()
 
@@ -110,6 +134,11 @@ class Image:
     def alpha(self) -> Pixels | None:
         """Opacity, (H, W), not multiplied into the pixels; None if the image has none."""
         return self._alpha
+
+    @property
+    def missing(self) -> NDArray[np.bool_] | None:
+        """(H, W), true where the file had NaN or no data; None if it had a value everywhere."""
+        return self._missing
 
     @property
     def space(self) -> ColorSpace:
@@ -174,8 +203,32 @@ class Image:
             >>> negative.pixels.tolist(), negative.alpha.tolist()
             ([[1.0, 0.75]], [[1.0, 0.5]])
         """
-        space = space or self._space
-        return Image(pixels, alpha=self._alpha, space=space, metadata=self._metadata, copy=False)
+        has_same_size = np.shape(pixels)[:2] == self.shape[:2]
+        return Image(
+            pixels,
+            alpha=self._alpha,
+            space=space or self._space,
+            metadata=self._metadata,
+            missing=self._missing if has_same_size else None,
+            copy=False,
+        )
+
+    def with_metadata(self, **changes: Any) -> "Image":
+        """Make the same picture with some fields of its `Metadata` replaced.
+
+        Example:
+            >>> from nodeflow import Image
+            >>> Image([[0.5]]).with_metadata(pixel_size=(0.1, 0.1)).metadata.pixel_size
+            (0.1, 0.1)
+        """
+        return Image(
+            self._pixels,
+            alpha=self._alpha,
+            space=self._space,
+            metadata=replace(self._metadata, **changes),
+            missing=self._missing,
+            copy=False,
+        )
 
     def reshaped(self, change: Callable[[Pixels], ArrayLike]) -> "Image":
         """Apply a change of geometry, such as a crop, to the pixels and to alpha alike.
@@ -194,7 +247,17 @@ class Image:
         """
         alpha = None if self._alpha is None else change(self._alpha)
         pixels = change(self._pixels)
-        return Image(pixels, alpha=alpha, space=self._space, metadata=self._metadata, copy=False)
+        missing = None
+        if self._missing is not None:
+            missing = np.asarray(change(self._missing.astype(np.float32))) >= 0.5
+        return Image(
+            pixels,
+            alpha=alpha,
+            space=self._space,
+            metadata=self._metadata,
+            missing=missing,
+            copy=False,
+        )
 
     def converted(self, space: str) -> "Image":
         """Convert to another colour space.
@@ -249,40 +312,6 @@ class Image:
         return picture_png(as_bitmap(self))
 
 
-class Stack(tuple[Image, ...]):
-    """A tuple of images, such as the frames of a burst.
-
-    Args:
-        frames: At least one image, or array that `Image` accepts. Their sizes may differ.
-
-    Example:
-        >>> import numpy as np
-        >>> from nodeflow import Stack
-        >>> burst = Stack(np.zeros((3, 4, 6)))
-        >>> len(burst), burst[0]
-        (3, <Image 6×4 grey>)
-    """
-
-    __slots__ = ()
-
-    def __new__(cls, frames: Iterable[Image | ArrayLike]) -> Self:
-        images = [frame if isinstance(frame, Image) else Image(frame) for frame in frames]
-        if not images:
-            raise InputError("A stack needs at least one image.")
-        return super().__new__(cls, images)
-
-    @property
-    def nbytes(self) -> int:
-        """The memory that the frames take, in bytes."""
-        return sum(frame.nbytes for frame in self)
-
-    def __str__(self) -> str:
-        return f"{len(self)} × {self[0]}"
-
-    def _repr_html_(self) -> str:
-        return pictures_html(map(as_bitmap, self), str(self))
-
-
 def as_bitmap(image: Image) -> Bitmap:
     """Take from an image what a screen needs in order to show it."""
     return Bitmap(image.displayable().pixels, image.alpha, image.metadata.icc_profile)
@@ -295,3 +324,19 @@ def _matching_space(space: ColorSpace | None, *, gray: bool) -> ColorSpace:
         if one_channel == gray:
             return space
     return ColorSpace("gray" if gray else "rgb")
+
+
+def _frozen_mask(mask: ArrayLike | None, shape: tuple[int, ...]) -> NDArray[np.bool_] | None:
+    """Make a read-only mask of missing pixels, or return None if it marks none."""
+    if mask is None:
+        return None
+    frozen = np.asarray(mask, bool)
+    if frozen.shape != shape:
+        raise InputError(
+            f"The mask of missing pixels has the shape {frozen.shape}, but the pixels {shape}. "
+            "Give one value for each pixel."
+        )
+    if frozen.flags.writeable:
+        frozen = frozen.copy()
+        frozen.flags.writeable = False
+    return frozen if frozen.any() else None

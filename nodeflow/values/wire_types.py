@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .image import Image, Stack
+from .image import Image
 from .noise_profile import NoiseProfile
 from .psf import Psf, PsfStack
+from .stack import Stack
 from .table import Table
 
 
