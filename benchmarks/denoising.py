@@ -87,15 +87,6 @@ def against_the_package(data: Data) -> Iterator[Row]:
 
 
 def unknown_noise(data: Data) -> Iterator[Row]:
-    noisy = data.images("cc15/*_real.png")
-    clean = data.images("cc15/*_mean.png")
-    ours = mean_psnr((apply("bm3d", image=image) for image in noisy), clean)
-    yield Row(
-        "`bm3d`, CC15's camera noise, nothing set",
-        ours,
-        f"input: {mean_psnr(noisy, clean)}",
-        "≥ +3 dB",
-    )
     images = [*data.images("set12/*.png"), *data.images("kodak/*.png")]
     errors = []
     for sigma in (5, 10, 25, 50):

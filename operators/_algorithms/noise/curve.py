@@ -22,6 +22,7 @@ _MIN_SIDE = 8 * BLOCK  # pixels; a smaller picture has too few blocks
 _QUANTILES = (0, 0.1, 0.25, 0.4, 0.55, 0.7, 0.82, 0.91, 0.97, 1)
 _BLOCK_COUNT = 8000
 _FLAT_SHARE = 0.3
+_MAX_TILT_RATIO = 1.4
 _CAMERA_RING = 2  # at half size, where a camera's noise shows best
 _CAMERA_SHRINKAGE = 0.5  # the power to which its gains are raised, as texture gets into them
 _CAMERA_GAINS = (0.75, 1.25)
@@ -91,13 +92,20 @@ def _white_points(pixels: Pixels) -> tuple[Array, Array]:
     frequency = np.add.outer(range(BLOCK), range(BLOCK)).ravel()
     high_power = power[:, frequency >= BLOCK].mean(axis=1, dtype=np.float64)
     texture = power[:, (frequency > 0) & (frequency < BLOCK)].sum(axis=1)
+    middle_power = power[:, (frequency >= BLOCK // 2) & (frequency < BLOCK)].mean(axis=1)
 
     points = []
     for group in _brightness_groups(means):
         flattest = group[np.argsort(texture[group])[: 1 + int(_FLAT_SHARE * len(group))]]
-        points.append((means[flattest].mean(), np.sqrt(high_power[flattest].mean())))
-    brightness, sigmas = np.array(points).T
-    return brightness, sigmas
+        variance = high_power[flattest].mean()
+        tilt = middle_power[flattest].mean() / (variance + 1e-300)
+        points.append((means[flattest].mean(), np.sqrt(variance), tilt))
+    brightness, sigmas, tilts = np.array(points).T
+
+    # Noise has one spectrum at every brightness. A range whose spectrum is steeper has no flat
+    # part, and takes its σ from its neighbours.
+    is_flat = tilts <= _MAX_TILT_RATIO * tilts.min()
+    return brightness, np.interp(brightness, brightness[is_flat], sigmas[is_flat])
 
 
 def _camera_points(pixels: Pixels) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from .spectrum import MIDDLE_BAND, correlation_of, measure_spectrum
 _DENOISER_FACTOR = 1.8  # the σ that suits a denoiser for white noise, over a camera's level
 # The luminance's typical σ replaces the white estimate if it is above both of these.
 _PLAIN_SIGMA = 6 / LEVELS
-_PLAIN_RATIO = 1.25
+_PLAIN_RATIO = 1.5
 _COLOR_SHARE = 0.3
 _CORRELATED = 0.5  # the `correlation_of` from which the curve is measured as a camera's
 
@@ -68,6 +68,7 @@ def equivalent_white_sigma(pixels: Pixels) -> float:
     is_strong = typical_sigma > max(_PLAIN_RATIO * sigma, _PLAIN_SIGMA * full_scale(pixels))
     # Texture can pass for uneven noise. But it follows no law, and has next to no colour.
     has_color_noise = np.any(sigmas[1:, MIDDLE_BAND] > _COLOR_SHARE * typical_sigma)
-    if is_strong and (curve.is_even or curve.is_photon_noise or has_color_noise):
+    is_white = correlation_of(luminance) == 0
+    if is_strong and is_white and (curve.is_even or curve.is_photon_noise or has_color_noise):
         return typical_sigma
     return sigma

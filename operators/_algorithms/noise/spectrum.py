@@ -93,7 +93,10 @@ def measure_spectrum(pixels: Pixels, rgb: bool) -> NoiseSpectrum:
     sigmas = (1 - share) * plain + share * camera.sigmas
     if rgb:
         sigmas[1:] = np.minimum(sigmas[1:], _MAX_COLOR_RATIO * sigmas[0].max())
-    return NoiseSpectrum(sigmas, (1 - share) * plain[0, MIDDLE_BAND] + share * camera.visible_level)
+    level = (1 - share) * plain[0, MIDDLE_BAND] + share * camera.visible_level
+    # In a blurred picture the middle band still holds some of the scene, and the next one none.
+    finer_level = quietest[0, MIDDLE_BAND + 1] / _CAMERA_LUMINANCE[MIDDLE_BAND + 1]
+    return NoiseSpectrum(sigmas, float(min(level, finer_level)))
 
 
 def correlation_of(sigmas: Array) -> float:
