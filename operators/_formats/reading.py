@@ -1,31 +1,44 @@
 """Reading a picture file. Its content decides its format, not its name."""
 
-import importlib
 import io
 import logging
+import math
 import re
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import PIL.Image
 
-from nodeflow import Image, InputError, read_file, warn
+from nodeflow import Image, InputError, Stack, check_limit, progress, read_file, warn
 
 from .._algorithms.arrays import Array
-from . import tiff
+from . import fits, tiff, tiff_reading
 from .exif import take_orientation
-from .extensions import RAW
-from .stored import METRES_PER_INCH, Stored, check_page, check_size
+from .extensions import FITS, RAW
+from .extras import import_extra
+from .stored import (
+    METRES_PER_INCH,
+    PLAIN_AXIS,
+    CheckStack,
+    Stored,
+    StoredStack,
+    check_page,
+    check_series,
+    check_size,
+    to_images,
+    warn_of_other_pages,
+)
 
 Reader: TypeAlias = Callable[[bytes, int], Stored]
 """Decodes one page, counted from 0, of a file's content."""
 
 NPY_SIGNATURE = b"\x93NUMPY"
 
+_GZIP_SIGNATURE = b"\x1f\x8b"
 _PILLOW_FORMATS = ("PNG", "JPEG", "BMP", "WEBP", "GIF", "PPM", "JPEG2000", "AVIF")
 # Pillow's modes whose samples `Stored` takes as they are.
 _PLAIN_MODES = ("1", "L", "LA", "RGB", "RGBA", "CMYK", "I;16", "F")
@@ -49,24 +62,75 @@ def read_image(path: Path, page: int | None = 0) -> Image:
     """Read one page. With `page` None, read the first and warn if there are more."""
     content = read_file(path)
     with _explained(path):
-        reader = _choose_reader(content, path)
-        stored = reader(content, page or 0)
-        if page is None and stored.pages > 1:
-            warn(f"This is the first of {stored.pages} pages. Set `page`, or use load_stack.")
+        if _is_fits(content, path):
+            stored = fits.read_page(content, page)
+        elif _is_tiff(content, path):
+            stored = tiff_reading.read_page(content, page)
+        else:
+            stored = _choose_reader(content, path)(content, page or 0)
+            if page is None:
+                warn_of_other_pages(stored.pages, {})
         return stored.to_image(path.stem)
 
 
-def read_pages(path: Path, check_count: Callable[[int], None]) -> list[Image]:
-    """Read every page of a TIFF, or the one picture of another file.
+def read_stack(paths: Sequence[Path], series: int | None = None) -> Stack:
+    """Read all frames of some files, on their axes and on one scale.
 
-    `check_count` is given the number of pages before any is decoded, and may raise.
+    Args:
+        paths: At least one file. Several add the axis "frame" before their own.
+        series: Which of each file's series to read, from 0. With None, any that are left out
+            are warned of.
     """
-    content = read_file(path)
-    with _explained(path):
-        reader = _choose_reader(content, path)
-        count = tiff.count_pages(content) if reader is tiff.read else 1
-        check_count(count)
-        return [reader(content, page).to_image(path.stem) for page in range(count)]
+    frames: list[Stored] = []
+    names: list[str] = []
+    voxels_read = 0
+
+    def check(frame_count: int, voxel_count: int) -> None:
+        check_limit("frames", len(frames) + frame_count, "The number of frames")
+        check_limit("voxels", voxels_read + voxel_count, "The number of voxels")
+
+    stacks = []
+    for path in progress(paths):
+        content = read_file(path)
+        with _explained(path):
+            stack = _read_frames(content, path, series, check)
+        stacks.append(stack)
+        frames += stack.frames
+        names += [path.stem] * len(stack.frames)
+        voxels_read += sum(math.prod(frame.samples.shape[:2]) for frame in stack.frames)
+    with _explained(paths[0] if len(paths) == 1 else paths[0].parent):
+        images = to_images(frames, names)
+
+    first = stacks[0]
+    if len(stacks) == 1:
+        return Stack(images, first.axes, first.spacing, first.channel_names)
+    if all(set(stack.axes) <= {PLAIN_AXIS} for stack in stacks):
+        return Stack(images)
+    is_uniform = all(list(stack.axes.items()) == list(first.axes.items()) for stack in stacks)
+    if is_uniform and PLAIN_AXIS not in first.axes:
+        axes = {PLAIN_AXIS: len(stacks), **first.axes}
+        return Stack(images, axes, first.spacing, first.channel_names)
+    warn("The files' axes do not combine, so this is a plain sequence. Load one file to keep them.")
+    return Stack(images)
+
+
+def _read_frames(content: bytes, path: Path, series: int | None, check: CheckStack) -> StoredStack:
+    """Decode all frames of one file."""
+    if _is_fits(content, path):
+        return fits.read_stack(content, series, check)
+    if _is_tiff(content, path):
+        return tiff_reading.read_stack(content, series, check)
+    check_series(series or 0, 1)
+    reader = _choose_reader(content, path)
+    if reader is _read_npy:
+        frames = _npy_frames(content)
+        check(len(frames), len(frames) * math.prod(frames.shape[1:3]))
+        return StoredStack([Stored(frame) for frame in frames])
+    if reader is _read_with_pillow:
+        return StoredStack(_read_animation(content, check))
+    first = reader(content, 0)
+    check(first.pages, first.pages * math.prod(first.samples.shape[:2]))
+    return StoredStack([first, *(reader(content, page) for page in range(1, first.pages))])
 
 
 def read_array(path: Path) -> Array:
@@ -86,7 +150,7 @@ def _explained(path: Path) -> Iterator[None]:
     except PIL.UnidentifiedImageError:
         raise InputError(
             f"'{path}' is not a picture, or its start is damaged. "
-            "Give a PNG, JPEG, TIFF, BMP, WebP, PGM, PPM or .npy file."
+            "Give a PNG, JPEG, TIFF, FITS, BMP, WebP, PGM, PPM or .npy file."
         ) from None
     except MemoryError:
         raise
@@ -98,7 +162,7 @@ def _explained(path: Path) -> Iterator[None]:
 
 
 def _choose_reader(content: bytes, path: Path) -> Reader:
-    """Choose the decoder by the file's first bytes."""
+    """Choose the decoder by the first bytes of a file that is neither TIFF nor FITS."""
     if not content:
         raise InputError("The file is empty. Copy or export it again.")
     if content.startswith(NPY_SIGNATURE):
@@ -107,13 +171,24 @@ def _choose_reader(content: bytes, path: Path) -> Reader:
         return _read_heic
     if _is_raw(content, path):
         return _read_raw
-    if content.startswith(tiff.SIGNATURES):
-        return tiff.read
     if _is_masked_bmp(content):
         return _read_masked_bmp
     if _NETPBM_HEADER.match(content):
         return _read_netpbm
     return _read_with_pillow
+
+
+def _is_fits(content: bytes, path: Path) -> bool:
+    """Tell whether a file is FITS, perhaps compressed with gzip."""
+    is_named_fits = Path(path.stem).suffix.lower() in FITS
+    return content.startswith(fits.SIGNATURE) or (
+        content.startswith(_GZIP_SIGNATURE) and is_named_fits
+    )
+
+
+def _is_tiff(content: bytes, path: Path) -> bool:
+    """Tell whether a file is a TIFF, and not a camera's RAW file that is built like one."""
+    return content.startswith(tiff.SIGNATURES) and not _is_raw(content, path)
 
 
 def _is_raw(content: bytes, path: Path) -> bool:
@@ -134,29 +209,54 @@ def _is_masked_bmp(content: bytes) -> bool:
 
 def _read_with_pillow(content: bytes, page: int) -> Stored:
     """Decode one of the common formats."""
-    PIL.Image.init()
-    formats = [name for name in _PILLOW_FORMATS if name in PIL.Image.OPEN]
-    with PIL.Image.open(io.BytesIO(content), formats=formats) as picture:
-        check_size(*picture.size)
+    with _open_with_pillow(content) as picture:
         if page:
             check_page(page, getattr(picture, "n_frames", 1))
-            picture.seek(page)
-        if picture.format == "PNG" and page == 0 and _pillow_would_reduce_png(content):
-            import imagecodecs
+        return _pillow_frame(picture, content, page)
 
-            samples = imagecodecs.png_decode(content)
-            if b"eXIf" in content and "exif" not in picture.info:
-                picture.load()  # the chunk comes after the pixels
-        else:
-            samples = _pillow_samples(picture)
-        dpi = picture.info.get("dpi")
-        return Stored(
-            samples,
-            cmyk=picture.mode == "CMYK",
-            icc_profile=picture.info.get("icc_profile"),
-            exif=picture.info.get("exif"),
-            dpi=(float(dpi[0]), float(dpi[1])) if dpi else None,
-        )
+
+def _read_animation(content: bytes, check: CheckStack) -> list[Stored]:
+    """Decode every frame of one of the common formats. Each builds on the one before."""
+    with _open_with_pillow(content) as picture:
+        count = _pillow_frame_count(picture)
+        check(count, count * picture.width * picture.height)
+        return [_pillow_frame(picture, content, page) for page in range(count)]
+
+
+def _open_with_pillow(content: bytes) -> PIL.Image.Image:
+    PIL.Image.init()
+    formats = [name for name in _PILLOW_FORMATS if name in PIL.Image.OPEN]
+    picture = PIL.Image.open(io.BytesIO(content), formats=formats)
+    check_size(*picture.size)
+    return picture
+
+
+def _pillow_frame_count(picture: PIL.Image.Image) -> int:
+    """Count the frames. The further pictures in a camera's JPEG are previews or gain maps."""
+    return 1 if picture.format == "MPO" else getattr(picture, "n_frames", 1)
+
+
+def _pillow_frame(picture: PIL.Image.Image, content: bytes, page: int) -> Stored:
+    """Decode one frame of an open file."""
+    if page:
+        picture.seek(page)
+    if picture.format == "PNG" and page == 0 and _pillow_would_reduce_png(content):
+        import imagecodecs
+
+        samples = imagecodecs.png_decode(content)
+        if b"eXIf" in content and "exif" not in picture.info:
+            picture.load()  # the chunk comes after the pixels
+    else:
+        samples = _pillow_samples(picture)
+    dpi = picture.info.get("dpi")
+    return Stored(
+        samples,
+        cmyk=picture.mode == "CMYK",
+        icc_profile=picture.info.get("icc_profile"),
+        exif=picture.info.get("exif"),
+        dpi=(float(dpi[0]), float(dpi[1])) if dpi else None,
+        pages=_pillow_frame_count(picture),
+    )
 
 
 def _pillow_would_reduce_png(content: bytes) -> bool:
@@ -184,19 +284,30 @@ def _npy_array(content: bytes) -> Array:
         raise InputError("It holds Python objects, which are never loaded. Save plain numbers.")
     height, width = (*shape, 1, 1)[:2]  # an axis that is missing has length 1
     check_size(width, height)
+    has_channels = len(shape) > 2 and shape[-1] <= 4
+    check_limit("voxels", math.prod(shape[:-1] if has_channels else shape), "The number of voxels")
     promised_bytes = np.prod(shape, dtype=float) * dtype.itemsize
     if len(content) - file.tell() < promised_bytes:
         raise EOFError("there are fewer numbers than its header says")
     return np.asarray(np.load(io.BytesIO(content)))
 
 
-def _read_npy(content: bytes, page: int) -> Stored:
-    """Decode a .npy file as a picture."""
-    check_page(page, 1)
+def _npy_frames(content: bytes) -> Array:
+    """Load a .npy file as frames. A last axis of up to four is a picture's channels."""
     array = _npy_array(content)
     if array.dtype == np.int64:
         raise InputError("int64 has no agreed white. Save uint8, uint16, or floats from 0 to 1.")
-    return Stored(array)
+    if array.ndim < 2 or array.size == 0:
+        raise InputError(f"Its shape is {array.shape}. Save an array with a height and a width.")
+    has_channels = array.ndim > 2 and array.shape[-1] <= 4
+    return array.reshape(-1, *array.shape[-3 if has_channels else -2 :])
+
+
+def _read_npy(content: bytes, page: int) -> Stored:
+    """Decode a .npy file as a picture."""
+    frames = _npy_frames(content)
+    check_page(page, len(frames))
+    return Stored(frames[page], pages=len(frames))
 
 
 def _read_netpbm(content: bytes, page: int) -> Stored:
@@ -241,20 +352,9 @@ def _read_masked_bmp(content: bytes, page: int) -> Stored:
     return Stored(samples.astype(np.uint8), dpi=dpi)
 
 
-def _import_extra(module: str, extra: str, format_name: str) -> Any:
-    """Import an optional decoder, or say how to install it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise InputError(
-            f"{format_name} files need the extra '{extra}': "
-            f'pip install "nodeflow-imaging[{extra}]"'
-        ) from None
-
-
 def _read_heic(content: bytes, page: int) -> Stored:
     """Decode a HEIC file at its full depth. Page 0 is its primary picture."""
-    pillow_heif = _import_extra("pillow_heif", "heic", "HEIC")
+    pillow_heif = import_extra("pillow_heif", "heic", "HEIC")
     file = pillow_heif.open_heif(content, convert_hdr_to_8bit=False)
     check_page(page, len(file))
     picture = file[page or file.primary_index]
@@ -267,13 +367,14 @@ def _read_heic(content: bytes, page: int) -> Stored:
         premultiplied=picture.premultiplied_alpha,
         icc_profile=picture.info.get("icc_profile"),
         exif=exif,
+        pages=len(file),
     )
 
 
 def _read_raw(content: bytes, page: int) -> Stored:
     """Develop a RAW file to 16-bit sRGB, with the camera's white balance."""
     check_page(page, 1)
-    rawpy = _import_extra("rawpy", "raw", "Camera RAW")
+    rawpy = import_extra("rawpy", "raw", "Camera RAW")
     with rawpy.imread(io.BytesIO(content)) as raw:
         check_size(raw.sizes.width, raw.sizes.height)
         samples = raw.postprocess(output_bps=16, use_camera_wb=True, gamma=_SRGB_CURVE)

@@ -1,15 +1,25 @@
 """A picture as a file stores it, and its conversion to an Image."""
 
 import io
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from nodeflow import Image, InputError, Metadata, Pixels, check_limit
+from nodeflow import Image, InputError, Metadata, Pixels, check_limit, warn
 
 from .._algorithms.arrays import Array
 from .exif import TRANSPOSED, UPRIGHT, take_orientation, upright
+from .missing import fill_missing, find_missing
+from .scaling import ValueRange, fitted_range, to_pixels, type_range
+from .white import find_white
 
+CheckStack: TypeAlias = Callable[[int, int], None]
+"""Is given a file's numbers of frames and of voxels before they are decoded, and may raise."""
+
+PLAIN_AXIS = "frame"
 METRES_PER_INCH = 0.0254
 # Resolutions from here up are taken for damage, and dropped.
 _MAX_DPI = 1e7
@@ -31,10 +41,26 @@ class Stored:
     """Used unless the EXIF data has one."""
     dpi: tuple[float, float] | None = None
     pages: int = 1
-    """The number in the whole file, not counting thumbnails."""
+    """The number in the whole file, for the formats that are read a page at a time."""
+    metadata: Metadata = field(default_factory=Metadata)
+    """The calibration, the optics and whatever else a scientific format says."""
+    largest_sample: float | None = None
+    """The largest value that the file says its samples can have."""
+    saturation: float | None = None
+    """The value from which the file says that the sensor is saturated. Samples may exceed it."""
 
     def to_image(self, name: str) -> Image:
         """Convert to an upright grey or RGB image, from 0 to 1, with its metadata."""
+        return to_images([self], [name])[0]
+
+    def scaled(
+        self,
+        name: str,
+        value_range: ValueRange | None,
+        saturation: float | None,
+        missing: NDArray[np.bool_] | None,
+    ) -> Image:
+        """Convert to an image, given what `to_images` found in the samples of all frames."""
         orientation = UPRIGHT
         exif = None
         if self.exif:
@@ -42,7 +68,11 @@ class Stored:
         if orientation == UPRIGHT:
             orientation = self.orientation
 
-        samples = _to_unit_scale(self.samples, self.white)
+        scale = value_range or self._own_range()
+        samples = to_pixels(self.samples, scale)
+        if missing is not None:
+            samples = fill_missing(samples, missing)
+            missing = upright(np.atleast_3d(missing).any(axis=2), orientation)
         profile = self.icc_profile or None
         if self.cmyk:
             samples = _cmyk_to_rgb(samples, profile)
@@ -52,8 +82,29 @@ class Stored:
             alpha = samples[..., -1:]
             np.divide(colors, alpha, out=colors, where=alpha > 0)
 
-        metadata = Metadata(name, self._bit_depth(), profile, exif, self._upright_dpi(orientation))
-        return Image(upright(samples, orientation), metadata=metadata, copy=False)
+        white = None
+        if saturation is not None and not self.cmyk:
+            white = float(to_pixels(np.array([saturation]), scale)[0])
+        pixel_size = self.metadata.pixel_size
+        if pixel_size and orientation in TRANSPOSED:
+            pixel_size = pixel_size[1], pixel_size[0]
+        metadata = replace(
+            self.metadata,
+            name=name,
+            bit_depth=self._bit_depth(),
+            icc_profile=profile,
+            exif=exif,
+            dpi=self._upright_dpi(orientation),
+            pixel_size=pixel_size,
+            sample_type=self.samples.dtype.name,
+            value_range=self.metadata.value_range or value_range,
+            white=white,
+        )
+        return Image(upright(samples, orientation), metadata=metadata, missing=missing, copy=False)
+
+    def _own_range(self) -> ValueRange:
+        """Return the range of the samples' type, or of the bits of it that the file uses."""
+        return (0, self.white) if self.white else type_range(self.samples.dtype)
 
     def _bit_depth(self) -> int:
         """Choose the depth at which the picture would be saved again: 8, 16 or 32."""
@@ -67,6 +118,72 @@ class Stored:
             return None
         across, down = self.dpi
         return (down, across) if orientation in TRANSPOSED else (across, down)
+
+
+@dataclass
+class StoredStack:
+    """A file's frames, and the axes on which they lie. No axes means a plain sequence."""
+
+    frames: list[Stored]
+    axes: dict[str, int] = field(default_factory=dict)
+    spacing: dict[str, float] = field(default_factory=dict)
+    channel_names: tuple[str, ...] = ()
+
+
+def to_images(frames: Sequence[Stored], names: Sequence[str]) -> list[Image]:
+    """Convert frames to images. Those of one type of number share one scale and one white."""
+    groups: dict[object, list[int]] = {}
+    for index, frame in enumerate(frames):
+        dtype = frame.samples.dtype
+        if dtype.kind not in "buif":
+            raise InputError(f"Samples of type {dtype} are no picture. Save real numbers.")
+        groups.setdefault((dtype.kind, dtype.itemsize, frame.white), []).append(index)
+
+    masks = [find_missing(frame.samples, frame.metadata.no_data) for frame in frames]
+    empty_count = sum(mask is not None and bool(mask.all()) for mask in masks)
+    if empty_count:
+        what = "The picture has" if len(frames) == 1 else f"{empty_count} of the frames have"
+        warn(f"{what} no valid pixel, only NaN or no-data values. Check the file.")
+
+    images = {}
+    for indices in groups.values():
+        valid = [_valid_samples(frames[index].samples, masks[index]) for index in indices]
+        valid = [samples for samples in valid if samples.size]
+        value_range = _shared_range(frames[indices[0]], valid)
+        white = _shared_white(frames[indices[0]], valid)
+        for index in indices:
+            frame = frames[index]
+            saturation = frame.saturation or white
+            images[index] = frame.scaled(names[index], value_range, saturation, masks[index])
+    return [images[index] for index in range(len(frames))]
+
+
+def _valid_samples(samples: Array, missing: NDArray[np.bool_] | None) -> Array:
+    """Leave out alpha and the missing samples."""
+    if samples.ndim == 3 and samples.shape[2] in (2, 4):
+        samples = samples[..., :-1]
+        missing = None if missing is None else missing[..., :-1]
+    return samples if missing is None else samples[~missing]
+
+
+def _shared_range(first: Stored, valid: Sequence[Array]) -> ValueRange | None:
+    """Choose the values for black and white, or return None if the type of number says them."""
+    dtype = first.samples.dtype
+    is_fits = first.metadata.fits_header is not None
+    if is_fits and dtype.kind in "ui" and dtype.itemsize <= 2:
+        return 0.0, type_range(dtype)[1]  # counts, so that 0 is black even if they are signed
+    is_wide_integer = dtype.kind in "ui" and dtype.itemsize > 2
+    is_physical_float = dtype.kind == "f" and (is_fits or dtype.itemsize > 4)
+    if valid and (is_wide_integer or is_physical_float):
+        return fitted_range(valid)
+    return None
+
+
+def _shared_white(first: Stored, valid: Sequence[Array]) -> float | None:
+    """Find the saturation level of samples that may not fill their type."""
+    if not valid or first.samples.dtype.itemsize == 1:
+        return None
+    return find_white(valid, first.largest_sample)
 
 
 def profile_color_space(icc_profile: bytes) -> bytes:
@@ -86,17 +203,20 @@ def check_page(page: int, count: int) -> None:
         raise InputError(f"There is no page {page}: the file has {pages}.")
 
 
-def _to_unit_scale(samples: Array, white: int | None) -> Pixels:
-    """Convert to float32. Integers run from their type's least value, black, to `white`."""
-    if samples.dtype.kind not in "buif":
-        raise InputError(f"Samples of type {samples.dtype} are no picture. Save real numbers.")
-    with np.errstate(over="ignore"):
-        floats = samples.astype(np.float32)
-    if samples.dtype.kind in "ui":
-        limits = np.iinfo(samples.dtype)
-        floats -= np.float32(limits.min)
-        floats /= np.float32(white or limits.max - limits.min)
-    return floats
+def check_series(series: int, count: int) -> None:
+    """Refuse a series that a file of `count` series does not have."""
+    if series >= count:
+        known = "only series 0" if count == 1 else f"series 0 to {count - 1}"
+        raise InputError(f"There is no series {series}: the file has {known}.")
+
+
+def warn_of_other_pages(count: int, axes: dict[str, int], page: int = 0) -> None:
+    """Say that one picture was taken from a file of several, and how to get the others."""
+    if count > 1:
+        lengths = " × ".join(f"{length} {name}" for name, length in axes.items())
+        layout = f" ({lengths})" if set(axes) - {PLAIN_AXIS} else ""
+        which = f"page {page}" if page else "the first"
+        warn(f"This is {which} of {count} pages{layout}. Set `page`, or use load_stack.")
 
 
 def _cmyk_to_rgb(inks: Pixels, profile: bytes | None) -> Pixels:

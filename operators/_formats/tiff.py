@@ -1,7 +1,8 @@
-"""TIFF, through tifffile, with the EXIF directories that it neither gathers nor writes."""
+"""One picture as a TIFF, and the EXIF directories that tifffile neither gathers nor writes."""
 
 import io
 import logging
+import re
 import struct
 from typing import Any
 
@@ -9,126 +10,27 @@ import numpy as np
 import PIL.Image
 from PIL.TiffImagePlugin import ImageFileDirectory_v2
 
-from nodeflow import InputError, Metadata
+from nodeflow import Metadata
 
 from .._algorithms.arrays import Array
-from .exif import LONG, ORIENTATION, PREFIX, UPRIGHT
-from .stored import Stored, check_page, check_size
+from .exif import LONG, PREFIX
+from .imagej import describe_imagej, imagej_resolution
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 GRAPH_TAG = 65102  # from the range that is free for private use
 
 # Tags.
-_ICC_PROFILE = 34675
+NO_DATA_TAG = 42113  # GDAL_NODATA
+_DESCRIPTION = 270
 _TEXT_TAGS = (270, 271, 272, 306, 315, 33432)  # description, make, model, date, artist, copyright
 _DIRECTORY_TAGS = (34665, 34853)  # pointers to the EXIF and GPS directories
 _INTEROPERABILITY_TAG = 40965  # a pointer inside the EXIF directory, which a copy would break
 
-# Photometric interpretations.
-_MIN_IS_WHITE = 0
-_MIN_IS_BLACK = 1
-_RGB = 2
-_PALETTE = 3
-_CMYK = 5
-_YCBCR = 6
-_COLOR_CHANNELS = {_MIN_IS_WHITE: 1, _MIN_IS_BLACK: 1, _PALETTE: 1, _RGB: 3, _CMYK: 4}
-
-# Meanings of an extra sample.
-_PREMULTIPLIED_ALPHA = 1
-_STRAIGHT_ALPHA = 2
-
-_JPEG_COMPRESSIONS = (6, 7)
-_PHYSICAL_UNITS = (2, 3)  # of resolution: inch and centimetre
+# How descriptions start that tell a file's layout: ImageJ's, OME's and other XML, tifffile's two,
+# and those of SCIFIO, ScanImage and Aperio. They are false of any other file.
+_STRUCTURAL = re.compile(r'\s*(ImageJ=|<\?xml|<OME|\{.*"shape":|shape=|SCIFIO=|state\.|Aperio )')
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())  # errors are reported our way
-
-
-def count_pages(content: bytes) -> int:
-    """Count a file's pages, without decoding any."""
-    import tifffile
-
-    with tifffile.TiffFile(io.BytesIO(content)) as file:
-        return len(file.pages)
-
-
-def read(content: bytes, page: int) -> Stored:
-    """Decode one page, counted from 0, with its metadata."""
-    import tifffile
-
-    with tifffile.TiffFile(io.BytesIO(content)) as file:
-        page_count = len(file.pages)
-        if page_count == 0:
-            raise EOFError("it has no pages")
-        check_page(page, page_count)
-        tiff_page: Any = file.pages[page].aspage()
-        check_size(tiff_page.imagewidth, tiff_page.imagelength * tiff_page.imagedepth)
-        segment_ends = np.add(tiff_page.dataoffsets, tiff_page.databytecounts)
-        if segment_ends.max() > len(content):
-            raise EOFError("its pixels reach past its end")
-
-        stored = _interpret_samples(tiff_page, _decode_samples(tiff_page))
-        if page_count > 1 and not file.pages[1].aspage().is_reduced:
-            stored.pages = page_count
-        stored.icc_profile = tiff_page.tags.valueof(_ICC_PROFILE)
-        stored.orientation = int(tiff_page.tags.valueof(ORIENTATION, UPRIGHT))
-        if tiff_page.resolutionunit in _PHYSICAL_UNITS and "XResolution" in tiff_page.tags:
-            stored.dpi = tiff_page.get_resolution(unit="inch")
-    stored.exif = read_exif(content)
-    return stored
-
-
-def _decode_samples(page: Any) -> Array:
-    """Decode a page as (H, W, channels), whether its channels are interleaved or in planes."""
-    # tifffile's axes are (planes, depth, height, width, interleaved channels).
-    planes = page.asarray(squeeze=False)[:, 0]
-    height, width = planes.shape[1:3]
-    samples: Array = np.moveaxis(planes, 0, 2)
-    return samples.reshape(height, width, -1)
-
-
-def _interpret_samples(page: Any, samples: Array) -> Stored:
-    """Reduce a page's samples to grey, RGB or CMYK and perhaps alpha, as its tags direct."""
-    photometric = page.photometric
-    if photometric == _YCBCR and page.compression in _JPEG_COMPRESSIONS:
-        photometric = _RGB  # the JPEG decoder has converted it
-    if photometric not in _COLOR_CHANNELS:
-        name = getattr(photometric, "name", photometric)
-        raise InputError(f"Its colours are stored as {name}. Export it as RGB or grey.")
-
-    extras = page.extrasamples
-    channels = _COLOR_CHANNELS[photometric]
-    if photometric == _MIN_IS_BLACK and samples.shape[2] == 3 and not any(extras):
-        channels = 3  # three unnamed channels are shown as colour
-    first_extra = extras[0] if extras else _STRAIGHT_ALPHA
-    has_alpha = samples.shape[2] > channels and first_extra in (
-        _PREMULTIPLIED_ALPHA,
-        _STRAIGHT_ALPHA,
-    )
-    if has_alpha:
-        channels += 1
-    samples = samples[..., :channels]
-
-    white = 2**page.bitspersample - 1 if samples.dtype.kind == "u" else None
-    if photometric == _PALETTE:
-        samples = _expand_palette(samples, page.colormap, white or 1)
-        white = None
-    elif photometric == _MIN_IS_WHITE:
-        samples = samples.copy()
-        samples[..., 0] = (white or 1) - samples[..., 0]
-    premultiplied = has_alpha and first_extra == _PREMULTIPLIED_ALPHA
-    return Stored(samples, white, cmyk=photometric == _CMYK, premultiplied=premultiplied)
-
-
-def _expand_palette(samples: Array, colormap: Array, opaque: int) -> Array:
-    """Look indices up in a (3, N) palette of 16 bits, and scale any alpha to match."""
-    colors = colormap.T[samples[..., 0].astype(np.intp)]
-    alpha = samples[..., 1:] * (65535 / opaque)
-    expanded: Array = np.dstack([colors, alpha.astype(np.uint16)])
-    # Programs widen a palette of 8 bits by multiplying it by either of these.
-    is_eight_bit = any((colormap % factor == 0).all() for factor in (256, 257))
-    if is_eight_bit:
-        return (expanded >> 8).astype(np.uint8)
-    return expanded
 
 
 def read_exif(content: bytes) -> bytes | None:
@@ -137,11 +39,32 @@ def read_exif(content: bytes) -> bytes | None:
     kept = PIL.Image.Exif()
     try:
         found.load_from_fp(io.BytesIO(content))
-        kept.update({tag: found[tag] for tag in _TEXT_TAGS if tag in found})
+        kept.update(_text_tags(found))
         kept.update({tag: found.get_ifd(tag) for tag in _DIRECTORY_TAGS if tag in found})
         return kept.tobytes().removeprefix(PREFIX) if kept else None
     except Exception:  # damaged EXIF is no reason to refuse the picture
         return None
+
+
+def _text_tags(exif: PIL.Image.Exif) -> dict[int, Any]:
+    """Take the tags that hold text, but no description of a file's layout."""
+    texts = {tag: exif[tag] for tag in _TEXT_TAGS if tag in exif}
+    if _STRUCTURAL.match(str(texts.get(_DESCRIPTION, ""))):
+        del texts[_DESCRIPTION]
+    return texts
+
+
+def extra_tags(metadata: Metadata, graph: str | None) -> list[Any]:
+    """List the tags for the graph and for no data, as tifffile takes them.
+
+    Each is (code, type, count, value, only on the first page).
+    """
+    tags = []
+    if graph:
+        tags.append((GRAPH_TAG, "s", 0, graph.encode(), True))
+    if metadata.no_data is not None:
+        tags.append((NO_DATA_TAG, "s", 0, f"{metadata.no_data:.17g}".encode(), False))
+    return tags
 
 
 def encode(samples: Array, metadata: Metadata, graph: str | None) -> bytes:
@@ -151,11 +74,9 @@ def encode(samples: Array, metadata: Metadata, graph: str | None) -> bytes:
     exif = PIL.Image.Exif()
     exif.load(metadata.exif or b"")
     directories = {tag: exif.get_ifd(tag) for tag in _DIRECTORY_TAGS if tag in exif}
-    texts = {tag: str(exif[tag]) for tag in _TEXT_TAGS if tag in exif}
-    if graph:
-        texts[GRAPH_TAG] = graph
-    # tifffile takes each tag as (code, type, count, value, only on the first page).
-    tags: list[Any] = [(tag, "s", 0, text.encode(), True) for tag, text in texts.items()]
+    tags = extra_tags(metadata, graph)
+    tags += [(tag, "s", 0, str(text).encode(), True) for tag, text in _text_tags(exif).items()]
+    is_calibrated = metadata.pixel_size or metadata.unit or metadata.numerical_aperture
     # tifffile refuses pointers to directories, so a placeholder takes the code before each.
     tags += [(tag - 1, "I", 1, 0, True) for tag in directories]
     channels = np.atleast_3d(samples).shape[2]
@@ -169,12 +90,13 @@ def encode(samples: Array, metadata: Metadata, graph: str | None) -> bytes:
         extrasamples=["unassalpha"] if channels in (2, 4) else None,
         compression="zlib",
         compressionargs={"level": 3},
-        predictor=samples.dtype.kind == "u",
-        resolution=metadata.dpi,
+        predictor=samples.dtype.kind == "u" and samples.dtype.itemsize <= 2,
+        description=describe_imagej([metadata], {}, {}) if is_calibrated else None,
         iccprofile=metadata.icc_profile,
         metadata=None,
         software="nodeflow",
         extratags=tags,
+        **imagej_resolution(metadata),
     )
     for tag, entries in directories.items():
         _append_directory(file, tag, entries)

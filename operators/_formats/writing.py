@@ -3,7 +3,7 @@
 import io
 import struct
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -11,17 +11,32 @@ from typing import Any
 
 import numpy as np
 
-from nodeflow import Image, InputError, Metadata, Pixels, atomic_write, warn
+from nodeflow import Image, InputError, Metadata, atomic_write, warn
 
 from .._algorithms.arrays import Array
 from .exif import PREFIX
+from .extensions import FITS
+from .scaling import (
+    DEPTH_TYPES,
+    SampleType,
+    mark_missing,
+    no_data_mark,
+    source_type,
+    to_samples,
+    type_range,
+    written_range,
+)
 from .stored import METRES_PER_INCH, profile_color_space
 
 _EVERYTHING = frozenset({"alpha", "icc_profile", "exif", "dpi"})
+_MEASUREMENTS = frozenset({"sample_type", "pixel_size", "unit", "no_data"})
 _METADATA_NAMES = {
     "icc_profile": "the colour profile",
     "exif": "EXIF data",
     "dpi": "the resolution",
+    "pixel_size": "the pixel size",
+    "unit": "the unit",
+    "fits_header": "the FITS header",
 }
 _FORCED_SPACES = {".pgm": "gray", ".ppm": "rgb"}
 
@@ -51,9 +66,20 @@ class Format:
     depths: tuple[int, ...]
     """Bits for each channel, in rising order."""
     holds: frozenset[str]
-    """Which it keeps of "alpha" and of the fields of `Metadata`."""
+    """Which it keeps of "alpha" and of the fields of `Metadata`, such as "sample_type"."""
     encode: Callable[[Array, Metadata, Options], bytes]
     longest_side: int = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A picture as its encoder takes it."""
+
+    samples: Array
+    metadata: Metadata
+    """What is true of the samples."""
+    warnings: list[str]
+    """What the user should be told was lost."""
 
 
 def write_image(image: Image, path: Path, options: Options) -> None:
@@ -64,36 +90,76 @@ def write_image(image: Image, path: Path, options: Options) -> None:
         raise InputError(
             f"{file_format.name} holds at most {file_format.longest_side} pixels a side. Use PNG."
         )
-    image = image.displayable()
     if extension in _FORCED_SPACES:
-        image = image.converted(_FORCED_SPACES[extension])
+        image = image.displayable().converted(_FORCED_SPACES[extension])
+
+    source_depth = image.metadata.bit_depth or 8
+    depth = options.bit_depth or _closest_depth(file_format, source_depth)
+    sample_type = DEPTH_TYPES[depth]
+    losses = []
+    if options.bit_depth is None:
+        has_no_depth = image.metadata.bit_depth is None
+        if has_no_depth and extension in FITS:
+            sample_type = DEPTH_TYPES[32]
+        elif "sample_type" in file_format.holds:
+            sample_type = source_type(image.metadata)
+        elif depth < source_depth:
+            losses.append(f"more than {depth} bits")
+
+    prepared = prepare(image, file_format, sample_type, losses)
+    for message in prepared.warnings:
+        warn(message)
+    content = file_format.encode(prepared.samples, prepared.metadata, options)
+    with atomic_write(path) as file:
+        file.write(content)
+
+
+def prepare(
+    image: Image, file_format: Format, sample_type: SampleType, losses: Sequence[str] = ()
+) -> Prepared:
+    """Convert a picture to a format's samples, and note what is lost besides `losses`."""
+    image = image.displayable()
     metadata = _without_mismatched_profile(image)
-    losses = [
+    lost = [
         description
         for field, description in _METADATA_NAMES.items()
         if getattr(metadata, field) and field not in file_format.holds
     ]
-
-    source_depth = metadata.bit_depth or 8
-    depth = options.bit_depth or _closest_depth(file_format, source_depth)
-    if depth < source_depth and options.bit_depth is None:
-        losses.append(f"more than {depth} bits")
-
+    lost += losses
     pixels = image.pixels
     if image.alpha is not None and "alpha" in file_format.holds:
         pixels = np.dstack([pixels, image.alpha])
     elif image.alpha is not None and image.alpha.min() < 1:
-        losses.append("transparency (the picture is laid on white)")
+        lost.append("transparency (the picture is laid on white)")
         opacity = image.alpha if image.channels == 1 else image.alpha[..., None]
         pixels = 1 + (pixels - 1) * opacity
+    messages = []
+    if lost:
+        remedy = "FITS keeps its header." if metadata.fits_header else "TIFF keeps everything."
+        messages.append(f"{file_format.name} cannot hold {', '.join(lost)}. {remedy}")
 
-    if losses:
-        warn(f"{file_format.name} cannot hold {', '.join(losses)}. TIFF keeps everything.")
-    if depth < 32 and (pixels.max() > 1 + _MAX_OVERSHOOT or pixels.min() < -_MAX_OVERSHOOT):
-        warn("Values far outside 0 to 1 were clipped. Keep them with a TIFF of bit_depth 32.")
-    content = file_format.encode(_quantise(pixels, depth), metadata, options)
-    with atomic_write(path) as file:
-        file.write(content)
+    keeps_values = "sample_type" in file_format.holds or sample_type.kind == "f"
+    value_range = written_range(metadata, sample_type) if keeps_values else type_range(sample_type)
+    is_narrow = sample_type.kind != "f" and sample_type.itemsize <= 2
+    if is_narrow and (pixels.max() > 1 + _MAX_OVERSHOOT or pixels.min() < -_MAX_OVERSHOOT):
+        messages.append(
+            "Values far outside 0 to 1 were clipped. Keep them with a TIFF of bit_depth 32."
+        )
+    is_rescaled = value_range != (metadata.value_range or type_range(source_type(metadata)))
+    if is_rescaled and metadata.unit and "unit" in file_format.holds:
+        messages.append(
+            f"The values are no longer in {metadata.unit}. Unset bit_depth to keep them."
+        )
+        metadata = replace(metadata, unit=None)
+
+    mark = no_data_mark(metadata, sample_type) if "no_data" in file_format.holds else None
+    if image.missing is not None and mark is None and sample_type.kind != "f":
+        messages.append(
+            f"This {file_format.name} file cannot mark missing pixels, so they are written as they "
+            "were filled. A TIFF or FITS file of bit_depth 32 keeps them as NaN."
+        )
+    samples = mark_missing(to_samples(pixels, sample_type, value_range), image.missing, mark)
+    return Prepared(samples, replace(metadata, no_data=mark), messages)
 
 
 def _closest_depth(file_format: Format, source_depth: int) -> int:
@@ -109,16 +175,6 @@ def _without_mismatched_profile(image: Image) -> Metadata:
     if profile and profile_color_space(profile) != expected_space:
         return replace(image.metadata, icc_profile=None)
     return image.metadata
-
-
-def _quantise(pixels: Pixels, depth: int) -> Array:
-    """Clip and round to unsigned integers of 8 or 16 bits. At 32 bits, the floats stay."""
-    if depth == 32:
-        return pixels
-    scaled = pixels.clip(0, 1)
-    scaled *= 2**depth - 1
-    np.rint(scaled, out=scaled)
-    return scaled.astype(f"uint{depth}")
 
 
 def _encode_png(samples: Array, metadata: Metadata, options: Options) -> bytes:
@@ -152,6 +208,13 @@ def _encode_tiff(samples: Array, metadata: Metadata, options: Options) -> bytes:
     from . import tiff
 
     return tiff.encode(samples, metadata, options.graph)
+
+
+def _encode_fits(samples: Array, metadata: Metadata, options: Options) -> bytes:
+    """Encode a FITS image."""
+    from . import fits
+
+    return fits.encode(samples[None], metadata, {}, {}, ())
 
 
 def _encode_with_pillow(name: str, samples: Array, metadata: Metadata, options: Options) -> bytes:
@@ -199,7 +262,8 @@ def _encode_npy(samples: Array, metadata: Metadata, options: Options) -> bytes:
 
 
 _JPEG = Format("JPEG", (8,), _EVERYTHING - {"alpha"}, partial(_encode_with_pillow, "JPEG"), 65500)
-_TIFF = Format("TIFF", (8, 16, 32), _EVERYTHING, _encode_tiff)
+_TIFF = Format("TIFF", (8, 16, 32), _EVERYTHING | _MEASUREMENTS, _encode_tiff)
+_FITS = Format("FITS", (8, 16, 32), _MEASUREMENTS | {"fits_header"}, _encode_fits)
 
 FORMATS = {
     ".png": Format("PNG", (8, 16), _EVERYTHING, _encode_png),
@@ -214,4 +278,5 @@ FORMATS = {
     ".pgm": Format("PGM", (8, 16), frozenset(), _encode_netpbm),
     ".ppm": Format("PPM", (8, 16), frozenset(), _encode_netpbm),
     ".npy": Format(".npy", (32,), frozenset({"alpha"}), _encode_npy),
+    **dict.fromkeys(FITS, _FITS),
 }

@@ -8,9 +8,10 @@ from .._formats.extensions import READABLE
 
 
 class LoadImage(Operator):
-    """Read a picture: PNG, JPEG, TIFF, BMP, WebP, PGM, PPM or .npy, and with extras HEIC or RAW.
+    """Read a picture: PNG, JPEG, TIFF, BMP, WebP, PGM, PPM, .npy; with extras FITS, HEIC or RAW.
 
-    It is turned upright, and keeps its depth, alpha, colour profile, resolution and EXIF data.
+    It is turned upright, and keeps its depth, alpha, colour profile, calibration and EXIF data.
+    NaN and no-data values are marked as missing, and filled from their neighbours.
     """
 
     path: Annotated[InputPath, FileTypes(*READABLE)] = Field(description="The file to read.")

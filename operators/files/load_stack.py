@@ -10,34 +10,33 @@ from nodeflow import (
     Stack,
     check_limit,
     matching_files,
-    progress,
 )
 
 from .._formats.extensions import READABLE
 
 
 class LoadStack(Operator):
-    """Read several frames: the pictures in a folder, those that a glob matches, or a TIFF's pages.
+    """Read several frames: a file's, those in a folder, or those that a glob matches.
 
-    Files are taken in natural order, 2 before 10.
+    An ImageJ hyperstack, an OME-TIFF or a FITS cube keeps its axes (time, z and channel), its voxel
+    size and its channels' names. Files are taken in natural order, 2 before 10.
     """
 
     path: Annotated[InputPath, FileTypes(*READABLE)] = Field(
-        description="A folder, a glob such as burst/*.jpg, or a multi-page TIFF."
+        description="A folder, a glob such as burst/*.jpg, or a TIFF, FITS, GIF or .npy file."
+    )
+    series: int | None = Field(
+        None,
+        ge=0,
+        description="Which of a file's separate images to read, from 0, such as a stage position "
+        "or a FITS extension. Unset, it is the first.",
     )
 
     def run(self) -> Stack:
-        from .._formats.reading import read_pages
+        from .._formats.reading import read_stack
 
         paths = matching_files(self.path, READABLE)
         if not paths:
             raise InputError(f"No picture matches '{self.path}'. Check the folder and the pattern.")
-
-        def check_count(count: int) -> None:
-            check_limit("frames", count, f"The number of frames in '{self.path}'")
-
-        check_count(len(paths))
-        frames = []
-        for path in progress(paths):
-            frames += read_pages(path, check_count)
-        return Stack(frames)
+        check_limit("frames", len(paths), f"The number of frames in '{self.path}'")
+        return read_stack(paths, self.series)

@@ -3,17 +3,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from nodeflow import FileTypes, Image, Operator, OutputPath, provenance
+from nodeflow import FileTypes, Image, Operator, OutputPath, Stack, provenance
 
-from .._formats.extensions import require_extension
+from .._formats.extensions import is_ome, require_extension
 from .._formats.writing import FORMATS, Options, write_image
 
 
 class SaveImage(Operator):
     """Write a picture, in the format that its extension names.
 
-    Depth, alpha, colour profile, resolution and EXIF data are kept where the format can hold
-    them, with a warning where it cannot. Only .npy and 32-bit TIFF are not clipped.
+    Depth, alpha, colour profile, calibration, EXIF data and missing pixels are kept where the
+    format can hold them, with a warning where it cannot. Only 32 bits are not clipped.
     """
 
     path: Annotated[OutputPath, FileTypes(*FORMATS)] = Field(
@@ -52,4 +52,10 @@ class SaveImage(Operator):
 
     def run(self, image: Image) -> None:
         graph = provenance() if self.provenance else None
-        write_image(image, self.path, Options(self.bit_depth, self.quality, graph))
+        options = Options(self.bit_depth, self.quality, graph)
+        if is_ome(self.path):
+            from .._formats.stack_writing import write_stack
+
+            write_stack(Stack([image]), self.path, options)
+        else:
+            write_image(image, self.path, options)

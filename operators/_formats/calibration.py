@@ -1,0 +1,62 @@
+"""What a microscope's file says about its voxels and its optics."""
+
+import math
+from dataclasses import dataclass, field
+
+from nodeflow import Metadata
+
+_MICROMETRES = {
+    **dict.fromkeys(("um", "µm", "μm", "\\u00b5m", "micron", "microns", "micrometer"), 1.0),
+    **dict.fromkeys(("nm", "nanometer"), 1e-3),
+    **dict.fromkeys(("å", "\\u00c5", "angstrom"), 1e-4),
+    **dict.fromkeys(("m", "meter"), 1e6),
+    "pm": 1e-6,
+    "mm": 1e3,
+    "cm": 1e4,
+}
+_SECONDS = {
+    **dict.fromkeys(("s", "sec", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec"), 1e-3),
+    **dict.fromkeys(("us", "µs", "μs", "\\u00b5s"), 1e-6),
+    **dict.fromkeys(("min", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
+    "ns": 1e-9,
+    "d": 86400.0,
+}
+
+
+@dataclass
+class Calibration:
+    """The calibration of one series."""
+
+    metadata: Metadata = field(default_factory=Metadata)
+    """What its frames have in common."""
+    spacing: dict[str, float | None] = field(default_factory=dict)
+    channel_names: tuple[str, ...] = ()
+    wavelengths: tuple[float | None, ...] = ()
+    """One for each channel, in nanometres."""
+    significant_bits: int | None = None
+
+
+def positive_number(value: object) -> float | None:
+    """Read a number. Files put zero, or anything, where they do not know one."""
+    try:
+        number = float(str(value))
+    except ValueError:
+        return None
+    return number if 0 < number < math.inf else None
+
+
+def micrometres(value: object, unit: object) -> float | None:
+    """Convert a length, or return None if it or its unit is unknown."""
+    return _converted(value, _MICROMETRES.get(str(unit).lower()))
+
+
+def seconds(value: object, unit: object) -> float | None:
+    """Convert a time, or return None if it or its unit is unknown."""
+    return _converted(value, _SECONDS.get(str(unit).lower()))
+
+
+def _converted(value: object, factor: float | None) -> float | None:
+    number = positive_number(value)
+    return number * factor if number and factor else None

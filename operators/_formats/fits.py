@@ -1,0 +1,270 @@
+"""FITS, through astropy (FITS Standard 4.0). Its first row is the bottom one, and ours the top."""
+
+import io
+import math
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from nodeflow import InputError, Metadata, check_limit, warn
+
+from .._algorithms.arrays import Array
+from .calibration import positive_number
+from .extras import import_extra
+from .scaling import DEPTH_TYPES, type_range
+from .stored import (
+    PLAIN_AXIS,
+    CheckStack,
+    Stored,
+    StoredStack,
+    check_page,
+    check_series,
+    check_size,
+    warn_of_other_pages,
+)
+
+SIGNATURE = b"SIMPLE  ="
+
+# The type that each stored type stands for when BZERO has this value (the standard's table 11).
+_OFFSET_TYPES = {
+    ("uint8", -(2**7)): "int8",
+    ("int16", 2**15): "uint16",
+    ("int32", 2**31): "uint32",
+    ("int64", 2**63): "uint64",
+}
+_SATURATION_KEYS = ("SATURATE", "SATLEVEL", "SATURATN")
+_AXIS_TYPES = {"TIME": "time", "UTC": "time", "Z": "z", "RGB": "channel"}
+# Cards that tell the layout or sum the data up, and so are written afresh or not at all. The last
+# four are nodeflow's own: axes' names and steps, channels' names, and a pixel's size in µm.
+_STRUCTURAL = re.compile(
+    r"SIMPLE|XTENSION|EXTEND|BITPIX|NAXIS\d*|[PG]COUNT|INHERIT|BSCALE|BZERO|BLANK|CHECKSUM"
+    r"|DATA(SUM|MIN|MAX)|AXNAME\d+|AXSTEP\d+|CHAN\d+|PXSIZE\d"
+)
+_BEYOND_THE_PLANE = re.compile(
+    r"(C(TYPE|UNIT|RVAL|RPIX|DELT|ROTA)[3-9]|(PC|CD)([3-9]_\d|\d_[3-9])|WCSAXES)[A-Z]?"
+)
+
+
+@contextmanager
+def _astropy() -> Iterator[Any]:
+    """Give astropy's FITS module, without its warnings of untidy headers."""
+    module = import_extra("astropy.io.fits", "fits", "FITS")
+    exceptions = import_extra("astropy.utils.exceptions", "fits", "FITS")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", exceptions.AstropyWarning)
+        yield module
+
+
+def read_page(content: bytes, page: int | None) -> Stored:
+    """Decode one plane, counted through all images. With None, warn if there are others."""
+    with _astropy() as fits, fits.open(io.BytesIO(content), do_not_scale_image_data=True) as file:
+        images = _images(file)
+        counts = [_frame_count(image, _is_color(image, by_shape=True)) for image in images]
+        if page is None:
+            warn_of_other_pages(sum(counts), {})
+        page = page or 0
+        check_page(page, sum(counts))
+        index = 0
+        while page >= counts[index]:
+            page -= counts[index]
+            index += 1
+        image = images[index]
+        check_limit("voxels", math.prod(image.shape), "The number of voxels")
+        return _decode(image, file[0].header, _is_color(image, by_shape=True)).frames[page]
+
+
+def read_stack(content: bytes, index: int | None, check: CheckStack) -> StoredStack:
+    """Decode one image or cube. With None, decode the first and warn if there are others."""
+    with _astropy() as fits, fits.open(io.BytesIO(content), do_not_scale_image_data=True) as file:
+        images = _images(file)
+        if index is None and len(images) > 1:
+            warn(f"This is the first of {len(images)} images. Set `series` to read another.")
+        check_series(index or 0, len(images))
+        image = images[index or 0]
+        is_color = _is_color(image, by_shape=False)
+        check(_frame_count(image, is_color), math.prod(image.shape))
+        return _decode(image, file[0].header, is_color)
+
+
+def _images(file: Any) -> list[Any]:
+    images = [hdu for hdu in file if hdu.is_image and len(hdu.shape) >= 2 and all(hdu.shape)]
+    if not images:
+        raise InputError("It holds no image, only tables, spectra or headers. Give another file.")
+    return images
+
+
+def _is_color(image: Any, by_shape: bool) -> bool:
+    """Tell whether the third axis is RGB. With `by_shape`, any three unnamed planes are."""
+    if len(image.shape) < 3 or image.shape[-3] != 3 or "AXNAME3" in image.header:
+        return False
+    axis_type = str(image.header.get("CTYPE3", "")).strip()
+    return axis_type == "RGB" or (by_shape and not axis_type and len(image.shape) == 3)
+
+
+def _frame_count(image: Any, is_color: bool) -> int:
+    return int(math.prod(image.shape[: -3 if is_color else -2]))
+
+
+def _decode(image: Any, primary_header: Any, is_color: bool) -> StoredStack:
+    """Decode an image with its header, to which an extension adds the primary header's cards."""
+    height, width = image.shape[-2:]
+    check_size(width, height)
+    header = image.header.copy()
+    for card in primary_header.cards:
+        if card.keyword not in header and not _STRUCTURAL.fullmatch(card.keyword):
+            header.append(card)
+    samples, no_data = _physical_values(image.data, header)
+    if not _is_top_down(header):
+        samples = samples[..., ::-1, :]
+    planes = samples.reshape(-1, 3 if is_color else 1, height, width)
+
+    pixel_height = positive_number(header.get("PXSIZE2"))
+    pixel_width = positive_number(header.get("PXSIZE1"))
+    metadata = Metadata(
+        pixel_size=(pixel_height, pixel_width) if pixel_height and pixel_width else None,
+        unit=str(header.get("BUNIT", "")).strip() or None,
+        no_data=no_data,
+        fits_header=_header_text(header),
+    )
+    levels = (positive_number(header.get(key)) for key in _SATURATION_KEYS)
+    saturation = next(filter(None, levels), None)
+    frames = [
+        Stored(frame, metadata=metadata, saturation=saturation)
+        for frame in np.moveaxis(planes, 1, 3)
+    ]
+
+    stack = StoredStack(frames)
+    for number in range(samples.ndim, 3 if is_color else 2, -1):
+        usual_name = _AXIS_TYPES.get(str(header.get(f"CTYPE{number}")).strip(), PLAIN_AXIS)
+        name = str(header.get(f"AXNAME{number}", usual_name))
+        if name in stack.axes:
+            name = f"{name}_{len(stack.axes) + 1}"
+        if samples.shape[-number] > 1:
+            stack.axes[name] = samples.shape[-number]
+        if step := positive_number(header.get(f"AXSTEP{number}")):
+            stack.spacing[name] = step
+    keys = [f"CHAN{number}" for number in range(stack.axes.get("channel", 1))]
+    if all(key in header for key in keys):
+        names = (str(header[key]).encode().decode("unicode_escape", "replace") for key in keys)
+        stack.channel_names = tuple(names)
+    return stack
+
+
+def _header_text(header: Any) -> str:
+    for card in header.cards:
+        card.verify("silentfix+ignore")
+    return str(header.tostring())
+
+
+def _is_top_down(header: Any) -> bool:
+    return str(header.get("ROWORDER", "")).strip().upper() == "TOP-DOWN"
+
+
+def _physical_values(stored: Array, header: Any) -> tuple[Array, float | None]:
+    """Apply BSCALE and BZERO. Return the values, and the one that means no data."""
+    stored = stored.astype(stored.dtype.newbyteorder("="))
+    scale = header.get("BSCALE", 1)
+    zero = header.get("BZERO", 0)
+    blank = header.get("BLANK") if stored.dtype.kind != "f" else None
+    if not isinstance(blank, int):
+        blank = None
+    if scale == 1 and zero == 0:
+        return stored, blank
+    if scale == 1 and (stored.dtype.name, zero) in _OFFSET_TYPES:
+        sample_type = np.dtype(_OFFSET_TYPES[stored.dtype.name, zero])
+        values = stored.view(sample_type) + sample_type.type(int(zero))  # wraps around, as it must
+        return values, None if blank is None else blank + int(zero)
+    values = stored * np.float64(scale) + zero
+    if blank is not None:
+        values[stored == blank] = np.nan
+    return values.astype(DEPTH_TYPES[32]) if stored.dtype.itemsize <= 2 else values, None
+
+
+def encode(
+    frames: Array,
+    metadata: Metadata,
+    axes: Mapping[str, int],
+    spacing: Mapping[str, float],
+    channel_names: Sequence[str],
+) -> bytes:
+    """Encode frames, (N, H, W) or (N, H, W, 3), as one image with these axes before its own."""
+    is_color = frames.ndim == 4
+    if is_color:
+        frames = np.moveaxis(frames, 3, 1)
+    samples = frames.reshape(*axes.values(), *frames.shape[1:])
+    with _astropy() as fits:
+        source = fits.Header.fromstring(metadata.fits_header or "")
+        source_shape = [source.get(f"NAXIS{n}") for n in range(source.get("NAXIS", 0), 2, -1)]
+        has_same_axes = [n for n in source_shape if n != 1] == list(samples.shape[:-2])
+        if has_same_axes:  # restore any axes of length 1, which the coordinates count on
+            samples = samples.reshape(*source_shape, *samples.shape[-2:])
+        if not _is_top_down(source):
+            samples = samples[..., ::-1, :]
+        samples, scaling = _stored_values(samples, source, metadata)
+
+        image = fits.PrimaryHDU(np.ascontiguousarray(samples))
+        header = image.header
+        for card in source.cards:
+            is_stale = not has_same_axes and _BEYOND_THE_PLANE.fullmatch(card.keyword)
+            if not is_stale and not _STRUCTURAL.fullmatch(card.keyword):
+                header.append(card, end=True)
+        if not has_same_axes and "CRVAL3" in source:
+            warn("The frames are not those of the source cube, so only two axes keep coordinates.")
+        header.update(scaling)
+        if is_color:
+            header["CTYPE3"] = "RGB"
+        if metadata.unit:
+            header["BUNIT"] = metadata.unit.encode("unicode_escape").decode()
+        elif source.get("BUNIT"):  # the values have been rescaled
+            del header["BUNIT"]
+        if metadata.pixel_size:
+            header["PXSIZE1"] = (metadata.pixel_size[1], "[um] width of a pixel in the specimen")
+            header["PXSIZE2"] = (metadata.pixel_size[0], "[um] height of a pixel in the specimen")
+        numbers = [n for n in range(samples.ndim, 2, -1) if samples.shape[-n] > 1]
+        for number, name in zip(numbers, axes, strict=False):
+            header[f"AXNAME{number}"] = name
+            if name in spacing:
+                header[f"AXSTEP{number}"] = spacing[name]
+        for number, name in enumerate(channel_names):
+            header[f"CHAN{number}"] = name.encode("unicode_escape").decode()
+        file = io.BytesIO()
+        image.writeto(file, output_verify="silentfix+ignore")
+    return file.getvalue()
+
+
+def _stored_values(values: Array, source: Any, metadata: Metadata) -> tuple[Array, dict[str, Any]]:
+    """Undo `_physical_values`. Return the samples to store, and the cards that explain them."""
+    if values.dtype.kind == "f":
+        is_source_type = values.dtype.name == metadata.sample_type
+        if is_source_type and source.get("BITPIX", 0) > 0:
+            return _rescaled_integers(values, source)
+        return values, {}
+    cards = {}
+    zero = 0
+    for (stored_type, offset), sample_type in _OFFSET_TYPES.items():
+        if values.dtype.name == sample_type:
+            zero = offset
+            values = (values - values.dtype.type(zero)).view(stored_type)
+            cards = {"BSCALE": 1, "BZERO": zero}
+            break
+    if metadata.no_data is not None:
+        cards["BLANK"] = int(metadata.no_data) - zero
+    return values, cards
+
+
+def _rescaled_integers(values: Array, source: Any) -> tuple[Array, dict[str, Any]]:
+    """Store floats as the source's scaled integers if they still fit, and otherwise as they are."""
+    cards = {key: source[key] for key in ("BSCALE", "BZERO", "BLANK") if key in source}
+    stored_type = np.dtype("uint8" if source["BITPIX"] == 8 else f"int{source['BITPIX']}")
+    stored = np.rint((values - np.float64(cards.get("BZERO", 0))) / cards.get("BSCALE", 1))
+    least, greatest = type_range(stored_type)
+    unfit = (stored < least) | (stored > greatest) | (stored == cards.get("BLANK", np.nan))
+    missing = np.isnan(stored)
+    if unfit.any() or (missing.any() and "BLANK" not in cards):
+        return values, {}
+    stored[missing] = cards.get("BLANK", 0)
+    return stored.astype(stored_type), cards

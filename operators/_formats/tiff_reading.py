@@ -1,0 +1,169 @@
+"""Reading a TIFF by its series: finding them, skipping thumbnails, and choosing among them."""
+
+import io
+import struct
+from typing import Any
+
+from nodeflow import warn
+
+from .calibration import Calibration
+from .imagej import read_imagej
+from .ome import parse_ome, read_ome, spans_files
+from .stored import (
+    PLAIN_AXIS,
+    CheckStack,
+    Stored,
+    StoredStack,
+    check_page,
+    check_series,
+    warn_of_other_pages,
+)
+from .tiff import read_exif
+from .tiff_series import Series
+
+# A lone picture that is not marked as a thumbnail is taken for one if it has at most this many
+# pixels a side, and another is at least this many times as wide and as high (both judgements).
+_THUMBNAIL_SIDE = 256
+_THUMBNAIL_REDUCTION = 4
+
+
+def read_page(content: bytes, page: int | None) -> Stored:
+    """Decode one frame, counted through all series. With None, warn if there are others."""
+    with _open(content) as file:
+        found = _find_series(file, keep_color=True)
+        count = sum(series.count for series in found)
+        if page is None:
+            first = _without_thumbnails(found)[0]
+            page = sum(series.count for series in found[: found.index(first)])
+            warn_of_other_pages(count, first.axes if len(found) == 1 else {}, page)
+        check_page(page, count)
+        for series in found:
+            if page < series.count:
+                break
+            page -= series.count
+        stored = series.frame(page)
+    stored.exif = read_exif(content)
+    return stored
+
+
+def read_stack(content: bytes, index: int | None, check: CheckStack) -> StoredStack:
+    """Decode one series. With None, decode the first, or all if they have no named axes."""
+    with _open(content) as file:
+        found = _find_series(file, keep_color=False)
+        if index is None:
+            chosen = _default_series(found)
+        else:
+            check_series(index, len(found))
+            chosen = [found[index]]
+        check(sum(series.count for series in chosen), sum(series.voxels for series in chosen))
+        stacks = [series.stack() for series in chosen]
+    frames = [frame for stack in stacks for frame in stack.frames]
+    exif = read_exif(content)
+    for frame in frames:
+        frame.exif = exif
+    return stacks[0] if len(stacks) == 1 else StoredStack(frames)
+
+
+def _open(content: bytes) -> Any:
+    import tifffile
+
+    # For these two kinds tifffile would look for sibling files. Both are also ordinary TIFFs.
+    return tifffile.TiffFile(io.BytesIO(content), is_mmstack=False, is_ndtiff=False)
+
+
+def _default_series(found: list[Series]) -> list[Series]:
+    """Choose what to read when the user has not, and warn of the rest."""
+    chosen = _without_thumbnails(found)
+    if any(set(series.axes) - {PLAIN_AXIS} for series in chosen):
+        chosen = chosen[:1]
+    if len(chosen) < len(found):
+        what = f"series {found.index(chosen[0])}" if len(chosen) == 1 else "all but the thumbnails"
+        warn(f"This is {what} of the file's {len(found)} series. Set `series` to read another.")
+    return chosen
+
+
+def _without_thumbnails(found: list[Series]) -> list[Series]:
+    """Leave out what looks like a thumbnail, though it is not marked as one."""
+    largest = max(found, key=lambda series: series.width * series.height)
+
+    def is_thumbnail(series: Series) -> bool:
+        is_small = max(series.width, series.height) <= _THUMBNAIL_SIDE
+        reduction = min(largest.width / series.width, largest.height / series.height)
+        return series.count == 1 and is_small and reduction >= _THUMBNAIL_REDUCTION
+
+    return [series for series in found if not is_thumbnail(series)]
+
+
+def _find_series(file: Any, keep_color: bool) -> list[Series]:
+    """List a file's series, less those marked as thumbnails, without decoding any."""
+    if not file.pages:
+        raise EOFError("it has no pages")
+    is_measurement = file.is_imagej or file.is_ome
+    ome = parse_ome(file.ome_metadata) if file.is_ome else None
+    imagej = file.imagej_metadata or {}
+    is_partial = ome is not None and spans_files(ome)
+    sources = [] if is_partial else _described_series(file)
+    is_described = bool(sources)
+    if not is_described:
+        sources = [page.aspage() for page in file.pages]
+        if ome is not None or imagej.get("images", 1) > len(sources):
+            warn(
+                "The file's description tells of planes that it does not hold, so its pages are "
+                "read without axes. If the data set has several files, load their folder."
+            )
+    if not (is_described and is_measurement):
+        _warn_if_pages_are_lost(file)
+
+    found = []
+    pictures = [source for source in sources if not source.keyframe.is_reduced]
+    for index, source in enumerate(pictures or sources):
+        calibration = Calibration()
+        if ome is not None:
+            calibration = read_ome(ome, index if is_described else 0)
+        elif imagej:
+            calibration = read_imagej(imagej, file.pages.first)
+        found.append(Series(source, calibration, is_measurement, keep_color))
+    return found
+
+
+def _described_series(file: Any) -> list[Any]:
+    """Return tifffile's series, or none if the pages are better taken one by one."""
+    claimed_images = (file.imagej_metadata or {}).get("images", 1)
+    is_ome = file.is_ome
+    try:
+        all_series = list(file.series)
+    except (ValueError, IndexError, KeyError, RuntimeError):  # the description is false
+        return []
+    for series in all_series:
+        if "Y" not in series.axes or "X" not in series.axes:
+            return []
+        if is_ome and (series.kind != "ome" or any(page is None for page in series)):
+            return []
+        if series.kind in ("generic", "uniform"):
+            # tifffile groups such pages by size, which loses their order.
+            if len(all_series) > 1 or claimed_images > len(series):
+                return []
+        elif series.kind == "imagej" and _is_overstated(file, series):
+            return []
+    # tifffile takes a page that is exactly half or a quarter of another for a pyramid's level.
+    levels = [level for series in all_series for level in series.levels[1:]]
+    if any(level.kind == "generic" and not level.keyframe.is_reduced for level in levels):
+        return []
+    return all_series
+
+
+def _is_overstated(file: Any, series: Any) -> bool:
+    """Tell whether an ImageJ description claims more planes than the file has."""
+    if series.dataoffset is not None:  # a large file may have one page for all of its planes
+        return bool(series.dataoffset + series.nbytes > file.filehandle.size)
+    return bool(len(file.pages) * series.keyframe.size < series.size)
+
+
+def _warn_if_pages_are_lost(file: Any) -> None:
+    """Warn if the last page that could be found points to another, beyond the file's end."""
+    handle = file.filehandle
+    handle.seek(file.pages.next_page_offset)
+    pointer = handle.read(file.tiff.offsetsize)
+    is_cut = len(pointer) < file.tiff.offsetsize
+    if is_cut or struct.unpack(file.tiff.offsetformat, pointer)[0] >= handle.size:
+        warn(f"The file is cut short after {len(file.pages)} pages. Copy it again for the rest.")

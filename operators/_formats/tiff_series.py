@@ -1,0 +1,164 @@
+"""One series of a TIFF: its axes, and its frames with their metadata."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nodeflow import Metadata, check_limit, warn
+
+from .._algorithms.arrays import Array
+from .calibration import Calibration
+from .exif import ORIENTATION, UPRIGHT
+from .stored import PLAIN_AXIS, Stored, StoredStack, check_size
+from .tiff import NO_DATA_TAG
+from .tiff_samples import SampleLayout
+
+_AXIS_NAMES = {"T": "time", "Z": "z", "C": "channel"}
+_ICC_PROFILE = 34675
+_MAX_SAMPLE_VALUE = 281
+_PHYSICAL_UNITS = (2, 3)  # of resolution: inch and centimetre
+
+
+class Series:
+    """Frames of one size and type, on axes.
+
+    Args:
+        source: A series of tifffile's, or a page.
+        calibration: What the file's description says about it.
+        is_measurement: Whether the file is ImageJ's or OME's.
+        keep_color: Whether a colour picture with extra samples stays one frame, without them.
+            Otherwise each of its samples is a channel.
+    """
+
+    def __init__(
+        self, source: Any, calibration: Calibration, is_measurement: bool, keep_color: bool
+    ) -> None:
+        self._source = source
+        self._calibration = calibration
+        self._page = source.keyframe
+        self._letters = source.axes
+        if self._letters.endswith("YXC") and self._page.axes.endswith("S"):
+            self._letters = self._letters[:-1] + "S"
+        lengths = dict(zip(self._letters, source.shape, strict=True))
+        self.height: int = lengths["Y"]
+        self.width: int = lengths["X"]
+        self._sample_count = lengths.get("S", 1)
+        self._layout = SampleLayout(self._page, self._sample_count, is_measurement)
+        has_extras = self._sample_count > self._layout.shown
+        self._is_split = has_extras and not (keep_color and self._layout.is_color)
+
+        self.axes: dict[str, int] = {}
+        for letter, length in zip(self._letters, source.shape, strict=True):
+            if letter not in "YXS" and length > 1:
+                self._add_axis(_AXIS_NAMES.get(letter, PLAIN_AXIS), length)
+        if self._is_split:
+            self._add_axis("channel", self._sample_count)
+        self.count = math.prod(self.axes.values())
+        self.voxels = self.count * self.height * self.width
+
+    def _add_axis(self, name: str, length: int) -> None:
+        unique_name = f"{name}_{len(self.axes) + 1}" if name in self.axes else name
+        self.axes[unique_name] = length
+
+    def stack(self) -> StoredStack:
+        """Decode all frames."""
+        check_size(self.width, self.height)
+        _require_whole(self._page)
+        frames = self._frames(self._arranged(self._source.asarray()), first=0)
+        spacing = {name: step for name, step in self._calibration.spacing.items() if step}
+        names = self._calibration.channel_names
+        has_names = len(names) == self.axes.get("channel", 1)
+        return StoredStack(frames, self.axes, spacing, names if has_names else ())
+
+    def frame(self, index: int) -> Stored:
+        """Decode one frame, and if the layout allows, only the page that holds it."""
+        check_size(self.width, self.height)
+        page = self._page
+        page_count = self._source.size // page.size
+        is_paged = page_count > 1 and len(self._source) == page_count
+        if not (is_paged and self._letters.endswith(page.axes)):
+            check_limit("voxels", self.voxels, "The number of voxels")
+            return self.stack().frames[index]
+        frames_per_page = self.count // page_count
+        page_index, within_page = divmod(index, frames_per_page)
+        page = self._source[page_index]
+        _require_whole(page)
+        planes = np.moveaxis(page.asarray(squeeze=False), 0, 3)  # depth, H, W, planar, interleaved
+        samples = planes.reshape(-1, self.height, self.width, self._sample_count)
+        return self._frames(samples, first=index - within_page)[within_page]
+
+    def _arranged(self, array: Array) -> Array:
+        """Arrange the whole series as (frames, H, W, samples)."""
+        positions = [self._letters.index(letter) for letter in "YXS" if letter in self._letters]
+        array = array.reshape(self._source.shape)
+        array = np.moveaxis(array, positions, range(-len(positions), 0))
+        return array.reshape(-1, self.height, self.width, self._sample_count)
+
+    def _frames(self, samples: Array, first: int) -> list[Stored]:
+        """Interpret samples as the frames from `first` on, and give each its metadata."""
+        if self._is_split:
+            frames = self._layout.channels(samples)
+        else:
+            frames = self._layout.pictures(samples)
+            dropped = self._sample_count - self._layout.shown
+            if dropped > 0:
+                warn(
+                    f"The colour picture is read without {dropped} more of each pixel's samples. "
+                    f"Use load_stack to get all {self._sample_count} as channels."
+                )
+
+        page = self._page
+        profile = page.tags.valueof(_ICC_PROFILE)
+        orientation = int(page.tags.valueof(ORIENTATION, UPRIGHT))
+        dpi = None
+        has_resolution = page.resolutionunit in _PHYSICAL_UNITS and "XResolution" in page.tags
+        if has_resolution and not self._calibration.metadata.pixel_size:
+            dpi = page.get_resolution(unit="inch")
+        largest_sample = self._largest_sample()
+        channels = self._channel_metadata()
+        lengths = list(self.axes.values())
+        channel_stride = 1
+        if "channel" in self.axes:
+            channel_stride = math.prod(lengths[list(self.axes).index("channel") + 1 :])
+        for index, frame in enumerate(frames, first):
+            frame.icc_profile = profile
+            frame.orientation = orientation
+            frame.dpi = dpi
+            frame.largest_sample = largest_sample
+            frame.metadata = channels[index // channel_stride % len(channels)]
+        return frames
+
+    def _channel_metadata(self) -> list[Metadata]:
+        """Make the metadata of each channel, or one for all."""
+        metadata = self._calibration.metadata
+        if NO_DATA_TAG in self._page.tags:
+            with suppress(ValueError):
+                no_data = float(self._page.tags.valueof(NO_DATA_TAG))
+                metadata = replace(metadata, no_data=no_data if math.isfinite(no_data) else None)
+        wavelengths = self._calibration.wavelengths
+        if len(wavelengths) != self.axes.get("channel", 1):
+            return [metadata]
+        return [replace(metadata, wavelength=wavelength) for wavelength in wavelengths]
+
+    def _largest_sample(self) -> float | None:
+        """Return the largest value that the file says its samples can have, if it is telling."""
+        page = self._page
+        if page.dtype.kind == "f":
+            return None
+        bits = self._calibration.significant_bits
+        if bits and bits < page.bitspersample:
+            return float(2**bits - 1)
+        largest = int(np.max(page.tags.valueof(_MAX_SAMPLE_VALUE, 0)))
+        # Some programs put the brightest pixel's value there, which is no limit.
+        is_full_scale = largest > 1 and (largest + 1).bit_count() == 1
+        return largest if is_full_scale and largest.bit_length() < page.bitspersample else None
+
+
+def _require_whole(page: Any) -> None:
+    """Refuse a page whose pixels are not all in the file."""
+    segments = zip(page.dataoffsets, page.databytecounts, strict=False)
+    if max(offset + length for offset, length in segments) > page.parent.filehandle.size:
+        raise EOFError("its pixels reach past its end")

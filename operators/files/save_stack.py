@@ -1,0 +1,40 @@
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from nodeflow import FileTypes, Operator, OutputPath, Stack, provenance
+
+from .._formats.extensions import FITS, TIFF, require_extension
+
+
+class SaveStack(Operator):
+    """Write a stack as one file, with its axes, voxel size, channel names and type of number.
+
+    A name that ends in .ome.tif gives an OME-TIFF, any other .tif an ImageJ hyperstack, and .fits
+    a FITS cube.
+    """
+
+    path: Annotated[OutputPath, FileTypes(*TIFF, *FITS)] = Field(
+        Path("stack.tif"),
+        description="The file, inside the output folder. {name} stands for the source file's name, "
+        "and {node.parameter} for a value.",
+    )
+    bit_depth: Literal[8, 16, 32] | None = Field(
+        None, description="Bits for each sample; 32 is floating point. Unset, the source file's."
+    )
+    provenance: bool = Field(
+        True, description="Let a TIFF carry the graph that made it, without folder names."
+    )
+
+    @field_validator("path")
+    @classmethod
+    def _known_format(cls, path: Path) -> Path:
+        return require_extension(path, (*TIFF, *FITS))
+
+    def run(self, stack: Stack) -> None:
+        from .._formats.stack_writing import write_stack
+        from .._formats.writing import Options
+
+        graph = provenance() if self.provenance else None
+        write_stack(stack, self.path, Options(self.bit_depth, graph=graph))
