@@ -13,6 +13,7 @@ SECTIONS = (
     "engine",
     "editor",
     "experiments",
+    "files",
     "denoising",
     "deconvolution",
     "blind",

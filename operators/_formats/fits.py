@@ -1,5 +1,6 @@
 """FITS, through astropy (FITS Standard 4.0). Its first row is the bottom one, and ours the top."""
 
+import gzip
 import io
 import math
 import re
@@ -59,9 +60,19 @@ def _astropy() -> Iterator[Any]:
         yield module
 
 
+@contextmanager
+def _open(content: bytes) -> Iterator[Any]:
+    """Open a file, perhaps compressed with gzip, whose samples are to be read as stored."""
+    source: Any = io.BytesIO(content)
+    if not content.startswith(SIGNATURE):
+        source = gzip.GzipFile(fileobj=source, mode="rb")
+    with _astropy() as fits, fits.open(source, do_not_scale_image_data=True) as file:
+        yield file
+
+
 def read_page(content: bytes, page: int | None) -> Stored:
     """Decode one plane, counted through all images. With None, warn if there are others."""
-    with _astropy() as fits, fits.open(io.BytesIO(content), do_not_scale_image_data=True) as file:
+    with _open(content) as file:
         images = _images(file)
         counts = [_frame_count(image, _is_color(image, by_shape=True)) for image in images]
         if page is None:
@@ -79,7 +90,7 @@ def read_page(content: bytes, page: int | None) -> Stored:
 
 def read_stack(content: bytes, index: int | None, check: CheckStack) -> StoredStack:
     """Decode one image or cube. With None, decode the first and warn if there are others."""
-    with _astropy() as fits, fits.open(io.BytesIO(content), do_not_scale_image_data=True) as file:
+    with _open(content) as file:
         images = _images(file)
         if index is None and len(images) > 1:
             warn(f"This is the first of {len(images)} images. Set `series` to read another.")

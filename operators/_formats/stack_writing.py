@@ -29,6 +29,8 @@ def write_stack(stack: Stack, path: Path, options: Options) -> None:
     if path.suffix.lower() in FITS:
         from . import fits
 
+        if len({frame.fits_header for frame in metadata}) > 1:
+            warn("A cube has one header, so only the first frame's is kept.")
         content = fits.encode(samples, metadata[0], axes, stack.spacing, stack.channel_names)
         with atomic_write(path) as file:
             file.write(content)
@@ -93,10 +95,6 @@ def _samples(
         samples[index] = prepared.samples
         metadata.append(prepared.metadata)
         messages.update(dict.fromkeys(prepared.warnings))
-    if metadata[0].exif:
-        messages["A stack's file has no EXIF data. To keep it, write frames with save_image."] = (
-            None
-        )
     for message in messages:
         warn(message)
     return samples, metadata
@@ -179,7 +177,10 @@ def _write_pages(
     """Write the frames in this order as uncompressed pages, which ImageJ reads as one block."""
     import tifffile
 
-    from .tiff import extra_tags
+    from .tiff import exif_directories, extra_tags
+
+    if exif_directories(metadata):
+        warn("A stack's file has no camera or GPS data. To keep them, use save_image.")
 
     samples_per_pixel = samples.shape[3] if samples.ndim == 4 else 1
     tags = [*arguments["extratags"], *extra_tags(metadata, graph)]

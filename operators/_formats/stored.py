@@ -158,9 +158,13 @@ def to_images(frames: Sequence[Stored], names: Sequence[str]) -> list[Image]:
     return [images[index] for index in range(len(frames))]
 
 
+def _has_alpha(samples: Array) -> bool:
+    return samples.ndim == 3 and samples.shape[2] in (2, 4)
+
+
 def _valid_samples(samples: Array, missing: NDArray[np.bool_] | None) -> Array:
     """Leave out alpha and the missing samples."""
-    if samples.ndim == 3 and samples.shape[2] in (2, 4):
+    if _has_alpha(samples):
         samples = samples[..., :-1]
         missing = None if missing is None else missing[..., :-1]
     return samples if missing is None else samples[~missing]
@@ -172,7 +176,8 @@ def _shared_range(first: Stored, valid: Sequence[Array]) -> ValueRange | None:
     is_fits = first.metadata.fits_header is not None
     if is_fits and dtype.kind in "ui" and dtype.itemsize <= 2:
         return 0.0, type_range(dtype)[1]  # counts, so that 0 is black even if they are signed
-    is_wide_integer = dtype.kind in "ui" and dtype.itemsize > 2
+    # Alpha fills its type, and must stay on the colours' scale.
+    is_wide_integer = dtype.kind in "ui" and dtype.itemsize > 2 and not _has_alpha(first.samples)
     is_physical_float = dtype.kind == "f" and (is_fits or dtype.itemsize > 4)
     if valid and (is_wide_integer or is_physical_float):
         return fitted_range(valid)

@@ -55,11 +55,13 @@ def _text_tags(exif: PIL.Image.Exif) -> dict[int, Any]:
 
 
 def extra_tags(metadata: Metadata, graph: str | None) -> list[Any]:
-    """List the tags for the graph and for no data, as tifffile takes them.
+    """List the tags for EXIF's texts, the graph and no data, as tifffile takes them.
 
     Each is (code, type, count, value, only on the first page).
     """
-    tags = []
+    exif = PIL.Image.Exif()
+    exif.load(metadata.exif or b"")
+    tags = [(tag, "s", 0, str(text).encode(), True) for tag, text in _text_tags(exif).items()]
     if graph:
         tags.append((GRAPH_TAG, "s", 0, graph.encode(), True))
     if metadata.no_data is not None:
@@ -67,15 +69,19 @@ def extra_tags(metadata: Metadata, graph: str | None) -> list[Any]:
     return tags
 
 
+def exif_directories(metadata: Metadata) -> dict[int, dict[int, Any]]:
+    """Return the camera's and the GPS directory, by the tags that point to them."""
+    exif = PIL.Image.Exif()
+    exif.load(metadata.exif or b"")
+    return {tag: exif.get_ifd(tag) for tag in _DIRECTORY_TAGS if tag in exif}
+
+
 def encode(samples: Array, metadata: Metadata, graph: str | None) -> bytes:
     """Encode samples as a compressed TIFF, with their metadata and the graph that made them."""
     import tifffile
 
-    exif = PIL.Image.Exif()
-    exif.load(metadata.exif or b"")
-    directories = {tag: exif.get_ifd(tag) for tag in _DIRECTORY_TAGS if tag in exif}
+    directories = exif_directories(metadata)
     tags = extra_tags(metadata, graph)
-    tags += [(tag, "s", 0, str(text).encode(), True) for tag, text in _text_tags(exif).items()]
     is_calibrated = metadata.pixel_size or metadata.unit or metadata.numerical_aperture
     # tifffile refuses pointers to directories, so a placeholder takes the code before each.
     tags += [(tag - 1, "I", 1, 0, True) for tag in directories]

@@ -105,10 +105,10 @@ def _find_series(file: Any, keep_color: bool) -> list[Series]:
     sources = [] if is_partial else _described_series(file)
     is_described = bool(sources)
     if not is_described:
-        sources = [page.aspage() for page in file.pages]
-        if ome is not None or imagej.get("images", 1) > len(sources):
+        sources = _all_pages(file)
+        if ome is not None or imagej.get("images", len(sources)) != len(sources):
             warn(
-                "The file's description tells of planes that it does not hold, so its pages are "
+                "The file's description does not match the planes that it holds, so they are "
                 "read without axes. If the data set has several files, load their folder."
             )
     if not (is_described and is_measurement):
@@ -124,6 +124,15 @@ def _find_series(file: Any, keep_color: bool) -> list[Series]:
             calibration = read_imagej(imagej, file.pages.first)
         found.append(Series(source, calibration, is_measurement, keep_color))
     return found
+
+
+def _all_pages(file: Any) -> list[Any]:
+    """List the pages, each followed by those in its sub-directories."""
+    pages = []
+    for entry in file.pages:
+        page = entry.aspage()
+        pages += [page, *(page.pages or ())]
+    return pages
 
 
 def _described_series(file: Any) -> list[Any]:
@@ -143,8 +152,10 @@ def _described_series(file: Any) -> list[Any]:
             # tifffile groups such pages by size, which loses their order.
             if len(all_series) > 1 or claimed_images > len(series):
                 return []
-        elif series.kind == "imagej" and _is_overstated(file, series):
+        elif series.kind in ("imagej", "shaped") and _is_overstated(file, series):
             return []
+    if _leaves_pages_out(file, all_series):
+        return []
     # tifffile takes a page that is exactly half or a quarter of another for a pyramid's level.
     levels = [level for series in all_series for level in series.levels[1:]]
     if any(level.kind == "generic" and not level.keyframe.is_reduced for level in levels):
@@ -152,8 +163,16 @@ def _described_series(file: Any) -> list[Any]:
     return all_series
 
 
+def _leaves_pages_out(file: Any, all_series: list[Any]) -> bool:
+    """Tell whether the file has pictures after those that its description tells of."""
+    levels = [level for series in all_series for level in series.levels]
+    described = sum(level.size // level.keyframe.size for level in levels)
+    others = range(described, len(file.pages))
+    return any(not file.pages[index].aspage().is_reduced for index in others)
+
+
 def _is_overstated(file: Any, series: Any) -> bool:
-    """Tell whether an ImageJ description claims more planes than the file has."""
+    """Tell whether a description claims more planes than the file has."""
     if series.dataoffset is not None:  # a large file may have one page for all of its planes
         return bool(series.dataoffset + series.nbytes > file.filehandle.size)
     return bool(len(file.pages) * series.keyframe.size < series.size)

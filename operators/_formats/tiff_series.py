@@ -17,6 +17,7 @@ from .tiff import NO_DATA_TAG
 from .tiff_samples import SampleLayout
 
 _AXIS_NAMES = {"T": "time", "Z": "z", "C": "channel"}
+_RGB = 2  # a photometric interpretation
 _ICC_PROFILE = 34675
 _MAX_SAMPLE_VALUE = 281
 _PHYSICAL_UNITS = (2, 3)  # of resolution: inch and centimetre
@@ -40,7 +41,7 @@ class Series:
         self._calibration = calibration
         self._page = source.keyframe
         self._letters = source.axes
-        if self._letters.endswith("YXC") and self._page.axes.endswith("S"):
+        if self._letters.endswith("YXC") and self._page.photometric == _RGB:
             self._letters = self._letters[:-1] + "S"
         lengths = dict(zip(self._letters, source.shape, strict=True))
         self.height: int = lengths["Y"]

@@ -65,7 +65,7 @@ def test_a_picture_that_claims_to_be_huge_is_refused_from_its_header():
         apply("load_image", path="huge.png")
 
 
-@pytest.mark.parametrize("limit", ["PIXELS", "GRAPH_BYTES", "NODES", "FRAMES", "NESTING"])
+@pytest.mark.parametrize("limit", ["PIXELS", "VOXELS", "GRAPH_BYTES", "NODES", "FRAMES", "NESTING"])
 def test_a_limit_is_adjustable_and_named_in_its_refusal(cli, graph_file, monkeypatch, limit):
     group = {"op": "subgraph", "graph": {"nodes": {"frames": node("load_stack", {"path": "in"})}}}
     path = graph_file({"group": group})

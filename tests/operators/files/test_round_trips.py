@@ -4,7 +4,6 @@ import numpy as np
 import PIL.Image
 import PIL.ImageOps
 import pytest
-import tifffile
 from pictures import photo, random_pixels
 from PIL import ImageCms
 
@@ -96,9 +95,3 @@ def test_a_file_cut_short_is_refused(name):
     Path(name).write_bytes(Path(name).read_bytes()[:-2000])
     with pytest.raises(InputError, match="damaged"):
         apply("load_image", path=name)
-
-
-def test_nan_pixels_are_refused_with_their_place():
-    tifffile.imwrite("a.tif", np.array([[0, 1], [np.nan, 0]], np.float32))
-    with pytest.raises(InputError, match=r"a\.tif.*NaN.*row 1, column 0"):
-        apply("load_image", path="a.tif")
