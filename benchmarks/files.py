@@ -24,12 +24,16 @@ def many_pages(_: Data) -> Iterator[Row]:
         tifffile.imwrite(paths["OME"], frames, ome=True, metadata={"axes": "TYX"})
         tifffile.imwrite(paths["ImageJ"], frames, imagej=True, metadata={"axes": "TYX"})
         for kind, path in paths.items():
-            ours, peer = best_seconds(
-                partial(apply, "load_stack", path=path), partial(_read_pages, path), rounds=3
+            ours, at_once, by_page = best_seconds(
+                partial(apply, "load_stack", path=path),
+                partial(tifffile.imread, path),
+                partial(_read_pages, path),
+                rounds=5,
             )
-            found = f"{duration(ours)}, {ours / peer:.1f}× as long"
-            what = f"2,000 pages of 64×64, {kind} TIFF, against tifffile reading each page"
-            yield Row(what, found, duration(peer), "≤ 3×")
+            for peer, seconds in {"tifffile.imread": at_once, "tifffile by page": by_page}.items():
+                found = f"{duration(ours)}, {ours / seconds:.1f}× as long"
+                what = f"2,000 pages of 64×64, {kind} TIFF, against {peer}"
+                yield Row(what, found, duration(seconds), "≤ 3×")
 
 
 def _read_pages(path: Path) -> None:

@@ -39,8 +39,8 @@ def fill_missing(pixels: Pixels, missing: NDArray[np.bool_]) -> Pixels:
         return filled
 
     counts = _block_sums((~missing).astype(np.float32))
-    block_means = _block_sums(filled) / np.maximum(counts, 1)
-    coarse = fill_missing(block_means, counts == 0)
+    block_means = _block_sums(filled) / counts.clip(min=1)
+    coarse = fill_missing(np.asarray(block_means, np.float32), counts == 0)
     rows, columns = np.nonzero(missing)
     filled[rows, columns] = coarse[rows // 2, columns // 2]
 

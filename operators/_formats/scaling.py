@@ -68,7 +68,7 @@ def to_pixels(samples: Array, value_range: ValueRange) -> Pixels:
     black, white = value_range
     is_narrow = samples.dtype.itemsize <= 2 or value_range == (0, 1)
     with np.errstate(over="ignore", invalid="ignore"):
-        values = samples.astype(np.float32 if is_narrow else np.float64)
+        values: Array = samples.astype(np.float32 if is_narrow else np.float64)
         if black:
             values -= black
         if white - black != 1:
@@ -102,7 +102,7 @@ def to_samples(pixels: Pixels, sample_type: SampleType, value_range: ValueRange)
     black, white = value_range
     if sample_type.kind == "f" and value_range == (0, 1):
         return pixels.astype(sample_type, copy=False)
-    values = pixels.astype(np.float32 if sample_type.itemsize <= 2 else np.float64)
+    values: Array = pixels.astype(np.float32 if sample_type.itemsize <= 2 else np.float64)
     with np.errstate(over="ignore"):
         values *= white - black
         values += black

@@ -72,7 +72,7 @@ class Stored:
         samples = to_pixels(self.samples, scale)
         if missing is not None:
             samples = fill_missing(samples, missing)
-            missing = upright(np.atleast_3d(missing).any(axis=2), orientation)
+            missing = upright(np.atleast_3d(missing).max(axis=2), orientation)
         profile = self.icc_profile or None
         if self.cmyk:
             samples = _cmyk_to_rgb(samples, profile)

@@ -78,7 +78,7 @@ class Series:
         """Decode one frame, and if the layout allows, only the page that holds it."""
         check_size(self.width, self.height)
         page = self._page
-        page_count = self._source.size // page.size
+        page_count: int = self._source.size // page.size
         is_paged = page_count > 1 and len(self._source) == page_count
         if not (is_paged and self._letters.endswith(page.axes)):
             check_limit("voxels", self.voxels, "The number of voxels")
