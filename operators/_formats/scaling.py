@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,6 +28,13 @@ _EXACT_INTEGERS = 2**24  # float32 holds every integer up to this
 _SAFE_MAGNITUDES = (1e-12, 1e12)
 
 
+@cache
+def type_name(sample_type: SampleType) -> str:
+    """Return numpy's name for a type. numpy works it out slowly, and each frame asks."""
+    return sample_type.name
+
+
+@cache
 def type_range(sample_type: SampleType) -> ValueRange:
     """Return the range that a type of number has unless something says otherwise."""
     if sample_type.kind in "ui":

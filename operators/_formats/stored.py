@@ -13,7 +13,7 @@ from nodeflow import Image, InputError, Metadata, Pixels, check_limit, warn
 from .._algorithms.arrays import Array
 from .exif import TRANSPOSED, UPRIGHT, take_orientation, upright
 from .missing import fill_missing, find_missing
-from .scaling import ValueRange, fitted_range, to_pixels, type_range
+from .scaling import ValueRange, fitted_range, to_pixels, type_name, type_range
 from .white import find_white
 
 CheckStack: TypeAlias = Callable[[int, int], None]
@@ -96,7 +96,7 @@ class Stored:
             exif=exif,
             dpi=self._upright_dpi(orientation),
             pixel_size=pixel_size,
-            sample_type=self.samples.dtype.name,
+            sample_type=type_name(self.samples.dtype),
             value_range=self.metadata.value_range or value_range,
             white=white,
         )
