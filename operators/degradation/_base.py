@@ -1,10 +1,9 @@
 """Blurring an image on purpose."""
 
-import numpy as np
-
 from nodeflow import Image, InputError, Psf
 
 from .._algorithms.imaging.fourier import Edges, convolve
+from .._calibration import cropped
 
 EDGES_HELP = (
     "Beyond the frame the picture is mirrored or repeated. `valid` assumes nothing, and gives a "
@@ -19,8 +18,7 @@ def blur_image(image: Image, psf: Psf, edges: Edges) -> Image:
     if edges == "valid":
         top = psf.shape[0] // 2
         left = psf.shape[1] // 2
-        inside = np.s_[top : image.height - top, left : image.width - left]
-        image = image.reshaped(lambda array: array[inside])
+        image = cropped(image, slice(top, image.height - top), slice(left, image.width - left))
     return image.with_pixels(pixels)
 
 

@@ -60,7 +60,7 @@ class AddNoise(Operator):
         random = np.random.default_rng(self.seed)
         if isinstance(image, Image):
             return self._add_to_frame(image, random)
-        return Stack(self._add_to_frame(frame, random) for frame in progress(image))
+        return image.with_frames(self._add_to_frame(frame, random) for frame in progress(image))
 
     def _add_to_frame(self, image: Image, random: np.random.Generator) -> Image:
         clean = image.pixels

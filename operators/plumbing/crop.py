@@ -4,11 +4,16 @@ from pydantic import Field
 
 from nodeflow import Image, InputError, Operator, Slider
 
+from .._calibration import cropped
+
 _RANGE = Slider(0, 2000)
 
 
 class Crop(Operator):
-    """Cut out a rectangle. What would lie outside the image is left off."""
+    """Cut out a rectangle. What would lie outside the image is left off.
+
+    The world coordinates in a FITS header are kept true.
+    """
 
     needs_whole_image = True
 
@@ -29,4 +34,4 @@ class Crop(Operator):
             )
         bottom = self.top + (self.height or image.height)
         right = self.left + (self.width or image.width)
-        return image.reshaped(lambda pixels: pixels[self.top : bottom, self.left : right].copy())
+        return cropped(image, slice(self.top, bottom), slice(self.left, right))

@@ -26,6 +26,10 @@ class Difference(Operator):
         check_comparable(first=first, second=second)
         first, second = in_one_space(first.displayable(), second.displayable())
         difference = self.gain * (first.pixels - second.pixels)
-        if self.absolute:
-            return first.with_pixels(abs(difference))
-        return first.with_pixels(difference + _MID_GRAY)
+        pixels = abs(difference) if self.absolute else difference + _MID_GRAY
+        if second.missing is None:
+            return first.with_pixels(pixels)
+        missing = second.missing if first.missing is None else first.missing | second.missing
+        return Image(
+            pixels, alpha=first.alpha, space=first.space, metadata=first.metadata, missing=missing
+        )

@@ -6,6 +6,7 @@ from pydantic import Field
 from nodeflow import Image, Operator, Pixels, Slider, check_limit
 
 from .._algorithms.imaging.transforms import each_channel
+from .._calibration import with_scaled_calibration
 
 # Opacities from 0 to 1, chosen by trial. Transparent pixels keep a little weight, so that nothing
 # is divided by zero. Where the resized opacity is too low to divide by, colours are not weighted.
@@ -14,7 +15,10 @@ _MIN_DIVISOR = 0.01
 
 
 class Resize(Operator):
-    """Scale an image, by a factor or to a size, without aliasing."""
+    """Scale an image, by a factor or to a size, without aliasing.
+
+    The pixel size, the resolution and the world coordinates in a FITS header are kept true.
+    """
 
     parameter_synonyms = {"order": "method", "interpolation": "method", "fx": "scale"}
 
@@ -38,6 +42,9 @@ class Resize(Operator):
     )
 
     def run(self, image: Image) -> Image:
+        return with_scaled_calibration(self._resampled(image), image)
+
+    def _resampled(self, image: Image) -> Image:
         import PIL.Image
 
         width, height = self._new_size(image)
@@ -59,7 +66,17 @@ class Resize(Operator):
         weighted = resample(colors * weights)
         np.divide(weighted, total_weight, out=pixels, where=total_weight > _MIN_DIVISOR)
         alpha = resample(image.alpha).clip(0, 1)
-        return Image(pixels, alpha=alpha, space=image.space, metadata=image.metadata, copy=False)
+        missing = None
+        if image.missing is not None:
+            missing = resample(image.missing.astype(np.float32)) >= 0.5
+        return Image(
+            pixels,
+            alpha=alpha,
+            space=image.space,
+            metadata=image.metadata,
+            missing=missing,
+            copy=False,
+        )
 
     def _new_size(self, image: Image) -> tuple[int, int]:
         """Work out the result's width and height."""

@@ -1,4 +1,4 @@
-"""Checks on the frames of a burst."""
+"""Checks on the frames and the axes of a stack."""
 
 from collections.abc import Sequence
 from typing import TypeVar
@@ -18,6 +18,15 @@ def matching_frames(stack: Stack) -> list[Image]:
             )
     in_color = any(frame.channels == 3 for frame in stack)
     return [frame.converted("rgb") if in_color else frame for frame in stack]
+
+
+def axis_number(stack: Stack, axis: str) -> int:
+    """Find an axis's place among a stack's axes, refusing a name that it does not have."""
+    if axis not in stack.axes:
+        raise InputError(
+            f"The stack has no axis '{axis}'. Set `axis` to one of: {', '.join(stack.axes)}."
+        )
+    return list(stack.axes).index(axis)
 
 
 def item_at(members: Sequence[Member], index: int) -> Member:

@@ -40,7 +40,7 @@ class RegisterStack(Operator):
         frames = matching_frames(stack)
         reference = item_at(frames, self.reference)
         if min(reference.height, reference.width) < MIN_SIDE:
-            return Stack(frames)
+            return stack.with_frames(frames)
         reference_pyramid = gaussian_pyramid(reference.converted("gray").pixels)
 
         def register(index: int) -> Image:
@@ -54,7 +54,7 @@ class RegisterStack(Operator):
                 return frame
             return _warp_onto(reference, frame, matrix)
 
-        return Stack(parallel_map(register, range(len(frames))))
+        return stack.with_frames(parallel_map(register, range(len(frames))))
 
 
 def _warp_onto(reference: Image, frame: Image, matrix: Array) -> Image:
@@ -66,4 +66,10 @@ def _warp_onto(reference: Image, frame: Image, matrix: Array) -> Image:
     pixels[uncovered] = reference.pixels[uncovered]
     needs_alpha = frame.alpha is not None or uncovered.any()
     alpha = opacity if needs_alpha else None
-    return Image(pixels, alpha=alpha, space=frame.space, metadata=frame.metadata, copy=False)
+    missing = np.zeros(uncovered.shape, bool)
+    if frame.missing is not None:
+        missing = warp(frame.missing.astype(np.float32), matrix) >= 0.5
+    missing[uncovered] = False if reference.missing is None else reference.missing[uncovered]
+    return Image(
+        pixels, alpha=alpha, space=frame.space, metadata=frame.metadata, missing=missing, copy=False
+    )
