@@ -69,8 +69,8 @@ def check_operator(operator: type[Operator] | str, /, **arguments: Any) -> None:
     It has help, and so has each parameter. It works on an ordinary picture, grey or colour, with
     every value of its choices and switches. On tiny, odd, constant and black ones it works or
     raises InputError. It leaves its inputs alone, returns no NaN, gives the same result twice,
-    and keeps alpha and metadata with a picture whose size it keeps. What `remember` has kept is
-    cleared before each run, so both results are really computed.
+    and keeps alpha, metadata and the mask of missing pixels with a picture whose size it keeps.
+    What `remember` has kept is cleared before each run, so both results are really computed.
 
     A mask or guide that must have the picture's size may be given at any size. An Image or an
     array is resampled to fit each test picture. A plugin's own type cannot be, so the pictures
@@ -209,6 +209,9 @@ def _awkward_pictures(fixed_size: _Size | None) -> Iterator[tuple[str, Image]]:
     pixels = sample_picture(*(fixed_size or _ORDINARY_SIZE)).pixels
     yield "values outside 0 to 1", Image(pixels * 3 - 1)
     yield "alpha", Image(pixels, alpha=pixels.clip(0, 1), metadata=Metadata("photo", 16))
+    missing = np.zeros(pixels.shape, bool)
+    missing[len(missing) // 2, ::5] = True
+    yield "missing pixels", Image(pixels, missing=missing)
 
 
 def _check_case(
@@ -239,6 +242,11 @@ def _check_case(
             _require(
                 keeps_alpha and value.metadata == picture.metadata,
                 f"{case} loses alpha or metadata from '{port}'. "
+                "Make the result with image.with_pixels(array).",
+            )
+            _require(
+                value.missing is not None or picture.missing is None,
+                f"{case} loses the mask `missing` from '{port}'. "
                 "Make the result with image.with_pixels(array).",
             )
     if twice:
@@ -338,6 +346,8 @@ def _resample(value: Any, size: _Size) -> Any:
         return value.reshaped(resize)
     if isinstance(value, np.ndarray):
         return resize(value)
+    if isinstance(value, Stack):
+        return value.with_frames(_resample(frame, size) for frame in value)
     return type(value)(_resample(member, size) for member in value)
 
 

@@ -11,6 +11,7 @@ from nodeflow import Image, NoiseProfile, Operator, Psf, PsfStack, Registry, Sta
 from nodeflow.functions.arrays import ARRAY_TYPES, carries, deciding_inputs
 from nodeflow.functions.docstring import function_docstring
 from nodeflow.plugin import InputPort, OutputPort, Parameter, Ports
+from nodeflow.values import wire_type
 
 HEAD = '''\
 # Written by `make generate` from the operators' classes. Do not edit.
@@ -25,7 +26,7 @@ from typing import Any, Literal, NamedTuple, overload
 
 from numpy.typing import ArrayLike, NDArray
 
-from .values import Image, NoiseProfile, Pixels, Psf, PsfStack, Stack, Table
+from .values import FrameMean, Image, NoiseProfile, PerFrame, Pixels, Psf, PsfStack, Stack, Table
 
 # The operators of plugins.
 def __getattr__(name: str) -> Callable[..., Any]: ...
@@ -123,8 +124,19 @@ def _forms(ports: Ports) -> list[Form]:
         suffix = "StackedArrays" if has_stack_output else "Arrays"
         forms.append(Form("NDArray[Any]", cls, outputs, suffix))
         forms.append(Form("Sequence[ArrayLike]", cls, ARRAY_OUTPUTS, "Arrays"))
+    if port.splits_type(wire_type(Stack)) and not port.many:
+        forms.append(Form("Sequence[Image]", Stack, _on_frames(VALUE_OUTPUTS), "FrameValues"))
+        forms.append(
+            Form("Sequence[NDArray[Any]]", Stack, _on_frames(ARRAY_OUTPUTS), "FrameArrays")
+        )
     forms += [Form("ArrayLike", cls, ARRAY_OUTPUTS, "Arrays") for cls in single_classes]
     return forms
+
+
+def _on_frames(outputs: Mapping[type, str]) -> dict[type, str]:
+    """Spell the results of an operator that runs on each frame of a stack."""
+    joined = {Image: outputs[Stack], Psf: outputs[PsfStack], NoiseProfile: "PerFrame"}
+    return {**outputs, **joined, float: "FrameMean"}
 
 
 def _function(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 from pydantic import ValidationError
 
@@ -13,6 +13,7 @@ from ..plugin import Operator, default_registry
 from ..plugin.context import current_context
 from ..plugin.operator import explain_invalid, suggest_name
 from ..plugin.read_only import explaining_read_only
+from .frames import find_layout, run_on_frames
 
 
 def apply(
@@ -27,7 +28,7 @@ def apply(
         operator: An id, or a class, which need not be registered.
         names: What to call each input in a table's rows.
         **arguments: The inputs and the parameters. Plain arrays do for images and PSFs, and
-            lists of them for stacks.
+            lists of them for stacks. Given a stack for an image, the operator runs on each frame.
 
     Returns:
         What the operator's `run` returns: a value such as an `Image`, a named tuple of several,
@@ -53,10 +54,22 @@ def apply(
         if name in ports.inputs and value is not None
     }
     context = replace(current_context(), source_names=names or {})
+    layout = find_layout(configured, inputs)
+    if layout is not None:
+        parameters = {name: arguments[name] for name in arguments if name not in ports.inputs}
+        with context.active():
+            return _as_returned(operator, run_on_frames(configured, inputs, parameters, layout))
     with context.active(), explaining_read_only(configured):
         returned = configured.run(**inputs)
     configured.checked_outputs(returned)
     return returned
+
+
+def _as_returned(operator: type[Operator], outputs: Mapping[str, Any]) -> Any:
+    """Put outputs in the form that the operator's `run` returns."""
+    if operator.operator_ports().returns_tuple:
+        return get_type_hints(operator.run)["return"](**outputs)
+    return next(iter(outputs.values()), None)
 
 
 def naming_problems(operator: type[Operator], arguments: Mapping[str, Any]) -> list[Problem]:

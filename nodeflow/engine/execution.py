@@ -22,8 +22,9 @@ from ..plugin import Operator
 from ..plugin.context import Context
 from ..plugin.operator import explain_invalid
 from ..plugin.read_only import explaining_read_only
-from ..values import Table
+from ..values import FrameMean, Table
 from .cache import Cache, Entry
+from .frames import find_layout, run_on_frames
 from .keys import digest, result_key
 from .region import Region
 from .results import NodeResult, Result
@@ -173,7 +174,10 @@ class Execution:
 
         source_names = self._source_names(step) if operator.uses_source_names else None
         region = self._region_for(step, wired_values)
-        key = result_key(configured, (self._input_keys(step, operator), source_names, region))
+        means = _frame_means(operator, wired_values)
+        numbers = [(name, mean.frames, mean.axes) for name, mean in sorted(means.items())]
+        input_keys = self._input_keys(step, operator)
+        key = result_key(configured, (input_keys, numbers, source_names, region))
         result = NodeResult("cached", files=files, params=params, key=key)
         cache = None if files else self.cache  # a step that writes must always run
         entry = None if cache is None else cache.get(key)
@@ -185,7 +189,7 @@ class Execution:
             entry = None if cache is None else cache.get(key)
             if entry is not None:  # another process made it while this one waited
                 return _with_entry(result, entry)
-            entry = self._call(step.name, configured, arguments, source_names)
+            entry = self._call(step.name, configured, arguments, means, source_names)
             if cache is not None:
                 cache.put(key, entry)
         return _with_entry(replace(result, status="ran", seconds=entry.seconds), entry)
@@ -218,6 +222,7 @@ class Execution:
         node: str,
         configured: Operator,
         arguments: Mapping[str, Any],
+        means: Mapping[str, FrameMean],
         source_names: Mapping[str, str] | None,
     ) -> Entry:
         warnings: list[str] = []
@@ -229,8 +234,12 @@ class Execution:
         for observer in self.observers:
             observer.started(node)
         start = perf_counter()
+        layout = find_layout(configured, arguments)
         with context.active(), explaining_read_only(configured):
-            outputs = configured.checked_outputs(configured.run(**arguments))
+            if layout is None:
+                outputs = configured.checked_outputs(configured.run(**arguments))
+            else:
+                outputs = run_on_frames(configured, arguments, means, layout)
         distinct_warnings = tuple(dict.fromkeys(warnings))
         return Entry(outputs, distinct_warnings, perf_counter() - start)
 
@@ -283,6 +292,17 @@ def _configure(
                 line += f" It came from '{step.sources[problem.field][0]}'."
             lines.append(line)
         raise InputError("\n".join(lines)) from None
+
+
+def _frame_means(
+    operator: type[Operator], wired_values: Mapping[str, list[Any]]
+) -> dict[str, FrameMean]:
+    """Find the wired parameters that have a number for each frame of a stack."""
+    return {
+        name: values[0]
+        for name, values in wired_values.items()
+        if name in operator.model_fields and isinstance(values[0], FrameMean)
+    }
 
 
 def _files_to_write(configured: Operator) -> tuple[Path, ...]:

@@ -24,7 +24,7 @@ class Region(NamedTuple):
         if not self.applies_to(value):
             return value
         if isinstance(value, Stack):
-            return Stack(map(self.cut, value))
+            return value.with_frames(map(self.cut, value))
         rows = slice(self.top, self.top + self.height)
         columns = slice(self.left, self.left + self.width)
         return value.reshaped(lambda pixels: pixels[rows, columns])

@@ -11,7 +11,18 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..values import ColorSpace, Image, Metadata, NoiseProfile, Psf, PsfStack, Stack, Table
+from ..values import (
+    ColorSpace,
+    FrameMean,
+    Image,
+    Metadata,
+    NoiseProfile,
+    PerFrame,
+    Psf,
+    PsfStack,
+    Stack,
+    Table,
+)
 from .cache import Entry
 
 _BINARY_METADATA = ("icc_profile", "exif")
@@ -25,7 +36,7 @@ def write_entry(entry: Entry, file: IO[bytes]) -> None:
     """Write an entry, or raise Unserialisable before anything is written."""
     arrays: dict[str, Any] = {}
     outputs = {port: _encode(value, arrays) for port, value in entry.outputs.items()}
-    header = json.dumps([outputs, entry.warnings, entry.seconds]).encode()
+    header = json.dumps([outputs, entry.warnings, entry.seconds], default=_plain_number).encode()
     np.savez(file, header=np.frombuffer(header, np.uint8), **arrays)
 
 
@@ -47,7 +58,14 @@ def _encode(value: Any, arrays: dict[str, Any]) -> dict[str, Any]:
     if type(value) is Psf:
         return {"psf": _add_array(value.kernel, arrays)}
     if type(value) is Stack:
-        return {"stack": [_encode(frame, arrays) for frame in value]}
+        frames = [_encode(frame, arrays) for frame in value]
+        return {"stack": [frames, value.axes, value.spacing, value.channel_names]}
+    if type(value) is PerFrame:
+        frames = [_encode(member, arrays) for member in value.frames]
+        layout = value.layout
+        return {"per_frame": [frames, layout.axes, layout.spacing, layout.channel_names]}
+    if type(value) is FrameMean:
+        return {"mean": [value.frames, value.axes]}
     if type(value) is PsfStack:
         return {"psfs": [_encode(psf, arrays) for psf in value]}
     if type(value) is Table:
@@ -66,7 +84,14 @@ def _decode(description: dict[str, Any], arrays: Mapping[str, Any]) -> Any:
     if kind == "psf":
         return Psf.restored(arrays[content])
     if kind == "stack":
-        return Stack(_decode(frame, arrays) for frame in content)
+        frames, *axes = content
+        return Stack([_decode(frame, arrays) for frame in frames], *axes)
+    if kind == "per_frame":
+        frames, *axes = content
+        layout = Stack(np.zeros((len(frames), 1, 1)), *axes)
+        return PerFrame([_decode(member, arrays) for member in frames], layout)
+    if kind == "mean":
+        return FrameMean(*content)
     if kind == "psfs":
         return PsfStack(_decode(psf, arrays) for psf in content)
     if kind == "table":
@@ -83,11 +108,12 @@ def _encode_image(image: Image, arrays: dict[str, Any]) -> list[Any]:
             metadata[key] = _add_array(np.frombuffer(metadata[key], np.uint8), arrays)
     pixels_name = _add_array(image.pixels, arrays)
     alpha_name = None if image.alpha is None else _add_array(image.alpha, arrays)
-    return [pixels_name, alpha_name, asdict(image.space), metadata]
+    missing_name = None if image.missing is None else _add_array(image.missing, arrays)
+    return [pixels_name, alpha_name, missing_name, asdict(image.space), metadata]
 
 
 def _decode_image(content: list[Any], arrays: Mapping[str, Any]) -> Image:
-    pixels_name, alpha_name, space, metadata = content
+    pixels_name, alpha_name, missing_name, space, metadata = content
     for key in _BINARY_METADATA:
         if metadata[key] is not None:
             metadata[key] = arrays[metadata[key]].tobytes()
@@ -96,8 +122,16 @@ def _decode_image(content: list[Any], arrays: Mapping[str, Any]) -> Image:
         alpha=None if alpha_name is None else arrays[alpha_name],
         space=ColorSpace(**_lists_to_tuples(space)),
         metadata=Metadata(**_lists_to_tuples(metadata)),
+        missing=None if missing_name is None else arrays[missing_name],
         copy=False,
     )
+
+
+def _plain_number(value: object) -> Any:
+    """Convert one of numpy's numbers, which metadata may hold, for JSON."""
+    if isinstance(value, np.generic):
+        return value.item()
+    raise Unserialisable
 
 
 def _add_array(array: Any, arrays: dict[str, Any]) -> str:

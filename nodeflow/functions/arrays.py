@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..plugin import InputPort, Ports, warn
-from ..plugin.ports import Port
+from ..plugin.ports import Port, is_list_of_frames
 from ..values import Image, Pixels, Psf, PsfStack, Stack
 
 ARRAY_TYPES = (Image, Stack, Psf, PsfStack)
@@ -82,7 +82,7 @@ def _read_layout(argument: Any, port: InputPort) -> _Layout:
     if carries(port, Image) and carries(port, Stack):
         is_stack = isinstance(argument, list | tuple) and np.ndim(argument[0]) > 1
     else:
-        is_stack = carries(port, Stack)
+        is_stack = carries(port, Stack) or is_list_of_frames(argument)
     if is_stack and not isinstance(argument, list | tuple | np.ndarray):  # a spent iterator
         return _Layout(channels=None, single_array_stack=False)
     frame_shape = np.shape(argument[0] if is_stack and len(argument) else argument)

@@ -4,7 +4,7 @@ import textwrap
 
 from ..plugin import InputPort, Operator, OutputPort, Parameter
 from ..plugin.ports import Port
-from ..values import Image, Psf, PsfStack, Stack, Table
+from ..values import Image, Psf, PsfStack, Stack, Table, wire_type
 from .arrays import ARRAY_TYPES, carries, deciding_inputs
 
 _WIDTH = 92  # leaves room for the indentation of help() and of the stub
@@ -94,6 +94,8 @@ def _results(operator: type[Operator]) -> list[str]:
     deciding = deciding_inputs(ports)
     if deciding and any(carries(port, *ARRAY_TYPES) for port in ports.outputs.values()):
         lines.append(f"Arrays for `{deciding[0].name}` give float32 arrays instead of values.")
+    if ports.outputs and any(port.splits_type(wire_type(Stack)) for port in deciding):
+        lines.append("Given a Stack or a list of pictures, it runs on each frame.")
     return lines
 
 

@@ -12,6 +12,7 @@ from ..values import ANYTHING
 from .dependencies import cycles, run_order
 from .document import Graph, Node, Wire, portable
 from .flattening import RESULT, flatten
+from .frames import follow_stacks
 from .naming import REPORT_NAME, file_identity, filled
 from .plan import Plan, Source, Step
 
@@ -29,6 +30,7 @@ def make_plan(graph: Graph, registry: Registry, *, as_group: bool = False) -> Pl
             _check_parameters(step, step.operator)
             _check_wires(step, step.operator, steps)
             _check_bypass(step, step.operator)
+            follow_stacks(step, step.operator, steps)
     for loop in cycles(flat.nodes, order):
         steps[loop[0]].add_problem(None, f"Cycle: {' → '.join(loop)}. Remove one of these wires.")
     plan = Plan(graph, steps, registry, flat.aliases, tuple(flat.nodes))
@@ -154,7 +156,7 @@ def _resolve(step: Step, port: InputPort, wire: Wire, steps: Mapping[str, Step])
         step.add_problem(
             port.name, f"'{wire.node}' has no output '{name}'. {suggest(name, outputs)}"
         )
-    elif not port.accepts(outputs[name]):
+    elif not port.takes(outputs[name]):
         fitting = [other for other, types in outputs.items() if port.accepts(types)]
         remedy = f"Try '{wire.node}.{fitting[0]}'." if fitting else "Wire another output to it."
         step.add_problem(

@@ -8,9 +8,23 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 import numpy as np
 
 from ..errors import InputError, PluginError
-from ..values import ANYTHING, NUMBER, TEXT, WireType, wire_type
+from ..values import (
+    ANYTHING,
+    IMAGE,
+    NUMBER,
+    TEXT,
+    Image,
+    PerFrame,
+    Psf,
+    PsfStack,
+    Stack,
+    WireType,
+    wire_type,
+)
 from .annotations import unwrap
 from .reloaded import as_instance_of, derives_from_definition
+
+_MAX_CHANNELS = 4  # RGB and alpha
 
 
 @dataclass(frozen=True)
@@ -83,6 +97,37 @@ class InputPort(Port):
     many: bool = False
     """Takes any number of wires, as a list."""
 
+    def takes(self, types: Sequence[WireType]) -> bool:
+        """Tell whether a wire of one of these types may end here, whole or a frame at a time."""
+        return self.accepts(types) or any(map(self.splits_type, types))
+
+    def splits_type(self, carried: WireType) -> bool:
+        """Tell whether this port takes a wire's value one frame at a time."""
+        if carried.per_frame:
+            return self.accepts([carried]) and ANYTHING not in self.types
+        if self.accepts([carried]):
+            return False
+        if issubclass(carried.cls, Stack):
+            return self.accepts([IMAGE])
+        return issubclass(carried.cls, PsfStack) and self.accepts([wire_type(Psf)])
+
+    def splits(self, value: object) -> bool:
+        """Tell whether this port takes a value one frame at a time."""
+        if isinstance(value, PerFrame):
+            return not self.holds(value)
+        return isinstance(value, Stack | PsfStack) and self.splits_type(wire_type(type(value)))
+
+    def receive(self, value: object) -> Any:
+        """Coerce one wire's value, but keep a stack whose frames go in turn. A list may be one."""
+        if self.splits(value):
+            return value
+        if self.splits_type(wire_type(Stack)) and is_list_of_frames(value):
+            return wire_type(Stack).coerce(value)
+        takes_only_psfs = self.types == (wire_type(Psf),)
+        if takes_only_psfs and type(value) in (list, tuple) and _is_list_of_pictures(value):
+            return wire_type(PsfStack).coerce(value)
+        return self.coerce(value)
+
 
 @dataclass(frozen=True)
 class OutputPort(Port):
@@ -121,13 +166,13 @@ class Ports:
         return named
 
     def coerce_input(self, name: str, value: Any) -> Any:
-        """Convert a value to what `run` takes for one input, or raise InputError."""
+        """Convert a value to what `run` takes for one input, or to a stack of such values."""
         port = self.inputs[name]
         try:
             if not port.many:
-                return port.coerce(value)
+                return port.receive(value)
             values = value if type(value) in (list, tuple) else [value]
-            return [port.coerce(member) for member in values]
+            return [port.receive(member) for member in values]
         except InputError as error:
             raise InputError(f"Input '{name}': {error}") from None
 
@@ -204,6 +249,16 @@ def _wire_types(hint: Any) -> tuple[WireType, ...]:
 def _class_of(hint: Any) -> Any:
     """Strip the arguments from a generic type: `list[Image]` gives `list`."""
     return get_origin(hint) or hint
+
+
+def is_list_of_frames(value: object) -> bool:
+    """Tell a list of Images or arrays from one colour picture given as a list of its rows."""
+    if not isinstance(value, list | tuple) or not value:
+        return False
+    first = value[0]
+    if isinstance(first, np.ndarray):
+        return first.ndim == 3 or (first.ndim == 2 and first.shape[1] > _MAX_CHANNELS)
+    return isinstance(first, Image)
 
 
 def _is_list_of_pictures(value: object) -> bool:

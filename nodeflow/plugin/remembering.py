@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import PluginError
-from ..values import Image, Psf
+from ..values import Image, Psf, Stack
 from .context import current_context, warn
 
 Arguments = TypeVarTuple("Arguments")
@@ -201,7 +201,9 @@ def _bytes_of(array: NDArray[Any]) -> NDArray[np.uint8]:
 def _members(value: Any) -> list[Any]:
     """List the parts of an argument that is neither a scalar nor an array."""
     if isinstance(value, Image):
-        return [value.pixels, value.alpha, value.space, value.metadata]
+        return [value.pixels, value.alpha, value.missing, value.space, value.metadata]
+    if isinstance(value, Stack):
+        return [*value, value.axes, value.spacing, value.channel_names]
     if isinstance(value, Psf):
         return [value.kernel]
     if isinstance(value, tuple | list):
@@ -217,6 +219,8 @@ def _members(value: Any) -> list[Any]:
 
 def _map_leaves(value: Any, change: Callable[[Any], Any]) -> Any:
     """Rebuild nested containers, with `change` applied to each array or other plain value."""
+    if isinstance(value, Stack):
+        return value.with_frames(map(change, value))
     if isinstance(value, tuple | list):
         members = [_map_leaves(member, change) for member in value]
         rebuild = getattr(value, "_make", type(value))  # a named tuple has `_make`

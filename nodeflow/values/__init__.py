@@ -3,6 +3,7 @@
 from .color import COMPONENT_NAMES, ColorSpace, Space, decode_srgb, encode_srgb
 from .image import Image, Metadata
 from .noise_profile import NoiseProfile
+from .per_frame import FrameMean, PerFrame
 from .pixels import LEVELS, Pixels
 from .psf import Psf, PsfStack
 from .stack import Stack
@@ -18,9 +19,11 @@ __all__ = [
     "TEXT",
     "Cell",
     "ColorSpace",
+    "FrameMean",
     "Image",
     "Metadata",
     "NoiseProfile",
+    "PerFrame",
     "Pixels",
     "Psf",
     "PsfStack",

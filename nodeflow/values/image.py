@@ -1,4 +1,4 @@
-"""Images, and stacks of them."""
+"""Images, and what their files said about them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -107,7 +107,7 @@ class Image:
         if array.ndim not in (2, 3) or array.size == 0 or channels > 4:
             raise InputError(
                 "An image has the shape (height, width) or (height, width, 1 to 4 channels), "
-                f"not {array.shape}. Put the channels last, or take one frame."
+                f"not {array.shape}. Put the channels last, or for frames use Stack(array)."
             )
         if channels in (2, 4):
             alpha = array[..., -1]
@@ -182,8 +182,9 @@ class Image:
 
     @property
     def nbytes(self) -> int:
-        """The memory that the pixels and alpha take, in bytes."""
-        return self._pixels.nbytes + (0 if self._alpha is None else self._alpha.nbytes)
+        """The memory that the pixels, alpha and the mask of missing pixels take, in bytes."""
+        arrays = (self._pixels, self._alpha, self._missing)
+        return sum(array.nbytes for array in arrays if array is not None)
 
     def with_pixels(self, pixels: ArrayLike, space: ColorSpace | None = None) -> "Image":
         """Make an image of new pixels that keeps this one's alpha and metadata.

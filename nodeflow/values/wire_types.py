@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -24,6 +24,18 @@ class WireType:
     cls: type
     convert: Callable[[Any], Any] | None = field(default=None, compare=False)
     """Makes the value from plain data, such as an array."""
+    per_frame: bool = False
+    """The wire carries a `PerFrame` of such values."""
+
+    def for_stack(self) -> "WireType":
+        """Return the type that an output has when its operator runs on each frame of a stack."""
+        if issubclass(self.cls, Image | Stack):
+            return wire_type(Stack)
+        if issubclass(self.cls, Psf | PsfStack):
+            return wire_type(PsfStack)
+        if issubclass(self.cls, Table | float | str) or self.cls is object:
+            return self
+        return replace(self, per_frame=True)
 
     def fits(self, port_type: "WireType") -> bool:
         """Tell whether a wire of this type may end at a port of that one."""

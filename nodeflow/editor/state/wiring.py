@@ -53,7 +53,7 @@ class LooseEnd:
         start, end = self.ends(other)
         port = input_port(self._plan, end)
         carried = carried_types(self._plan, start)
-        if port and carried and not port.accepts(carried):
+        if port and carried and not port.takes(carried):
             return f"'{end.port}' takes {port.type_name}, but this wire carries {carried[0].name}."
         if other.node in self._would_make_cycle:
             return f"That would make a cycle: '{start.node}' would need its own result."
@@ -63,11 +63,7 @@ class LooseEnd:
         """Name the first port of an operator that the wire fits."""
         if self.held.output:
             return fitting_input(operator, carried_types(self._plan, self.held))
-        port = input_port(self._plan, self.held)
-        for output in operator.operator_ports().outputs.values():
-            if port is None or port.accepts(output.types):
-                return output.name
-        return None
+        return _fitting_output(operator, input_port(self._plan, self.held))
 
 
 def input_port(plan: Plan, socket: Socket) -> InputPort | None:
@@ -84,9 +80,28 @@ def carried_types(plan: Plan, socket: Socket) -> tuple[WireType, ...]:
 
 
 def fitting_input(operator: type[Operator], types: tuple[WireType, ...]) -> str | None:
-    """Name the first input of an operator that accepts some types, trying `image` first."""
+    """Name the first input of an operator that takes some types, trying `image` first.
+
+    An input that takes a stack whole comes before one that takes it a frame at a time.
+    """
     ports = sorted(operator.operator_sockets().values(), key=lambda port: port.name != "image")
-    return next((port.name for port in ports if port.accepts(types)), None)
+    ports.sort(key=lambda port: not port.accepts(types))
+    return next((port.name for port in ports if port.takes(types)), None)
+
+
+def _fitting_output(
+    operator: type[Operator], port: InputPort | None, *, on_frames: bool = False
+) -> str | None:
+    """Name the first output that fits an input, if the operator runs once or on each frame."""
+    outputs = {
+        name: [carried.for_stack() if on_frames else carried for carried in output.types]
+        for name, output in operator.operator_ports().outputs.items()
+    }
+    if port is None:
+        return next(iter(outputs), None)
+    whole = [name for name, types in outputs.items() if port.accepts(types)]
+    by_frame = [name for name, types in outputs.items() if port.takes(types)]
+    return next(iter(whole + by_frame), None)
 
 
 def links(plan: Plan) -> Iterator[Link]:
@@ -126,9 +141,13 @@ def spliced(plan: Plan, name: str, link: Link) -> Graph | None:
         return None
     if any(name in (other.start.node, other.end.node) for other in links(plan)):
         return None
-    input_name = fitting_input(operator, carried_types(plan, link.start))
-    output_name = LooseEnd(plan, link.end).port_of(operator)
-    if input_name is None or output_name is None:
+    carried = carried_types(plan, link.start)
+    input_name = fitting_input(operator, carried)
+    if input_name is None:
+        return None
+    on_frames = not operator.operator_sockets()[input_name].accepts(carried)
+    output_name = _fitting_output(operator, input_port(plan, link.end), on_frames=on_frames)
+    if output_name is None:
         return None
     graph = cut(plan.graph, link)
     graph = connect(graph, plan, link.start, Socket(name, input_name, output=False))
