@@ -4,10 +4,10 @@ FITS world coordinates follow Greisen and Calabretta 2002, and SIP distortion Sh
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from nodeflow import Image
+from nodeflow import Image, Stack
 
 _CARD_LENGTH = 80
 _KEYWORD_LENGTH = 8
@@ -15,6 +15,7 @@ _VALUE_WIDTH = 20
 # In each of these, a final letter names one of a header's alternative coordinate systems.
 _WCS_KEYWORD = re.compile(r"(?:(?:CTYPE|CRPIX|CRVAL|CDELT)[12]|(?:CD|PC)[12]_[12])([A-Z]?)")
 _MATRIX_KEYWORD = re.compile(r"(CD|PC)(\d)_(\d)([A-Z]?)")
+_AXIS_LENGTH = re.compile(r"NAXIS(\d)  = *(\d+)")
 _SIP_KEYWORD = re.compile(r"([AB])P?_(\d+)_(\d+)")
 _PIXEL_SIZE_KEYWORDS = {"XPIXSZ": 1, "YPIXSZ": 2, "PIXSIZE1": 1, "PIXSIZE2": 2}
 
@@ -24,7 +25,7 @@ class _AxisChange(NamedTuple):
 
     length: int
     """The new number of pixels."""
-    cut: int = 0
+    cut: float = 0
     scale: float = 1.0
     """New pixels for each old one."""
 
@@ -66,6 +67,23 @@ def with_scaled_calibration(resized: Image, original: Image) -> Image:
     return resized
 
 
+def with_selected_planes(frame: Image, stack: Stack, axis: str, kept: range) -> Image:
+    """Make a frame's FITS header describe the cube that is left when a range of an axis is kept."""
+    header = frame.metadata.fits_header
+    if not header or len(kept) == stack.axes[axis]:
+        return frame
+    # FITS numbers its axes from the fastest, and the first two are the frame's own.
+    lengths = {int(number): int(length) for number, length in _AXIS_LENGTH.findall(header)}
+    numbers = [number for number in sorted(lengths) if number > 2 and lengths[number] > 1]
+    names = [name for name, length in reversed(stack.axes.items()) if length > 1]
+    if [lengths[number] for number in numbers] != [stack.axes[name] for name in names]:
+        return frame  # the header is not that of this stack, as when each frame had its own file
+    # Each kept plane stands at the centre of `step` old ones.
+    change = _AxisChange(len(kept), cut=kept.start - (kept.step - 1) / 2, scale=1 / kept.step)
+    changes = {numbers[names.index(axis)]: change}
+    return frame.with_metadata(fits_header=_changed_header(header, changes))
+
+
 def _changed_header(header: str, changes: Mapping[int, _AxisChange]) -> str:
     """Edit the cards that depend on the grid. They may be lines, or run on as in a file."""
     separator = "\n" if "\n" in header else ""
@@ -86,21 +104,21 @@ def _changed_header(header: str, changes: Mapping[int, _AxisChange]) -> str:
             edited.append(_card(keyword, new_value, comment=card.partition("/")[2].strip()))
 
     end = keywords.index("END") if "END" in keywords else len(cards)
-    for keyword, default in _implied_values(keywords).items():
+    for keyword, default in _implied_values(keywords, changes).items():
         new_value = _changed_value(keyword, default, changes)
         if new_value != default:
             edited.insert(end, _card(keyword, new_value))
     return separator.join(edited)
 
 
-def _implied_values(keywords: list[str]) -> dict[str, float]:
+def _implied_values(keywords: list[str], axes: Iterable[int]) -> dict[str, float]:
     """Find the keywords that a header's coordinate systems leave at their standard defaults."""
     systems = {match[1] for match in map(_WCS_KEYWORD.fullmatch, keywords) if match}
     matrices = filter(None, map(_MATRIX_KEYWORD.fullmatch, keywords))
     systems_with_cd = {match[4] for match in matrices if match[1] == "CD"}
     defaults = {}
     for system in sorted(systems):
-        for axis in (1, 2):
+        for axis in axes:
             defaults[f"CRPIX{axis}{system}"] = 0.0
             if system not in systems_with_cd:
                 defaults[f"CDELT{axis}{system}"] = 1.0
@@ -113,13 +131,14 @@ def _changed_value(keyword: str, value: float, changes: Mapping[int, _AxisChange
     def scale(axis: int | str) -> float:
         return changes[int(axis)].scale if int(axis) in changes else 1.0
 
-    if match := re.fullmatch(r"NAXIS([12])", keyword):
-        return changes[int(match[1])].length
-    if match := re.fullmatch(r"CRPIX([12])[A-Z]?", keyword):
+    if match := re.fullmatch(r"NAXIS(\d)", keyword):
+        change = changes.get(int(match[1]))
+        return change.length if change else value
+    if (match := re.fullmatch(r"CRPIX(\d)[A-Z]?", keyword)) and int(match[1]) in changes:
         # The first pixel's centre is at 1, so the image's edge is at 0.5.
         change = changes[int(match[1])]
         return (value - change.cut - 0.5) * change.scale + 0.5
-    if match := re.fullmatch(r"CDELT([12])[A-Z]?", keyword):
+    if match := re.fullmatch(r"CDELT(\d)[A-Z]?", keyword):
         return value / scale(match[1])
     if match := _MATRIX_KEYWORD.fullmatch(keyword):
         # CDi_j = CDELTi·PCi_j is the step of world axis i along pixel axis j.

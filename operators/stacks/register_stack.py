@@ -8,6 +8,7 @@ from nodeflow import Image, Operator, Slider, Stack, parallel_map, warn
 from .._algorithms.arrays import Array
 from .._algorithms.registration.affine import (
     MIN_SIDE,
+    Pyramid,
     estimate_motion,
     gaussian_pyramid,
     warp,
@@ -24,7 +25,7 @@ class RegisterStack(Operator):
 
     Each frame's shift, rotation and scale are found from coarse to fine (Lucas and Kanade 1981).
     Where a frame does not cover the reference it is made transparent, and filled from the
-    reference.
+    reference. In a stack with several axes, the slices and channels of one time move together.
     """
 
     reference: Annotated[int, Slider(0, 20)] = Field(
@@ -41,20 +42,43 @@ class RegisterStack(Operator):
         reference = item_at(frames, self.reference)
         if min(reference.height, reference.width) < MIN_SIDE:
             return stack.with_frames(frames)
-        reference_pyramid = gaussian_pyramid(reference.converted("gray").pixels)
+        groups = _groups_that_move_together(stack)
+        reference_group = next(group for group in groups if self.reference % len(frames) in group)
 
-        def register(index: int) -> Image:
-            frame = frames[index]
-            if frame is reference:
-                return frame
-            pyramid = gaussian_pyramid(frame.converted("gray").pixels)
-            matrix, correlation = estimate_motion(reference_pyramid, pyramid, self.motion)
+        def pyramid_of(group: list[int]) -> Pyramid:
+            total = sum(frames[index].converted("gray").pixels for index in group)
+            return gaussian_pyramid(np.asarray(total) / len(group))
+
+        reference_pyramid = pyramid_of(reference_group)
+
+        def register(group: list[int]) -> dict[int, Image]:
+            if all(
+                frames[index] is frames[fixed]
+                for index, fixed in zip(group, reference_group, strict=True)
+            ):
+                return {}
+            matrix, correlation = estimate_motion(reference_pyramid, pyramid_of(group), self.motion)
             if correlation < _MIN_CORRELATION:
-                warn(f"Frame {index} does not resemble the reference, and is left as it is.")
-                return frame
-            return _warp_onto(reference, frame, matrix)
+                warn(f"Frame {group[0]} does not resemble the reference, and is left as it is.")
+                return {}
+            return {
+                index: _warp_onto(frames[fixed], frames[index], matrix)
+                for index, fixed in zip(group, reference_group, strict=True)
+            }
 
-        return stack.with_frames(parallel_map(register, range(len(frames))))
+        warped: dict[int, Image] = {}
+        for warped_group in parallel_map(register, groups):
+            warped.update(warped_group)
+        return stack.with_frames(warped.get(index, frame) for index, frame in enumerate(frames))
+
+
+def _groups_that_move_together(stack: Stack) -> list[list[int]]:
+    """List the frames' indices at each step of time, or else of the first axis but the channels."""
+    axes = stack.axes
+    moving = min(axes, key=lambda name: (axes[name] == 1, name != "time", name == "channel"))
+    indices = np.moveaxis(stack.frame_indices(), list(axes).index(moving), 0)
+    groups: list[list[int]] = indices.reshape(axes[moving], -1).tolist()
+    return groups
 
 
 def _warp_onto(reference: Image, frame: Image, matrix: Array) -> Image:

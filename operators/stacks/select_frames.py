@@ -4,13 +4,15 @@ from pydantic import Field
 
 from nodeflow import InputError, Operator, Slider, Stack
 
+from .._calibration import with_selected_planes
 from ._base import axis_number
 
 
 class SelectFrames(Operator):
     """Keep a range of a stack along one axis: some times, some slices, or a channel.
 
-    The other axes stay whole. The spacing along the axis grows with `step`.
+    The other axes stay whole. The spacing along the axis grows with `step`, and the world
+    coordinates of a FITS cube are kept true.
     """
 
     axis: str | None = Field(
@@ -43,5 +45,5 @@ class SelectFrames(Operator):
         channel_names = stack.channel_names
         if axis == "channel":
             channel_names = channel_names[self.start : self.stop : self.step]
-        frames = [stack[index] for index in indices.flat]
+        frames = [with_selected_planes(stack[index], stack, axis, kept) for index in indices.flat]
         return Stack(frames, stack.axes | {axis: len(kept)}, spacing, channel_names)

@@ -52,3 +52,13 @@ def test_resizing_keeps_the_physical_size_and_the_mask(alpha):
     assert resized.metadata.dpi == pytest.approx((150, 200))
     assert resized.missing.mean() == 0.5
     assert ops.crop(image, left=3).metadata == metadata
+
+
+def test_a_selected_plane_of_a_cube_keeps_its_wavelength():
+    fits = pytest.importorskip("astropy.io.fits")
+    cards = {"NAXIS3": 9, "CTYPE1": "X", "CRPIX3": 2.0, "CDELT3": 10.0}
+    frame = Image([[0.0]], metadata=Metadata(fits_header=fits.Header(cards).tostring()))
+    selected = ops.select_frames([frame] * 9, start=3, step=2)
+    header = fits.Header.fromstring(selected[0].metadata.fits_header)
+    offsets = (np.arange(1, header["NAXIS3"] + 1) - header["CRPIX3"]) * header["CDELT3"]
+    assert offsets.tolist() == [20, 40, 60]

@@ -63,3 +63,13 @@ def test_noise_and_registration_keep_the_axes_and_the_mask_moves_with_its_frame(
     registered = ops.register_stack(Stack([pixels, moved], {"time": 2}), motion="shift")
     assert registered.axes == {"time": 2}
     assert np.argwhere(registered[1].missing).tolist() == [[30, 30]]
+
+
+def test_the_channels_of_one_time_are_registered_together():
+    pixels = sample_picture(64, 64).pixels
+    channels = [pixels, pixels.T]
+    moved = [np.roll(channel, 2, axis=1) for channel in channels]
+    stack = Stack(channels + moved, {"time": 2, "channel": 2})
+    registered = as_array(ops.register_stack(stack, motion="shift"))
+    assert np.array_equal(registered[0], channels)
+    assert np.allclose(registered[1, :, 8:-8, 8:-8], registered[0, :, 8:-8, 8:-8], atol=0.02)
