@@ -1,25 +1,16 @@
 """Choosing what a run shows, and keeping it before the engine frees it."""
 
 from collections.abc import Callable
-from typing import Any, TypedDict
+from typing import Any
 
 from ..engine import NodeResult, Observer
 from ..graph import Plan, Source
-from ..values import Image, Table, WireType
-from ..values.display import as_data_url, as_pictures, as_text, reduced
+from ..values import Table, WireType
+from ..values.display import as_slicer, as_text
+from .gallery import Draft, drafts_of, finished_pictures
 
 MAX_PICTURES = 24
-"""The most frames shown of a stack; and with no `view` in the graph, the most outputs shown."""
-
-
-class Picture(TypedDict):
-    """One picture of a report's gallery."""
-
-    label: str
-    size: str
-    url: str
-    detail_url: str | None
-    """The middle at full size, if the picture had to be reduced, which hides noise."""
+"""With no `view` in the graph, the most outputs shown."""
 
 
 class Exhibits(Observer):
@@ -48,9 +39,10 @@ class Exhibits(Observer):
         """The pictures of each section that has any, by its title."""
         galleries: dict[str, list[Any]] = {}
         for title, sources in self._sections.items():
-            for pictures in self._kept_of_type(list, sources).values():
-                if pictures:
-                    galleries.setdefault(title, []).extend(pictures)
+            outputs = self._kept_of_type(list, sources).values()
+            drafts = [draft for output in outputs for draft in output]
+            if drafts:
+                galleries[title] = finished_pictures(drafts)
         return galleries
 
     @property
@@ -67,19 +59,14 @@ class Exhibits(Observer):
         kept = {self._plan.label(source): self._kept.get(source) for source in sources}
         return {label: value for label, value in kept.items() if isinstance(value, cls)}
 
-    def _rendered(self, label: str, value: object) -> list[Picture] | Table | str:
+    def _rendered(self, label: str, value: object) -> list[Draft] | Table | str:
         """Convert an output to the small form that the report needs."""
-        images = as_pictures(value)
-        if not images:
+        slicer = as_slicer(value)
+        if slicer is None:
             return value if isinstance(value, Table) else as_text(value)
         if self._side == 0:
             return []
-        if len(images) == 1:
-            return [_picture(label, images[0], self._side)]
-        return [
-            _picture(f"{label} [{index}]", image, self._side)
-            for index, image in enumerate(images[:MAX_PICTURES])
-        ]
+        return drafts_of(label, slicer, self._side)
 
 
 def _viewed_outputs(plan: Plan) -> dict[str, list[Source]]:
@@ -122,22 +109,3 @@ def final_tables(plan: Plan) -> list[Source]:
         plan.origin(source) for table in tables for source in plan.steps[table.node].all_sources()
     }
     return [table for table in tables if table not in merged]
-
-
-def _picture(label: str, image: Image, side: int) -> Picture:
-    overview = reduced(image, side)
-    detail_url = None
-    if overview is not image:
-        detail_url = as_data_url(_middle(image, side // 2))
-    return Picture(
-        label=label,
-        size=f"{image.width}×{image.height}",
-        url=as_data_url(overview),
-        detail_url=detail_url,
-    )
-
-
-def _middle(image: Image, side: int) -> Image:
-    top = max(image.height - side, 0) // 2
-    left = max(image.width - side, 0) // 2
-    return image.reshaped(lambda pixels: pixels[top : top + side, left : left + side])

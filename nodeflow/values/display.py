@@ -9,8 +9,17 @@ from .psf import Psf, PsfStack, psf_picture
 from .stack import Stack
 from .table import Table
 from .text import cell_text
+from .views import Slicer
 
-__all__ = ["as_data_url", "as_pictures", "as_text", "block_means", "previewed", "reduced"]
+__all__ = [
+    "as_data_url",
+    "as_pictures",
+    "as_slicer",
+    "as_text",
+    "block_means",
+    "previewed",
+    "reduced",
+]
 
 
 def previewed(value: object) -> object:
@@ -38,9 +47,20 @@ def as_pictures(value: object) -> list[Image]:
         return [value]
     if isinstance(value, Psf):
         return [psf_picture(value)]
-    if isinstance(value, Stack | PsfStack):
-        return [picture for member in value for picture in as_pictures(member)]
+    if isinstance(value, Stack):
+        return list(value)
+    if isinstance(value, PsfStack):
+        return [psf_picture(psf) for psf in value]
     return []
+
+
+def as_slicer(value: object) -> Slicer | None:
+    """Prepare to take views of a value, or return None if it has no picture."""
+    value = previewed(value)
+    if isinstance(value, Stack):
+        return Slicer(value)
+    images = as_pictures(value)
+    return Slicer(Stack(images)) if images else None
 
 
 def reduced(image: Image, longest_side: int) -> Image:

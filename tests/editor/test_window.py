@@ -255,3 +255,46 @@ def test_a_candidate_is_chosen_by_a_click_on_its_thumbnail(start, graph_file, mo
 
 def test_a_slow_frame_does_not_put_the_window_to_sleep_before_a_new_picture_shows(start):
     assert start().ask("slow_frames_after_a_result()") >= 3
+
+
+CELLS_PLUGIN = '''
+import numpy as np
+from nodeflow import Field, Image, Metadata, Operator, Stack
+
+class Cells(Operator):
+    """Make a volume with two channels."""
+
+    gain: float = Field(1, ge=0, le=2, description="A larger value is brighter.")
+
+    def run(self) -> Stack:
+        frames = np.random.default_rng(0).random((60, 16, 32)) * self.gain / 16
+        metadata = Metadata(pixel_size=(0.1, 0.1))
+        images = [Image(frame, metadata=metadata) for frame in frames]
+        return Stack(images, {"z": 30, "channel": 2}, {"z": 0.2}, ["50% GFP", "DAPI"])
+'''
+
+
+def test_a_stack_is_explored_by_mouse_and_keeps_its_position(start, graph_file, monkeypatch):
+    Path("mine").mkdir()
+    Path("mine/cells.py").write_text(CELLS_PLUGIN)
+    monkeypatch.setenv("NODEFLOW_PLUGINS", str(Path("mine").absolute()))
+    window = start(graph_file({"cells": node("cells")}))
+    shown = "app.viewer.viewer.descriptions[0]"
+    window.click("header('cells')")
+    assert window.ask(shown) == "z 15: 3 µm, 50% GFP in green + DAPI in magenta"
+
+    x, y = window.ask("middle('viewer:axis:z')")
+    window.drag((x, y), (x + 200, y))
+    window.move((x, y))
+    window.send("click", 5)
+    window.click("middle('viewer:composite')")
+    assert window.ask(shown) == "z 28: 5.6 µm, channel 0: 50% GFP"
+
+    window.click("middle('value:gain')")
+    window.enter("2")
+    window.until("not editor.busy")
+    assert window.ask(shown) == "z 28: 5.6 µm, channel 0: 50% GFP"
+
+    window.click("middle('viewer:xz')")
+    assert window.ask("dpg.get_value('viewer:axis:row')") == 8
+    assert window.ask("app.viewer.viewer.first.box.size") == [32, 60]

@@ -4,23 +4,20 @@ Intensities run from 0 for black to 1 for white. The constants were chosen by tr
 """
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...values import LEVELS, Image, Pixels
+from ...values import Image, Metadata, Pixels
+from ...values.contrast import UNSTRETCHED, DisplayRange, measure_contrast, subsample, values_text
 from ...values.display import block_means
+from ...values.views import MISSING_COLOR, View, composed
 from .geometry import Box, Camera, Point
 
 BACKGROUND = 0.075  # the intensity around a picture
-_SAMPLE_SIDE = 400  # statistics come from a subsample of at most this many pixels a side
-_STRETCH_PERCENTILES = 0.1, 99.9  # which a contrast stretch shows as black and white
-# A picture is stretched unasked if its highlights or its shadows lie beyond these intensities.
-_DIMMEST_HIGHLIGHTS = 0.07
-_BRIGHTEST_HIGHLIGHTS = 3
-_DARKEST_SHADOWS = -2
 _THUMBNAIL_ZOOM = 0.4  # a thumbnail skips pixels until about this zoom is left to do by averaging
 # The chequerboard behind transparent pixels.
 _SQUARE_SIDE = 8  # screen pixels
@@ -41,41 +38,46 @@ class _AxisSamples(NamedTuple):
 
 
 class Picture:
-    """An image whose top left corner lies at `origin`, as a previewed region's does."""
+    """An image whose top left corner lies at `origin`, as a previewed region's does.
 
-    def __init__(self, image: Image, origin: Point = (0, 0)) -> None:
+    Args:
+        image: What is drawn.
+        origin: Where it lies, in pixels of the whole image.
+        aspect: A pixel's height over its width.
+        layers: The channels whose values are read out, if `image` is their composite.
+    """
+
+    def __init__(
+        self, image: Image, origin: Point = (0, 0), aspect: float = 1, layers: Sequence[Image] = ()
+    ) -> None:
         self.image = image
-        self.box = Box(*origin, origin[0] + image.width, origin[1] + image.height)
+        self.aspect = aspect
+        self.layers = list(layers) or [image]
+        self.box = Box(*origin, origin[0] + image.width, origin[1] + image.height * aspect)
         self._mipmaps = {1: image}
         """The image reduced by powers of two, made as they are needed."""
 
-    @cached_property
-    def _sample(self) -> Pixels:
-        step = 1 + max(self.image.shape[:2]) // _SAMPLE_SIDE
-        return self.image.reshaped(lambda pixels: pixels[::step, ::step]).displayable().pixels
-
-    @cached_property
-    def extremes(self) -> tuple[float, float]:
-        """The values that a stretch shows as black and white."""
-        low, high = map(float, np.percentile(self._sample, _STRETCH_PERCENTILES))
-        if low == high:
-            low = float(self._sample.min())
-            high = float(self._sample.max())
-        if low < high:
-            return low, high
-        return low - 0.5, low + 0.5  # a constant picture shows as mid-grey
+    @classmethod
+    def of_view(
+        cls, view: View, ranges: Sequence[DisplayRange], origin: Point = (0, 0)
+    ) -> "Picture":
+        """Draw a view of a stack. Only a composite needs `ranges`, one for each layer."""
+        layers = list(view.layers.values())
+        image = composed(layers, ranges) if len(layers) > 1 else view.image
+        return cls(image, origin, view.aspect, layers)
 
     @property
-    def needs_stretch(self) -> bool:
-        """Whether it would show as all black or all white."""
-        low, high = self.extremes
-        too_dim = 0 < high < _DIMMEST_HIGHLIGHTS
-        return too_dim or high > _BRIGHTEST_HIGHLIGHTS or low < _DARKEST_SHADOWS
+    def is_composite(self) -> bool:
+        return len(self.layers) > 1
+
+    @cached_property
+    def _sample(self) -> Pixels:
+        return subsample(self.image)
 
     def histogram(self, display_range: tuple[float, float], bins: int = 64) -> NDArray[np.float64]:
         """Count each channel's values, as heights from 0 to 1 of shape (channels, bins)."""
         rows = []
-        for channel in np.atleast_3d(self._sample).transpose(2, 0, 1):
+        for channel in self._sample.T:
             row, _ = np.histogram(channel.clip(*display_range), bins, display_range)
             rows.append(row)
         counts = np.array(rows)
@@ -84,26 +86,32 @@ class Picture:
         return np.asarray((counts / tallest).clip(0, 1))
 
     def describe(self, point: Point) -> str:
-        """Write out the position of the pixel at a point, and its value in 8-bit levels."""
+        """Write out the position of the pixel at a point, and its value as its file has it."""
         x = math.floor(point[0] - self.box.left)
-        y = math.floor(point[1] - self.box.top)
+        y = math.floor((point[1] - self.box.top) / self.aspect)
         if not (0 <= x < self.image.width and 0 <= y < self.image.height):
             return ""
-        words = [f"({math.floor(point[0])}, {math.floor(point[1])})"]
-        words += [f"{LEVELS * value:.1f}" for value in np.ravel(self.image.pixels[y, x])]
+        words = [f"({math.floor(point[0])}, {math.floor(self.box.top) + y})"]
+        words += [_pixel_text(layer, y, x) for layer in self.layers]
         if self.image.alpha is not None:
             words.append(f"alpha {self.image.alpha[y, x]:.2f}")
         return "  ".join(words)
 
-    def thumbnail(self, room: tuple[int, int]) -> Pixels:
-        """Render the whole picture as RGBA, as large as fits a width and a height."""
+    def thumbnail(self, room: tuple[int, int], display_range: DisplayRange | None = None) -> Pixels:
+        """Render the whole picture as RGBA, as large as fits a width and a height.
+
+        With no `display_range`, it is stretched if it needs that.
+        """
+        if display_range is None:
+            contrast = measure_contrast([self.image])
+            display_range = contrast.extremes if contrast.needs_stretch else UNSTRETCHED
         zoom = min(room[0] / self.image.width, room[1] / self.image.height)
         step = max(int(_THUMBNAIL_ZOOM / zoom), 1)
         small = Picture(self.image.reshaped(lambda pixels: pixels[::step, ::step]))
         width = max(int(self.image.width * zoom), 1)
         height = max(int(self.image.height * zoom), 1)
         camera = Camera(limits=(0, math.inf), zoom=zoom * step, size=(width, height))
-        return small.render(camera, self.extremes if self.needs_stretch else (0, 1))
+        return small.render(camera, display_range)
 
     def render(self, camera: Camera, display_range: tuple[float, float] = (0, 1)) -> Pixels:
         """Render RGBA of the camera's size, with `display_range` going from black to white."""
@@ -121,6 +129,8 @@ class Picture:
             squares = (_SQUARE_DARK + _SQUARE_CONTRAST * is_light)[..., None]
             pixels = squares + (pixels.clip(0, 1) - squares) * image.alpha[..., None]
         screen[rows, columns, :3] = pixels
+        if image.missing is not None:
+            screen[rows, columns, :3][image.missing] = MISSING_COLOR
         return screen
 
     def seen_by(self, camera: Camera) -> tuple[tuple[slice, slice], Image | None]:
@@ -132,15 +142,16 @@ class Picture:
         Returns the rows and columns of the screen that the picture covers, and its values there,
         or None if it is out of sight.
         """
-        factor = 2 ** max(math.floor(-math.log2(camera.zoom)), 0)
+        zooms = camera.zoom * self.aspect, camera.zoom  # down and across
+        factor = 2 ** max(math.floor(-math.log2(max(zooms))), 0)
         if factor not in self._mipmaps:
             self._mipmaps[factor] = self.image.reshaped(lambda pixels: block_means(pixels, factor))
         mipmap = self._mipmaps[factor]
-        mipmap_zoom = camera.zoom * factor
-        offsets = (0.5,) if mipmap_zoom >= 1 else (0.25, 0.75)  # within a screen pixel
+        offsets = (0.5,) if min(zooms) * factor >= 1 else (0.25, 0.75)  # within a screen pixel
 
         def samples_along(axis: int, start: float, screen_length: float) -> _AxisSamples:
-            end = start + self.image.shape[axis] * camera.zoom
+            mipmap_zoom = zooms[axis] * factor
+            end = start + self.image.shape[axis] * zooms[axis]
             first = max(round(start), 0)
             stop = max(round(end), round(start) + 1)  # a picture covers at least one pixel
             stop = min(stop, int(screen_length))
@@ -168,6 +179,14 @@ class Picture:
             return np.asarray(total / len(offsets) ** 2)
 
         return area, mipmap.reshaped(resample).displayable()
+
+
+def _pixel_text(image: Image, y: int, x: int) -> str:
+    if image.missing is not None and image.missing[y, x]:
+        return "missing"
+    # The components of another colour space are in no file's unit.
+    metadata = image.metadata if image.space.name in ("gray", "rgb") else Metadata()
+    return values_text(np.ravel(image.pixels[y, x]), metadata)
 
 
 def spectrum(image: Image, least_side: int = 256) -> Image:

@@ -13,7 +13,10 @@ from ...engine.keys import digest
 from ...errors import Cancelled, NodeflowError
 from ...graph import Plan
 from ...values import Pixels
-from ...values.display import as_pictures
+from ...values.contrast import UNSTRETCHED
+from ...values.display import as_slicer
+from ...values.stack import PLAIN_AXIS
+from ...values.views import Slicer, View
 from .picture import Picture
 
 _THUMBNAIL_WIDTH = 312  # pixels; about twice the room on a card, to stay sharp when zoomed
@@ -199,13 +202,27 @@ class Runner:
 
 
 def _thumbnail(result: NodeResult) -> Pixels | None:
-    """Render the first picture among a node's outputs, or the first few frames of a stack."""
+    """Render the first picture among a node's outputs.
+
+    A plain stack shows its first few frames, and one with axes what the viewer shows at first.
+    """
     for value in result.outputs.values():
-        images = as_pictures(value)[:_THUMBNAIL_FRAMES]
-        if not images:
+        slicer = as_slicer(value)
+        if slicer is None:
             continue
-        room = _THUMBNAIL_WIDTH // len(images), _THUMBNAIL_HEIGHT
-        parts = [Picture(image).thumbnail(room) for image in images]
+        count = min(slicer.axes.get(PLAIN_AXIS, 1), _THUMBNAIL_FRAMES)
+        views = [slicer.plane({PLAIN_AXIS: index}, composite=True) for index in range(count)]
+        room = _THUMBNAIL_WIDTH // count, _THUMBNAIL_HEIGHT
+        parts = [_view_thumbnail(slicer, view, room) for view in views]
         heights = {part.shape[0] for part in parts}
         return np.hstack(parts) if len(heights) == 1 else parts[0]
     return None
+
+
+def _view_thumbnail(slicer: Slicer, view: View, room: tuple[int, int]) -> Pixels:
+    contrasts = [slicer.contrast(channel) for channel in view.layers]
+    ranges = [
+        contrast.extremes if contrast.needs_stretch else UNSTRETCHED for contrast in contrasts
+    ]
+    picture = Picture.of_view(view, ranges)
+    return picture.thumbnail(room, UNSTRETCHED if picture.is_composite else ranges[0])

@@ -1,17 +1,23 @@
 """What the viewer shows: one output, or two compared under one camera."""
 
-from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ...engine import Region
 from ...values import Pixels
-from ...values.display import as_pictures
+from ...values.contrast import UNSTRETCHED, DisplayRange, covering, measure_contrast, values_text
+from ...values.display import as_slicer
+from ...values.stack import PLAIN_AXIS
+from ...values.views import MISSING_COLOR, Slicer, View
 from .geometry import Box, Camera, Point, clamp
 from .picture import BACKGROUND, Picture, spectrum
 
 Mode: TypeAlias = Literal["single", "wipe", "side by side", "difference"]
+
+ROW = "row"
+"""The name under which the row of an XZ section is kept, beside the axes of a stack."""
 
 DIFFERENCE_GAIN = 4  # the factor by which the difference of two pictures is amplified
 _SMALLEST_REGION = 16  # image pixels a side; a smaller rectangle is taken for a slip of the mouse
@@ -24,9 +30,21 @@ class Options:
     mode: Mode = "single"
     wipe: float = 0.5
     """Where the first picture gives way to the second, as a share of the width."""
-    frame: int = 0
+    position: dict[str, int] = field(default_factory=dict)
+    """The index chosen along each axis. It outlasts a stack that is too short for it."""
+    composite: bool = True
+    xz: bool = False
     stretch: bool = False
     spectrum: bool = False
+
+
+class Slider(NamedTuple):
+    """An axis along which the user can move."""
+
+    axis: str
+    length: int
+    value: int
+    text: str
 
 
 class Viewer:
@@ -37,56 +55,172 @@ class Viewer:
         self.options = Options()
         self.first: Picture | None = None
         self.second: Picture | None = None
-        self.frames = 0
+        self.descriptions = ["", ""]
+        """Which part of its stack each picture shows."""
+        self.display_range = UNSTRETCHED
+        """The values of both pictures that appear as black and white."""
         self.fitted = True
         """Keep the whole picture in view, until the user zooms or pans."""
         # What the two pictures were made from.
         self._first_value: object = None
         self._second_value: object = None
+        self._slicers: list[Slicer] = []
+        self._region: Region | None = None
         self._settings: object = None
+        self._ranges: list[DisplayRange] = []
+        """That of each channel in view."""
+        self._needed_stretch = False
 
     def show(self, first: object, second: object, region: Region | None) -> None:
         """Take the values of two outputs. Either may be anything, or None."""
-        settings = self.options.frame, self.options.spectrum, region
-        same_values = first is self._first_value and second is self._second_value
-        if same_values and settings == self._settings:
+        if first is not self._first_value or second is not self._second_value:
+            self._first_value = first
+            self._second_value = second
+            self._slicers = _slicers_of(first, second)
+        elif self._settings == self._current_settings(region):
             return
-        self._first_value = first
-        self._second_value = second
-        self._settings = settings
+        self._region = region
 
         previous = self.first
-        self.first = self._picture(first, region)
-        self.second = self._picture(second, region)
-        self.frames = max(len(as_pictures(first)), len(as_pictures(second)))
-        if self.first is None:
-            return
-        if previous is None or previous.box != self.first.box:
+        self.first = None
+        self.second = None
+        self.display_range = UNSTRETCHED
+        if self._slicers:
+            self._make_pictures()
+        if self.first and (previous is None or previous.box != self.first.box):
             self.fitted = True
-        # The user's choice of stretch stands until the data move to another scale.
-        needed_stretch = previous is not None and previous.needs_stretch
-        if self.first.needs_stretch != needed_stretch:
-            self.options.stretch = self.first.needs_stretch
+        self._settings = self._current_settings(region)
 
-    def _picture(self, value: object, region: Region | None) -> Picture | None:
-        images = as_pictures(value)
-        if not images:
-            return None
-        image = images[min(self.options.frame, len(images) - 1)]
-        if self.options.spectrum:
-            return Picture(spectrum(image))
-        if region and image.shape[:2] == (region.height, region.width):
-            return Picture(image, origin=(region.left, region.top))
-        return Picture(image)
+    def _current_settings(self, region: Region | None) -> object:
+        """Gather all that the pictures depend on, besides the values."""
+        return replace(self.options, wipe=0, mode="single"), region
+
+    def move(self, axis: str, index: int) -> None:
+        """Go to an index along an axis, or with `ROW` to a row."""
+        self.options.position = {**self.options.position, axis: index}
+
+    @property
+    def has_composite(self) -> bool:
+        """Whether each output in view has channels to lay over one another, and as many."""
+        counts = {slicer.axes.get("channel") for slicer in self._slicers}
+        return len(counts) == 1 and all(slicer.has_composite for slicer in self._slicers)
+
+    @property
+    def has_xz(self) -> bool:
+        """Whether each output in view can be cut along z."""
+        return bool(self._slicers) and all(slicer.depth_axis for slicer in self._slicers)
+
+    @property
+    def _shows_composite(self) -> bool:
+        return self.options.composite and self.has_composite
+
+    @property
+    def _shows_xz(self) -> bool:
+        return self.options.xz and self.has_xz
+
+    @property
+    def sliders(self) -> list[Slider]:
+        """The axes of both outputs, but for those that the view itself spans."""
+        longest: dict[str, Slicer] = {}
+        for slicer in self._slicers:
+            for axis, length in slicer.axes.items():
+                if axis not in longest or length > longest[axis].axes[axis]:
+                    longest[axis] = slicer
+        if self._shows_composite:
+            del longest["channel"]
+
+        sliders = []
+        for axis, slicer in longest.items():
+            if self._shows_xz and axis == slicer.depth_axis:
+                continue
+            index = slicer.index(self.options.position, axis)
+            sliders.append(Slider(axis, slicer.axes[axis], index, slicer.index_text(axis, index)))
+        if self._shows_xz:
+            sliders.append(self._row_slider())
+        return sliders
+
+    def _row_slider(self) -> Slider:
+        """Rows are those of the whole image, so that a previewed region keeps the row."""
+        slicer = self._slicers[0]
+        frame = slicer.stack[0]
+        top = self._origin(slicer)[1]
+        row = self.options.position.get(ROW, top + frame.height // 2)
+        row = int(clamp(row, top, top + frame.height - 1))
+        text = f"row {row}"
+        if frame.metadata.pixel_size:
+            text += f": {row * frame.metadata.pixel_size[0]:.5g} µm"
+        return Slider(ROW, top + frame.height, row, text)
+
+    def _origin(self, slicer: Slicer) -> tuple[int, int]:
+        region = self._region
+        if region and slicer.stack[0].shape[:2] == (region.height, region.width):
+            return region.left, region.top
+        return 0, 0
+
+    def _view(self, slicer: Slicer) -> View:
+        position = {slider.axis: slider.value for slider in self.sliders}
+        if self._shows_xz and slicer.depth_axis:
+            row = position[ROW] - self._origin(slicer)[1]
+            return slicer.section(position, row, self._shows_composite)
+        return slicer.plane(position, self._shows_composite)
+
+    def _make_pictures(self) -> None:
+        views = [self._view(slicer) for slicer in self._slicers]
+        self._choose_ranges(views[0])
+        self.first = self._picture(self._slicers[0], views[0])
+        self.descriptions = [views[0].description, ""]
+        if len(views) > 1:
+            self.second = self._picture(self._slicers[1], views[1])
+            self.descriptions[1] = views[1].description
+
+        if self.options.spectrum and self.options.stretch:
+            self.display_range = measure_contrast([self.first.image]).extremes
+        elif self.options.spectrum or self.first.is_composite:
+            self.display_range = UNSTRETCHED
+        else:
+            self.display_range = self._ranges[0]
+
+    def _choose_ranges(self, view: View) -> None:
+        """Give each channel in the first view a range, which the second picture shares."""
+        first, *others = self._slicers
+        contrasts = {channel: first.contrast(channel) for channel in view.layers}
+        # The user's choice of stretch stands until the data move to another scale.
+        needs_stretch = any(contrast.needs_stretch for contrast in contrasts.values())
+        needs_stretch = needs_stretch and not self.options.spectrum
+        if needs_stretch != self._needed_stretch:
+            self.options.stretch = needs_stretch
+        self._needed_stretch = needs_stretch
+
+        self._ranges = []
+        for channel, contrast in contrasts.items():
+            extremes = [contrast.extremes]
+            for other in others:
+                other_contrast = other.contrast(other.index({"channel": channel}, "channel"))
+                if contrast.is_scientific and other_contrast.is_scientific:
+                    extremes.append(other_contrast.extremes)
+            self._ranges.append(covering(extremes) if self.options.stretch else UNSTRETCHED)
+
+    def _picture(self, slicer: Slicer, view: View) -> Picture:
+        left, top = self._origin(slicer)
+        origin = left, 0 if self._shows_xz else top
+        picture = Picture.of_view(view, self._ranges, origin)
+        return Picture(spectrum(picture.image)) if self.options.spectrum else picture
+
+    def picture_of(self, value: object) -> Picture | None:
+        """View another value as the first is viewed, to be rendered on `display_range`."""
+        slicer = as_slicer(value)
+        return self._picture(slicer, self._view(slicer)) if slicer else None
 
     @property
     def mode(self) -> Mode:
         return self.options.mode if self.second else "single"
 
     @property
-    def display_range(self) -> tuple[float, float]:
-        """The values that appear as black and white."""
-        return self.first.extremes if self.first and self.options.stretch else (0, 1)
+    def range_text(self) -> str:
+        """The display range in the file's own values, if one picture is stretched."""
+        if self.first is None or self.display_range == UNSTRETCHED or self.options.spectrum:
+            return ""
+        return f"shown from {values_text(self.display_range, self.first.image.metadata, ' to ')}"
 
     def resize(self, size: Point) -> None:
         self.camera.size = (size[0] // 2, size[1]) if self.mode == "side by side" else size
@@ -121,18 +255,22 @@ class Viewer:
         """Render the amplified difference about mid-grey, where both pictures have pixels."""
         width, height = map(int, self.camera.size)
         both = np.full((2, height, width, 3), np.nan, np.float32)
+        missing = np.zeros((height, width), bool)
         for layer, picture in zip(both, (first, second), strict=True):
             area, image = picture.seen_by(self.camera)
             if image is not None:
                 layer[area] = np.atleast_3d(image.pixels)
+                if image.missing is not None:
+                    missing[area] |= image.missing
         black, white = self.display_range
         difference = 0.5 + (both[0] - both[1]) * DIFFERENCE_GAIN / (white - black)
+        difference[missing] = MISSING_COLOR
         alpha = np.ones((height, width), np.float32)
         return np.dstack([np.nan_to_num(difference, nan=BACKGROUND), alpha])
 
     def region_between(self, start: Point, end: Point, current: Region | None) -> Region | None:
         """Make a preview region from a drag over the first picture, unless it is too small."""
-        if self.first is None or self.options.spectrum:
+        if self.first is None or self.options.spectrum or self._shows_xz:
             return None
         height, width = self.first.image.shape[:2]
         if current and (height, width) == (current.height, current.width):
@@ -145,3 +283,22 @@ class Viewer:
         if min(right - left, bottom - top) < _SMALLEST_REGION:
             return None
         return Region(left, top, right - left, bottom - top, (height, width))
+
+
+def _slicers_of(first: object, second: object) -> list[Slicer]:
+    """Prepare the outputs that have pictures. With none in the first, there is nothing to show."""
+    first_slicer = as_slicer(first)
+    second_slicer = as_slicer(second)
+    if first_slicer is None:
+        return []
+    if second_slicer is None:
+        return [first_slicer]
+    return [_with_axes_of(first_slicer, second_slicer), _with_axes_of(second_slicer, first_slicer)]
+
+
+def _with_axes_of(slicer: Slicer, other: Slicer) -> Slicer:
+    """Lend a plain stack the axes of one as long, as when an operator has not kept them."""
+    stack = slicer.stack
+    if list(slicer.axes) == [PLAIN_AXIS] and len(stack) == len(other.stack):
+        return Slicer(other.stack.with_frames(stack))
+    return slicer

@@ -288,7 +288,7 @@ class App:
     def _wheel(self, steps: float) -> None:
         self._stay_awake()
         self.canvas.wheel(steps)
-        self.viewer.picture.wheel(steps)
+        self.viewer.wheel(steps)
 
     def _add_in_middle(self, op: str) -> None:
         commands.add_operator(self.editor, op, self.editor.camera.visible.centre)

@@ -5,8 +5,8 @@ from functools import partial
 import dearpygui.dearpygui as dpg
 import numpy as np
 
-from ...values import Image, Pixels
-from ...values.display import as_pictures, as_text
+from ...values import Pixels
+from ...values.display import as_text
 from ..state.by_eye import SIDES, ByEye
 from ..state.geometry import Camera
 from ..state.picture import Picture
@@ -49,19 +49,18 @@ class ByEyeDialog:
 
     def _texture(self, result: object) -> Id:
         side = px(_SIDE)
-        if images := as_pictures(result):
-            screen = self._render(images[0], side)
+        if picture := self._viewer.picture_of(result):
+            screen = self._render(picture, side)
         else:
             screen = np.full((side, side, 4), _BLANK, np.float32)
         texture: Id = dpg.add_static_texture(side, side, screen.ravel(), parent="by_eye:textures")
         return texture
 
-    def _render(self, image: Image, side: int) -> Pixels:
+    def _render(self, picture: Picture, side: int) -> Pixels:
         """Render the part of an image that the viewer is zoomed to, or else its middle."""
         viewer = self._viewer
         viewed = viewer.first
-        same_size = viewed is not None and viewed.image.shape[:2] == image.shape[:2]
-        picture = Picture(image, viewed.box.top_left if viewed and same_size else (0, 0))
+        same_size = viewed is not None and viewed.box == picture.box
         camera = Camera(viewer.camera.limits, size=(side, side))
         camera.fit(picture.box)
         if same_size and not viewer.fitted:

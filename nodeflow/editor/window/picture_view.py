@@ -145,6 +145,7 @@ class PictureView:
         width, height = size
         self._draw_comparison(size, labels)
         self._draw_region(first)
+        self._label(self._legend(first), (px(6), height - px(54)))
         self._label(self._caption(first, pixel), (px(6), height - px(28)))
         if self.histogram:
             box = Box(width - px(206), height - px(96), width - px(6), height - px(6))
@@ -180,10 +181,22 @@ class PictureView:
             return
         dpg.draw_rectangle(start, end, color=ACCENT, parent=self._overlay)
 
+    def _legend(self, first: Picture) -> str:
+        """Say which part of a stack is shown, and what its colours mean."""
+        viewer = self._viewer
+        first_description, second_description = viewer.descriptions
+        parts = [first_description]
+        if second_description not in ("", first_description):
+            parts.append(f"against {second_description}")
+        parts.append(viewer.range_text)
+        if first.image.missing is not None:
+            parts.append("missing pixels are orange")
+        return "    ".join(part for part in parts if part)
+
     def _caption(self, first: Picture, pixel: Point | None) -> str:
         """Describe the image, the zoom, and the values under the pointer."""
         viewer = self._viewer
-        parts = [str(first.image), f"{viewer.camera.zoom:.0%}"]
+        parts = [str(first.layers[0]), f"{viewer.camera.zoom:.0%}"]
         if pixel:
             point = viewer.camera.to_world(viewer.in_pane(pixel))
             parts.append(first.describe(point))
@@ -193,6 +206,8 @@ class PictureView:
 
     def _label(self, text: str, corner: Point, right: bool = False) -> None:
         """Write text on a dark plate, from its top left corner or with `right` its top right."""
+        if not text:
+            return
         text, width = fitted(text, px(14), px(700))
         if right:
             corner = minus(corner, (width + px(12), 0))

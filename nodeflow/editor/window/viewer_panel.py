@@ -13,6 +13,7 @@ from ..state.editor import Editor
 from ..state.geometry import clamp
 from ..state.scene import is_pictorial
 from ..state.viewer import Mode, Viewer
+from .axis_bar import AxisBar
 from .dialogs import Dialogs
 from .documents import write_file
 from .file_picker import FilePicker
@@ -44,6 +45,7 @@ class ViewerPanel:
             with dpg.group(horizontal=True) as self._picture_tools:
                 self._add_picture_tools()
             self._export = button("Export…", self.export, "Save the table as CSV", show=False)
+        self._axis_bar = AxisBar(self.viewer)
         with dpg.child_window(border=False, **NO_SCROLLING) as self._body:
             dpg.bind_item_theme(self._body, "theme:canvas")
             self.picture = PictureView(editor, self.viewer, self._body)
@@ -67,9 +69,6 @@ class ViewerPanel:
         )
         self._second = self._combo(
             "second", 130, "What it is compared with", default_value=_ITS_INPUT
-        )
-        self._frame = dpg.add_slider_int(
-            width=px(90), format="frame %d", callback=setter(options, "frame")
         )
         button("Fit", lambda: setattr(self.viewer, "fitted", True), tag="viewer:fit")
         button("1:1", lambda: self.picture.zoom_to(1), tag="viewer:actual")
@@ -107,6 +106,10 @@ class ViewerPanel:
         else:
             self.picture.choosing_region = not self.picture.choosing_region
 
+    def wheel(self, steps: float) -> None:
+        self.picture.wheel(steps)
+        self._axis_bar.wheel(steps)
+
     def export(self) -> None:
         if self.table and self.source:
             export_table(self._editor, self._dialogs, self.table.table, self.source.node)
@@ -129,12 +132,13 @@ class ViewerPanel:
             self._show_other(value)
 
         options = viewer.options
-        state = self.source, options.mode, viewer.frames, options.stretch, editor.region
+        state = self.source, options.mode, options.stretch, editor.region
         if self._changed("tools", state, has_picture, self.table, self.picture.choosing_region):
             self._update_tools(label)
 
+        width, height = dpg.get_item_rect_size(self._body)
+        self._axis_bar.update(width)
         if has_picture:
-            width, height = dpg.get_item_rect_size(self._body)
             if self._changed("room", width, state):
                 self._fit_tools(width)
             size = max(width, _SMALLEST_SIDE), max(height, _SMALLEST_SIDE)
@@ -188,7 +192,6 @@ class ViewerPanel:
         dpg.configure_item(self._picture_tools, show=viewer.first is not None)
         dpg.configure_item(self._export, show=self.table is not None)
         dpg.configure_item(self._second, show=viewer.options.mode != "single")
-        dpg.configure_item(self._frame, show=viewer.frames > 1, max_value=max(viewer.frames - 1, 0))
         dpg.set_item_label(self._region, "Whole" if region else "Region")
         dpg.bind_item_theme(
             self._region, "theme:primary" if region or self.picture.choosing_region else 0
@@ -197,8 +200,7 @@ class ViewerPanel:
     def _fit_tools(self, width: int) -> None:
         """Share out to the lists of outputs the room that the other tools leave."""
         lists = 1 if self.viewer.options.mode == "single" else 2
-        frame_slider = 98 if self.viewer.frames > 1 else 0
-        other_tools = px(400 + frame_slider)
+        other_tools = px(400)
         list_width = clamp((width - other_tools) // lists, px(60), px(170))
         for item in (self._first, self._second):
             dpg.configure_item(item, width=int(list_width))
