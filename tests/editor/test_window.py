@@ -259,7 +259,8 @@ def test_a_slow_frame_does_not_put_the_window_to_sleep_before_a_new_picture_show
 
 CELLS_PLUGIN = '''
 import numpy as np
-from nodeflow import Field, Image, Metadata, Operator, Stack
+from pydantic import Field
+from nodeflow import Image, Metadata, Operator, Stack
 
 class Cells(Operator):
     """Make a volume with two channels."""

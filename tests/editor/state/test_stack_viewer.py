@@ -94,7 +94,7 @@ def test_frames_and_both_sides_of_a_wipe_share_one_range():
 )
 def test_measurements_fill_the_range_of_the_viewer_and_of_a_thumbnail(scale, offset, metadata):
     image = Image(random_pixels(20, 40) * scale + offset, metadata=metadata)
-    for screen in showing(image).render(), _thumbnail(NodeResult("ran", {"image": image})):
+    for screen in showing(image).render(), _thumbnail(NodeResult("ran", outputs={"image": image})):
         assert screen[..., 0].clip(0, 1).std() == pytest.approx(12**-0.5, abs=0.02)
 
 
@@ -146,5 +146,5 @@ def test_a_long_stack_is_shown_from_a_few_of_its_frames():
     viewer = showing(stack)
     viewer.move("time", 1234)
     viewer.show(stack, None, None)
-    _thumbnail(NodeResult("ran", {"stack": stack}))
+    _thumbnail(NodeResult("ran", outputs={"stack": stack}))
     assert len(read) < 50
