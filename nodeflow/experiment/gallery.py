@@ -88,7 +88,7 @@ def _sections(slicer: Slicer) -> list[View]:
         else:
             indices = sorted({length // 2, length - 1})
         views += [slicer.plane({axis: index}, composite=axis != "channel") for index in indices]
-    if slicer.depth_axis == "z":
+    if slicer.depth_axis:
         row = slicer.stack[0].height // 2
         section = slicer.section({}, row, composite=True)
         views.append(section._replace(description=f"row {row}, {section.description}"))

@@ -54,9 +54,11 @@ def measure_contrast(frames: Sequence[Image]) -> Contrast:
     is_scientific = (
         high > _BRIGHTEST_HIGHLIGHTS or low < _DARKEST_SHADOWS or _is_measurement(frames[0], high)
     )
-    if low == high:  # a constant picture shows as mid-grey
+    if low == high and 0 <= low <= 1:  # so that an empty channel does not tint a composite
+        return Contrast(UNSTRETCHED, is_scientific=False)
+    if low == high:  # any other constant picture shows as mid-grey
         margin = max(0.5, abs(low) / LEVELS)
-        return Contrast((low - margin, high + margin), is_scientific and abs(low) > 1)
+        return Contrast((low - margin, high + margin), is_scientific)
     return Contrast((low, high), is_scientific)
 
 
@@ -84,7 +86,8 @@ def _is_measurement(image: Image, highlights: float) -> bool:
     metadata = image.metadata
     if metadata.unit or metadata.fits_header:
         return True
-    if metadata.value_range and metadata.value_range[0] != 0:
+    is_signed = (metadata.sample_type or "").startswith("int")
+    if is_signed or (metadata.value_range and metadata.value_range[0] != 0):
         return True
     if metadata.bit_depth is None or metadata.bit_depth <= 8:
         return False

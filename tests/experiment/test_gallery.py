@@ -48,7 +48,8 @@ def test_a_volume_is_shown_by_a_few_views_that_say_what_they_are():
 
 def test_a_long_stack_does_not_flood_the_report():
     views = [picture["view"] for picture in gallery(Stack(np.zeros((2000, 2, 2))))]
-    assert views == ["frame 0", "frame 1000", "frame 1999", "mean along frame"]
+    assert views[:3] == ["frame 0", "frame 1000", "frame 1999"]
+    assert views[3:] == ["row 1, XZ section, spacing unknown", "mean along frame"]
 
 
 @pytest.mark.parametrize(("method", "expected"), [("maximum", [5, 2]), ("mean", [3, 2])])

@@ -72,5 +72,6 @@ class AxisBar:
             parent=self._row,
             tag=f"viewer:axis:{axis}",
         )
+        dpg.bind_item_theme(item, "theme:axis")
         tooltip(item, "Drag, or turn the wheel to go one step at a time")
         return item

@@ -170,6 +170,7 @@ def install(screen_scale: float) -> None:
         )
     with dpg.theme_component(dpg.mvAll, parent="theme:all"):
         dpg.add_theme_style(dpg.mvPlotStyleVar_FitPadding, 0.1, 0.1, category=dpg.mvThemeCat_Plots)
+    _theme("theme:axis", {SELECTED: "SliderGrab SliderGrabActive"}, {})  # text lies over the grab
     _theme("theme:automatic", {RAISED: "SliderGrab"}, {})
     border = {"FramePadding": (THUMBNAIL_BORDER, THUMBNAIL_BORDER)}
     _theme("theme:candidate", {DIM: "ButtonHovered"}, border)

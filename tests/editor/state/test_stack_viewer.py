@@ -46,6 +46,11 @@ def test_a_composite_gives_each_channel_its_colour_and_its_range():
     assert showing(cells()).first.describe((3, 4)) == "(3, 4)  204  214"
 
 
+def test_an_empty_channel_does_not_tint_the_composite():
+    viewer = showing(Stack([random_pixels(20, 40), np.zeros((20, 40))], {"channel": 2}))
+    assert viewer.render()[..., 0].max() == 0
+
+
 def test_an_xz_section_has_the_true_aspect():
     viewer = showing(cells(), xz=True, composite=False, position={"row": 6})
     assert [slider.axis for slider in viewer.sliders] == ["time", "channel", "row"]
@@ -88,6 +93,7 @@ def test_frames_and_both_sides_of_a_wipe_share_one_range():
         (1 / 16, 0, Metadata(bit_depth=16)),
         (1 / 4, 0, Metadata(bit_depth=16)),
         (0.01, 0.5, Metadata(bit_depth=16, value_range=(-32768, 32767))),
+        (0.01, 0.5, Metadata(bit_depth=16, sample_type="int16")),
         (1e-9, -2e-9, Metadata(bit_depth=32, unit="Jy")),
         (50, -9000, Metadata()),
     ],
