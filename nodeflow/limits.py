@@ -12,7 +12,7 @@ Limit: TypeAlias = Literal[
 DEFAULTS: dict[Limit, int] = {
     "pixels": 500_000_000,
     "voxels": 1_000_000_000,
-    "frames": 2000,
+    "frames": 50_000,
     "psf_size": 1025,
     "graph_bytes": 32 * 2**20,
     "nodes": 50_000,

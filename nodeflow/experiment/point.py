@@ -20,6 +20,9 @@ from .summary import Summary
 # In a batch, memory keeps about this many points' results: enough for what the files share.
 _BATCH_POINTS_IN_MEMORY = 4
 
+# The columns that a table gets when its operator runs on each frame of a stack.
+_STACK_AXES = ("frame", "time", "z", "channel", "stack_channel")
+
 
 class Task(NamedTuple):
     """All that a worker needs to know."""
@@ -183,6 +186,7 @@ def _table_measurements(tables: dict[str, list[dict[str, Any]]]) -> Iterator[Mea
     A row with no text counts only if it is the table's only one.
     """
     for title, rows in tables.items():
+        rows = _averaged_over_frames(rows)
         for row in rows:
             labels = [cell for cell in row.values() if isinstance(cell, str)]
             if not labels and len(rows) > 1:
@@ -191,6 +195,28 @@ def _table_measurements(tables: dict[str, list[dict[str, Any]]]) -> Iterator[Mea
             for column, cell in row.items():
                 if isinstance(cell, int | float):
                     yield Measurement(title, method, column, cell)
+
+
+def _averaged_over_frames(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Merge the rows that a method has for the frames of a stack into one, of their means."""
+    first = rows[0] if rows else {}
+    axes = [name for name in _STACK_AXES if isinstance(first.get(name), int)]
+    if not axes:
+        return rows
+    frames_by_labels: dict[tuple[str, ...], list[dict[str, Any]]] = {}
+    for row in rows:
+        labels = tuple(cell for cell in row.values() if isinstance(cell, str))
+        frames_by_labels.setdefault(labels, []).append(row)
+
+    merged = []
+    for frames in frames_by_labels.values():
+        row = {column: cell for column, cell in frames[0].items() if column not in axes}
+        for column in row:
+            numbers = [frame[column] for frame in frames if isinstance(frame[column], int | float)]
+            if numbers:
+                row[column] = sum(numbers) / len(numbers)
+        merged.append(row)
+    return merged
 
 
 def _port_measurements(plan: Plan, nodes: dict[str, dict[str, Any]]) -> Iterator[Measurement]:

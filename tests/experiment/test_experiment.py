@@ -202,3 +202,15 @@ def test_the_terminal_has_a_row_for_each_setting_averaged_over_the_files(cli, ba
 def test_a_picture_whose_source_is_elsewhere_says_how_to_name_it(cli, batch):
     cli("run", batch)
     assert "--set photo.path=" in cli("run", "out/clean.png", "--out", "again").stderr
+
+
+def test_a_sweep_averages_a_measure_over_the_frames_of_a_stack(graph_file):
+    nodes = {
+        "photo": {"op": "sample_image", "params": {"name": "coins"}},
+        "frames": {"op": "stack_images", "inputs": {"images": ["photo", "photo"]}},
+        "noisy": {"op": "add_noise", "inputs": {"image": "frames"}},
+        "score": {"op": "noise_ratio", "inputs": {"reference": "frames", "image": "noisy"}},
+    }
+    results = nodeflow.sweep(graph_file(nodes), {"noisy.sigma": [2.55, 25.5]})
+    psnrs = [row["value"] for row in results.table if row["measure"] == "psnr"]
+    assert psnrs == pytest.approx([40, 20], abs=0.1)
