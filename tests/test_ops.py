@@ -147,7 +147,8 @@ def test_a_functions_example_runs(name):
     if name == "brisque" and find_spec("brisque") is None:
         pytest.skip("its default model comes with the brisque extra")
     example = doctest.DocTestParser().get_doctest(getattr(ops, name).__doc__, {}, name, None, 0)
-    assert example.examples or name.startswith("load_")
+    needs_users_file = name.startswith("load_") or name == "onnx_model"
+    assert example.examples or needs_users_file
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
