@@ -17,6 +17,7 @@ from ..arrays import Array
 _MIN_SIDE = 7  # pixels; a smaller kernel has no room for one
 _INNER_RING_DIVISOR = 8  # the rim is compared with the ring an eighth of the side further in
 _MAX_INWARD_RISE = 0.25  # of the rim's level; the wings of a PSF rise faster
+_MAX_RIPPLE = 0.05  # of the rim's level, for an offset with no noise
 _MAX_MEDIAN_HEIGHT = 0.2  # of the peak's; most of the picture is background
 _MIN_ROUGHNESS = 0.7  # the mean |second difference| over σ, which is 1.95 for white noise
 _MIN_PEAK = 5  # in standard deviations of the noise
@@ -128,11 +129,12 @@ def _has_background(plane: Array) -> bool:
     if np.median(plane) - level > _MAX_MEDIAN_HEIGHT * (plane.max() - level):
         return False
     inner_ring = _ring(plane, max(min(plane.shape) // _INNER_RING_DIVISOR, 1))
-    is_offset = np.median(inner_ring) - level < _MAX_INWARD_RISE * abs(level)
+    is_level = np.median(inner_ring) - level < _MAX_INWARD_RISE * abs(level)
     # Diffraction rings are rough too, but unlike noise they are the same on opposite sides.
-    roughness = abs(np.diff(rim, 2)).mean()
-    is_noise = sigma > 0 and min(roughness, 2 * _asymmetry(plane)) > _MIN_ROUGHNESS * sigma
-    return bool(is_offset or is_noise)
+    if 2 * _asymmetry(plane) <= _MIN_ROUGHNESS * sigma:
+        return bool(is_level and sigma < _MAX_RIPPLE * abs(level))
+    is_noise = 0 < _MIN_ROUGHNESS * sigma < abs(np.diff(rim, 2)).mean()
+    return bool(is_level or is_noise)
 
 
 def _asymmetry(plane: Array) -> float:
@@ -187,19 +189,21 @@ def _centre_of(light: Array, is_measured: bool) -> Array:
     middle = (shape - 1) / 2
     core = np.array(center_of_mass((light - light.max() / 2).clip(0)))
     centroid = np.array(center_of_mass(light))
-    if any(np.all(abs(point - middle) < _CENTRED) for point in (core, centroid)):
+    if np.all(abs(core - middle) < _CENTRED):
         return middle
     nearest = np.rint(core)
     centre = np.where(abs(core - nearest) < _CENTRED, nearest, core)
     if is_measured:
-        return centre
+        return middle if np.all(abs(centroid - middle) < _CENTRED) else centre
+    if min(shape[-2:]) < _MIN_SIDE:
+        return middle
 
     # The Fourier transform's convention puts the origin of an even side just past its middle.
     peak = np.unravel_index(light.argmax(), light.shape)
-    if np.array_equal(peak, shape // 2) and np.all(abs(core - peak) < 2 * _CENTRED):
+    if np.array_equal(peak, shape // 2):
         return np.asarray(shape // 2, float)
     tolerance = np.where(shape % 2 == 1, _CENTRED_IF_CLEAN, _CENTRED)
-    if min(shape[-2:]) < _MIN_SIDE or np.all(abs(centroid - middle) < tolerance):
+    if np.all(abs(centroid - middle) < tolerance):
         return middle
     centred = _centred_on(light, centre)
     symmetry = np.sum(centred * np.flip(centred)) / np.sum(centred**2)
