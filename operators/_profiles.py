@@ -7,11 +7,12 @@ from nodeflow import LEVELS, Image, NoiseProfile
 from ._algorithms.noise.curve import NoiseCurve
 from ._algorithms.noise.profile import Profile, measure_profile
 from ._algorithms.noise.spectrum import FREQUENCIES
+from ._sigma import measured_pixels
 
 
 def profile_of(image: Image) -> NoiseProfile:
     """Measure the noise of a grey or RGB image."""
-    sigmas, curve = measure_profile(image.pixels, rgb=image.channels == 3)
+    sigmas, curve = measure_profile(measured_pixels(image), rgb=image.channels == 3)
     return NoiseProfile(
         frequencies=tuple(FREQUENCIES),
         sigmas=tuple(LEVELS * sigmas),

@@ -4,9 +4,10 @@ from typing import Annotated, TypeAlias
 
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, Slider, warn
+from nodeflow import LEVELS, Image, Pixels, Slider, warn
 
 from ._algorithms.imaging.levels import full_scale
+from ._algorithms.imaging.missing import mirror_into_holes
 from ._algorithms.noise.estimation import white_noise_sigma
 
 Sigma: TypeAlias = Annotated[
@@ -26,6 +27,11 @@ _USELESS_RATIO = 25
 _MIN_VISIBLE_NOISE = 1  # 8-bit levels; in a cleaner picture, any small value may be meant
 
 
+def measured_pixels(image: Image) -> Pixels:
+    """Return pixels to take statistics from, in which missing ones mirror their surroundings."""
+    return mirror_into_holes(image.pixels, image.missing)
+
+
 def from_levels(levels: float | None, image: Image, name: str = "sigma") -> float | None:
     """Convert a parameter from 8-bit levels to the scale of the pixels. Unset, it stays None.
 
@@ -40,7 +46,7 @@ def from_levels(levels: float | None, image: Image, name: str = "sigma") -> floa
     if levels is None:
         return None
     if 0 < levels < full_scale(image.pixels):
-        noise = LEVELS * white_noise_sigma(image.pixels)
+        noise = LEVELS * white_noise_sigma(measured_pixels(image))
         if noise > max(_USELESS_RATIO * levels, _MIN_VISIBLE_NOISE):
             warn(
                 f"{name}={levels:g} is far below this picture's noise of {noise:.3g} levels. It is "
@@ -53,4 +59,4 @@ def from_levels(levels: float | None, image: Image, name: str = "sigma") -> floa
 def given_or_estimated(sigma: float | None, image: Image) -> float:
     """Convert a `Sigma` parameter to the scale of the pixels, or estimate it if it is unset."""
     given = from_levels(sigma, image)
-    return white_noise_sigma(image.pixels) if given is None else given
+    return white_noise_sigma(measured_pixels(image)) if given is None else given

@@ -2,7 +2,11 @@
 
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 """Numbers of any precision, such as a PSF under estimation or a matrix."""
+
+Mask: TypeAlias = NDArray[np.bool_]
+"""True or false for each pixel."""

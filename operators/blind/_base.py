@@ -10,7 +10,7 @@ from nodeflow import LEVELS, Image, InputError, Operator, Psf, Slider, warn
 from .._algorithms.arrays import Array
 from .._algorithms.deconvolution.misfit import effective_sigma
 from .._algorithms.deconvolution.total_variation import restore_photograph
-from .._algorithms.imaging.levels import full_scale
+from .._algorithms.imaging.levels import find_white, full_scale
 from .._algorithms.imaging.psf_models import trim_kernel
 from .._algorithms.psf_estimation.guards import (
     BLURRED,
@@ -136,9 +136,15 @@ def deconvolve(image: Image, psf: Psf, given_sigma: float | None) -> Image:
 
     `given_sigma` is the `sigma` parameter, in 8-bit levels.
     """
+    white = find_white(image.pixels, image.metadata.white)
     noise = (
-        effective_sigma(image.pixels, psf.kernel) if given_sigma is None else given_sigma / LEVELS
+        effective_sigma(image.pixels, psf.kernel, image.missing, white)
+        if given_sigma is None
+        else given_sigma / LEVELS
     )
     psf_error = _PSF_ERROR * full_scale(image.converted("gray").pixels)
     sigma = float(np.hypot(noise, psf_error))
-    return image.with_pixels(restore_photograph(image.pixels, psf.kernel, sigma))
+    restored = restore_photograph(
+        image.pixels, psf.kernel, sigma, white=white, missing=image.missing
+    )
+    return image.with_pixels(restored)

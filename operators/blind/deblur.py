@@ -7,6 +7,7 @@ from nodeflow import (
     InputError,
     Operator,
     Picks,
+    Pixels,
     Psf,
     PsfStack,
     Slider,
@@ -16,6 +17,8 @@ from nodeflow import (
 )
 
 from .._algorithms.deconvolution.robust import measure_noise, restore_robustly
+from .._algorithms.deconvolution.stars import separate_clipped_stars
+from .._algorithms.imaging.levels import find_white
 from .._algorithms.psf_estimation.search.blur import Blur, find_blur
 from ._base import NO_BLUR, NO_DETAIL, require_room
 
@@ -25,6 +28,7 @@ DOUBTFUL = 0.65
 # Below this confidence the expected errors are raised, up to a factor at none. Chosen by trial.
 _UNLIKELY = 0.45
 _MAX_CAUTION = 4
+_PHOTOGRAPH_DEPTH = 8  # bits; the lamps of such a picture are left to the robust solver
 
 
 class Deblurred(NamedTuple):
@@ -72,10 +76,13 @@ class Deblur(Operator):
         if self.psf_size is not None:
             require_room(image, self.psf_size, _MAX_PSF_SIDE)
         photo = image.displayable()
+        # The search and the restoration take a clipped picture to be clipped at 1.
+        white = find_white(photo.pixels, photo.metadata.white) or 1
+        scaled = photo if white == 1 else photo.with_pixels((photo.pixels / white).clip(max=1))
 
         stages = progress(["search", "restore"])
         next(stages)
-        finding = remember(find_blur, photo.pixels, self.psf_size)
+        finding = remember(find_blur, scaled.pixels, self.psf_size)
         blurs = finding.blurs
         candidates = PsfStack(blur.kernel for blur in blurs)
         blur = self._chosen(blurs)
@@ -94,10 +101,7 @@ class Deblur(Operator):
         # Whoever picks a runner-up has judged it by eye, and wants to see it in full.
         doubt = max(1 - blur.confidence / _UNLIKELY, 0) if self.candidate == 0 else 0
         smoothness = (1 + (_MAX_CAUTION - 1) * doubt) / self.strength
-        sigma = measure_noise(photo.pixels, psf.kernel)
-        restored = restore_robustly(
-            photo.pixels, psf.kernel, sigma, blur.linear_light, smoothness, blur.resolution
-        )
+        restored = white * _restore(scaled, psf, blur, smoothness)
         return Deblurred(photo.with_pixels(restored), psf, blur.confidence, candidates)
 
     def _chosen(self, blurs: tuple[Blur, ...]) -> Blur:
@@ -108,3 +112,21 @@ class Deblur(Operator):
                 f"Choose from 0 to {len(blurs) - 1}."
             )
         return blurs[self.candidate]
+
+
+def _restore(photo: Image, psf: Psf, blur: Blur, smoothness: float) -> Pixels:
+    """Undo a blur. In data that is linear as it is stored, clipped stars are restored apart."""
+    pixels = photo.pixels
+    missing = photo.missing
+    separated = None
+    is_linear = not blur.linear_light and photo.metadata.bit_depth != _PHOTOGRAPH_DEPTH
+    if is_linear and find_white(pixels) == 1:
+        separated = separate_clipped_stars(pixels, psf.kernel, white=1)
+    if separated is not None:
+        pixels = separated.starless
+        missing = separated.hidden_sky(missing)
+    sigma = measure_noise(pixels, psf.kernel, missing)
+    restored = restore_robustly(
+        pixels, psf.kernel, sigma, blur.linear_light, smoothness, blur.resolution, missing
+    )
+    return restored if separated is None else (restored + separated.stars).clip(max=1)

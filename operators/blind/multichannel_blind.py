@@ -3,7 +3,7 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from nodeflow import Image, InputError, PsfStack, Slider, Stack, Table, progress, warn
+from nodeflow import Image, InputError, Pixels, PsfStack, Slider, Stack, Table, progress, warn
 
 from .._algorithms.imaging.levels import full_scale
 from .._algorithms.imaging.penalties import Prior
@@ -82,12 +82,13 @@ class MultichannelBlind(BlindDeconvolution):
             images = _in_principal_components(images)
         first = images[0]
         frames = [image.pixels for image in images]
-        alphas = [image.alpha for image in images]
+        alphas = [_visibility(image) for image in images]
 
         # The noise and the PSFs are estimated from the same part of every frame.
         area = burst_area(first.converted("gray").pixels, alphas, self.side)
         regions = [frame[area] for frame in frames]
-        frame_sigmas = [given_or_estimated(self.sigma, Image(region)) for region in regions]
+        parts = [image.reshaped(lambda pixels: pixels[area]) for image in images]
+        frame_sigmas = [given_or_estimated(self.sigma, part) for part in parts]
         white_sigma = burst.pooled_sigma(frame_sigmas)
         if all(is_flat(region - region.mean(axis=(0, 1)), white_sigma) for region in regions):
             warn("The frames have no detail from which to tell their blur. This is their mean.")
@@ -114,8 +115,15 @@ class MultichannelBlind(BlindDeconvolution):
         )
 
         next(stages)
-        restored = first.with_pixels(restore_burst(frames, alphas, estimate))
+        restored = first.with_pixels(restore_burst(frames, alphas, estimate, first.metadata.white))
         return Restored(restored.displayable(), PsfStack(estimate.psfs), Table(estimate.history))
+
+
+def _visibility(image: Image) -> Pixels | None:
+    """Return a frame's opacity with its missing pixels at 0, or None if all of it shows."""
+    if image.missing is None:
+        return image.alpha
+    return np.where(image.missing, 0, 1 if image.alpha is None else image.alpha).astype(np.float32)
 
 
 def _require_different_frames(images: list[Image]) -> None:

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from nodeflow import Image, Operator, Psf, decode_srgb, encode_srgb
+from nodeflow import Image, Operator, Psf, decode_srgb, encode_srgb, warn
 
 from .._algorithms.deconvolution.photograph import Method, deconvolve_photograph
 from .._algorithms.imaging.boundary import Boundary
@@ -42,10 +42,17 @@ def deconvolve(image: Image, psf: Psf, method: Method, options: Deconvolution) -
     source = image.with_pixels(decode_srgb(image.pixels)) if options.linear_light else image
     blurred = source.converted("gray").pixels if luminance_only else source.pixels
     if np.ptp(blurred) == 0:
+        what = "picture's luminance" if luminance_only else "picture"
+        warn(f"The {what} is constant, so there is no blur to undo. It is left as it is.")
         return image
 
+    white = image.metadata.white
+    if white is not None and options.linear_light:
+        white = float(decode_srgb(np.array([white], np.float32))[0])
     sigma = from_levels(options.sigma, image)
-    restored = deconvolve_photograph(blurred, psf.kernel, method, sigma, options.boundary)
+    restored = deconvolve_photograph(
+        blurred, psf.kernel, method, sigma, options.boundary, white, image.missing
+    )
 
     if luminance_only and source.channels > 1:
         # The same change in R, G and B leaves the colour differences as they are.

@@ -3,7 +3,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, Operator, Pixels, Slider
+from nodeflow import LEVELS, Image, Operator, Pixels, Slider, warn
 
 from .._algorithms.imaging.levels import full_scale
 from .._pairs import check_comparable, in_one_space
@@ -43,6 +43,8 @@ class ContrastBlend(Operator):
         if self.threshold > 0:
             contrast = _weber_contrast(gray, self.offset / LEVELS * full_scale(gray))
             blend = self.amount * (contrast / self.threshold).clip(0, 1)
+            if not contrast.any():
+                warn("The original has no detail anywhere, so it is left as it is.")
         else:
             blend = np.full_like(gray, self.amount)
         original, restored = in_one_space(original, restored)

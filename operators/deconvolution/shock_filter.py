@@ -5,6 +5,7 @@ from pydantic import Field
 from nodeflow import Image, Operator, Slider
 
 from .._algorithms.imaging.edges import shock_filter
+from .._unchanged import warn_if_unchanged
 
 
 class ShockFilter(Operator):
@@ -29,4 +30,5 @@ class ShockFilter(Operator):
 
     def run(self, image: Image) -> Image:
         sharpened = shock_filter(image.pixels, self.step, self.iterations, self.smoothing)
+        warn_if_unchanged(image, sharpened, "it has no soft edge")
         return image.with_pixels(sharpened)

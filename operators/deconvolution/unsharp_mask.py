@@ -4,6 +4,7 @@ from pydantic import Field
 
 from nodeflow import LEVELS, Image, Operator, Psf, Slider
 
+from .._unchanged import warn_if_unchanged
 from ..degradation._base import blur_image
 
 
@@ -36,4 +37,7 @@ class UnsharpMask(Operator):
         else:
             detail = image.pixels - blur_image(image, psf, "reflect").pixels
         detail *= abs(detail) >= self.threshold / LEVELS
-        return image.with_pixels(image.pixels + self.amount * detail)
+        sharpened = image.pixels + self.amount * detail
+        if self.amount > 0 and (self.radius > 0 or psf is not None):
+            warn_if_unchanged(image, sharpened, "the blur takes away no detail above `threshold`")
+        return image.with_pixels(sharpened)

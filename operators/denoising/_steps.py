@@ -10,7 +10,8 @@ from .._algorithms.imaging.levels import full_scale
 from .._algorithms.noise.curve import measure_curve
 from .._algorithms.noise.profile import equivalent_white_sigma
 from .._algorithms.noise.stabilization import fit_anscombe_transform
-from .._sigma import from_levels
+from .._sigma import from_levels, measured_pixels
+from .._unchanged import warn_if_unchanged
 
 _NEGLIGIBLE_SIGMA = 1e-6  # of the full scale: about the rounding error of float32
 _MIN_STABILIZED_SIGMA = 1e-3  # of the σ that the transform predicts, so that σ is never 0
@@ -27,7 +28,7 @@ def apply_denoiser(
     stabilize: bool,
     needs_sigma: bool = True,
 ) -> Image:
-    """Run a denoising algorithm on an image. An image with no noise comes back as it is.
+    """Run a denoising algorithm on an image. One with no noise comes back, with a warning.
 
     Args:
         denoise: Takes pixels and σ on their scale, and returns the denoised pixels.
@@ -40,20 +41,35 @@ def apply_denoiser(
     """
     pixels = image.pixels
     given_sigma = from_levels(sigma_levels, image)
-    anscombe = fit_anscombe_transform(pixels) if stabilize else None
+    measured = measured_pixels(image) if stabilize or given_sigma is None else pixels
+    anscombe = fit_anscombe_transform(measured) if stabilize else None
     if anscombe is not None:
         stabilized = anscombe.forward(pixels)
-        sigma = _sigma_for(stabilized, given_sigma)
+        sigma = _sigma_for(
+            stabilized if measured is pixels else anscombe.forward(measured), given_sigma
+        )
         sigma = max(sigma, _MIN_STABILIZED_SIGMA * anscombe.sigma)
         return image.with_pixels(anscombe.inverse(denoise(stabilized, sigma)))
 
     if not needs_sigma:
         return image.with_pixels(denoise(pixels, 0))
-    sigma = _sigma_for(pixels, given_sigma)
+    sigma = _sigma_for(measured, given_sigma)
     if given_sigma is None and not stabilize:
-        _warn_of_photon_noise(pixels, sigma)
+        _warn_of_photon_noise(measured, sigma)
     if sigma > _NEGLIGIBLE_SIGMA * full_scale(pixels):
-        return image.with_pixels(denoise(pixels, sigma))
+        denoised = denoise(pixels, sigma)
+        if given_sigma is None:
+            warn_if_unchanged(image, denoised, "these settings remove none of its noise")
+        return image.with_pixels(denoised)
+    if given_sigma is None:
+        warn(
+            "No noise was found, so the picture is left as it is. Set `sigma` to filter it anyway."
+        )
+    elif given_sigma > 0:
+        warn(
+            f"sigma={sigma_levels:g} is below the rounding error of this picture's values, so it "
+            "is left as it is. Make sigma larger, or unset it."
+        )
     return image
 
 

@@ -8,6 +8,7 @@ from nodeflow import LEVELS, Image, InputError, NoiseProfile, Operator, Slider, 
 from .._algorithms.denoising.correlated import denoise_with_profile
 from .._algorithms.imaging.levels import full_scale
 from .._profiles import as_arrays, profile_of
+from .._sigma import measured_pixels
 
 _NEGLIGIBLE_SIGMA = 1e-6  # of the full scale: about the rounding error of float32
 
@@ -51,7 +52,7 @@ class Denoise(Operator):
     def run(self, image: Image, profile: NoiseProfile | None = None) -> Denoised:
         photo = image.displayable()
         if profile is None:
-            profile = remember(profile_of, photo)
+            profile = remember(profile_of, Image(measured_pixels(photo), copy=False))
         _require_same_channels(photo, profile)
         if np.max(profile.sigmas) / LEVELS <= _NEGLIGIBLE_SIGMA * full_scale(photo.pixels):
             warn("No noise was found, so the picture is left as it is.")

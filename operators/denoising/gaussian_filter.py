@@ -4,6 +4,8 @@ from pydantic import Field
 
 from nodeflow import Image, Operator, Slider, progress
 
+from .._unchanged import warn_if_unchanged
+
 
 class GaussianFilter(Operator):
     """Blur with a Gaussian, which removes noise and fine detail alike."""
@@ -26,4 +28,6 @@ class GaussianFilter(Operator):
         pixels = image.pixels
         for _ in progress(range(self.iterations)):
             pixels = gaussian_blur(pixels, self.radius)
+        if self.radius > 0:
+            warn_if_unchanged(image, pixels, "`radius` is too small to reach the next pixel")
         return image.with_pixels(pixels)

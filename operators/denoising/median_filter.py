@@ -5,6 +5,7 @@ from pydantic import Field
 from nodeflow import Image, OddSize, Operator, Slider, progress
 
 from .._algorithms.denoising.median import median_filter
+from .._unchanged import warn_if_unchanged
 
 
 class MedianFilter(Operator):
@@ -29,4 +30,6 @@ class MedianFilter(Operator):
         pixels = image.pixels
         for _ in progress(range(self.iterations)):
             pixels = median_filter(pixels, self.size)
+        if self.size > 1:
+            warn_if_unchanged(image, pixels, "each pixel is the median of its square already")
         return image.with_pixels(pixels)

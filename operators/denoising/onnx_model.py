@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -20,7 +21,7 @@ from .._models import (
     open_model,
     warn_if_unsuited,
 )
-from .._sigma import Sigma, from_levels
+from .._sigma import Sigma, from_levels, measured_pixels
 
 
 class OnnxModel(Operator):
@@ -74,13 +75,23 @@ class OnnxModel(Operator):
         if doubt:
             warn(doubt)
         alpha = _enlarged_alpha(image.alpha, model.geometry.scale)
-        return Image(restored, alpha=alpha, space=image.space, metadata=image.metadata, copy=False)
+        scale = model.geometry.scale
+        missing = image.missing
+        if missing is not None:
+            missing = missing.repeat(scale, axis=0).repeat(scale, axis=1)
+        metadata = image.metadata
+        if metadata.pixel_size is not None:
+            height, width = metadata.pixel_size
+            metadata = replace(metadata, pixel_size=(height / scale, width / scale))
+        return Image(
+            restored, alpha=alpha, space=image.space, metadata=metadata, missing=missing, copy=False
+        )
 
     def _sigma_for(self, model: Model, image: Image) -> float:
         """Return σ on the scale of the pixels, or 0 for a model that takes none."""
         if model.layout.takes_sigma:
             given = from_levels(self.sigma, image)
-            return equivalent_white_sigma(image.pixels) if given is None else given
+            return equivalent_white_sigma(measured_pixels(image)) if given is None else given
         if self.sigma is not None:
             warn(
                 f"{model.name} takes no noise level, so sigma={self.sigma:g} has no effect. "

@@ -1,8 +1,9 @@
 import numpy as np
 
-from nodeflow import Image
+from nodeflow import Image, warn
 
 from .._algorithms.denoising.block_wiener import oracle_wiener
+from .._missing import measured_in_both
 from .._pairs import check_comparable, in_one_space
 from .._sigma import from_levels
 from ._base import BlockFilter
@@ -21,7 +22,11 @@ class OracleWiener(BlockFilter):
         image, reference = in_one_space(image, reference)
         sigma = from_levels(self.sigma, image)
         if sigma is None:
-            sigma = float(np.std(image.pixels - reference.pixels))
+            noise = image.pixels - reference.pixels
+            measured = measured_in_both(image, reference)
+            sigma = float(np.std(noise if measured is None else noise[measured]))
+            if sigma == 0:
+                warn("The image has no noise against the reference, so it is left as it is.")
         denoised = oracle_wiener(
             image.pixels, reference.pixels, sigma, grid=self.grid, rgb=is_rgb(image)
         )

@@ -3,40 +3,90 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
-from numpy.typing import ArrayLike
+import numpy as np
 from pydantic import Field
 
-from nodeflow import FileTypes, InputError, InputPath, Operator, Psf, read_file
+from nodeflow import FileTypes, InputError, InputPath, Operator, Psf, Stack, read_file, warn
 
+from .._algorithms.arrays import Array
+from .._algorithms.psf_estimation.measured import focal_plane
 from .._formats.extensions import MATRIX, READABLE
 from .._formats.matrix import is_text, read_matrix
+from .._measured_psf import psf_from_spot
+from .load_stack import LoadStack
+
+_FITS_SIGNATURE = b"SIMPLE  ="  # its header is text, but no matrix
 
 
 class LoadPsf(Operator):
-    """Read a PSF from a picture, a .npy file or a matrix in text. Any scale will do.
+    """Read a PSF from a picture, a z-stack, a .npy file or a matrix in text. Any scale will do.
+
+    A bead or a star can be given as it was acquired. Its background and the noise around it are
+    removed, it is centred and cropped, and of a z-stack the focal plane is taken. A warning says
+    what was done. A clean kernel, and any matrix in text, is taken as it is.
 
     In text, commas, semicolons, tabs or spaces separate the numbers. Decimal commas, a title line
     and blank lines are understood.
     """
 
+    minor_parameters = ("channel", "clean")
+
     path: Annotated[InputPath, FileTypes(*MATRIX, *READABLE)] = Field(
         description="The file to read."
     )
+    channel: int | None = Field(
+        None, ge=0, description="Which channel of a stack to read, from 0. Unset, the first."
+    )
+    clean: bool = Field(
+        True, description="Turn it off to keep the background, the centre and the size as they are."
+    )
 
     def run(self) -> Psf:
-        from .._formats.reading import NPY_SIGNATURE, read_array, read_image
+        from .._formats.reading import NPY_SIGNATURE, read_array
 
         content = read_file(self.path)
-        kernel: ArrayLike
         if content.startswith(NPY_SIGNATURE):
-            kernel = read_array(self.path)
-        elif is_text(content):
+            array = read_array(self.path)
+            planes = list(array) if array.ndim == 3 and array.size else [np.atleast_2d(array)]
+        elif is_text(content) and not content.startswith(_FITS_SIGNATURE):
             with _naming_the_file(self.path):
-                kernel = read_matrix(content)
+                return Psf(read_matrix(content))
         else:
-            kernel = read_image(self.path).converted("gray").pixels
+            planes = self._planes_of_channel(LoadStack(path=self.path).run())
+
+        steps = []
+        focus = 0
+        if len(planes) > 1:
+            focus = focal_plane([plane.astype(np.float64) for plane in planes])
+            steps.append(f"took the focal plane (slice {focus + 1} of {len(planes)})")
         with _naming_the_file(self.path):
-            return Psf(kernel)
+            psf, cleaning = psf_from_spot(planes[focus]) if self.clean else (Psf(planes[focus]), [])
+        if cleaning:
+            warn(
+                f"To make a PSF of '{self.path.name}', load_psf {', '.join(steps + cleaning)}. "
+                "To use the picture as it is, turn `clean` off."
+            )
+        elif steps:
+            warn(f"Of '{self.path.name}', load_psf {steps[0]}. For a 3-D PSF, use load_stack.")
+        return psf
+
+    def _planes_of_channel(self, stack: Stack) -> list[Array]:
+        """List the grey pixels of each frame of the chosen channel."""
+        count = stack.axes.get("channel", 1)
+        channel = self.channel or 0
+        if channel >= count:
+            raise InputError(
+                f"'{self.path}' has no channel {channel}. Choose from 0 to {count - 1}."
+            )
+        indices = stack.frame_indices()
+        if count > 1:
+            indices = indices.take([channel], list(stack.axes).index("channel"))
+            if self.channel is None:
+                warn(
+                    f"'{self.path.name}' has {count} channels, and the first was taken. "
+                    "Set `channel` to choose."
+                )
+        return [stack[index].converted("gray").pixels for index in indices.ravel()]
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from nodeflow import FileTypes, Image, InputError, InputPath, Operator, Table, s
 from .._algorithms.quality.brisque import brisque_score, features
 from .._algorithms.quality.scene_statistics import luminance_levels
 from .._formats.quality_models import read_pickled_ranges, read_svm_ranges, read_svm_regressor
+from .._sigma import measured_pixels
 from .niqe import Score
 
 
@@ -29,7 +30,7 @@ class Brisque(Operator):
     )
 
     def run(self, image: Image) -> Score:
-        gray = luminance_levels(image.converted("gray").pixels)
+        gray = luminance_levels(measured_pixels(image.converted("gray")))
         if self.ranges is None:
             ranges = read_pickled_ranges(_packaged_file("normalize.pickle"))
         else:

@@ -3,6 +3,7 @@ from typing import Annotated
 from nodeflow import LEVELS, Image, Operator, Output
 
 from .._algorithms.noise.profile import equivalent_white_sigma
+from .._sigma import measured_pixels
 
 
 class EstimateNoise(Operator):
@@ -16,4 +17,4 @@ class EstimateNoise(Operator):
     """
 
     def run(self, image: Image) -> Annotated[float, Output("sigma")]:
-        return LEVELS * equivalent_white_sigma(image.pixels)
+        return LEVELS * equivalent_white_sigma(measured_pixels(image))

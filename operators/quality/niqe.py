@@ -8,6 +8,7 @@ from nodeflow import FileTypes, Image, InputPath, Operator, Table, source_name
 from .._algorithms.quality.niqe import niqe_score, patch_features
 from .._algorithms.quality.scene_statistics import luminance_levels
 from .._formats.quality_models import read_niqe_json, read_niqe_matlab
+from .._sigma import measured_pixels
 
 MODEL = Path(__file__).with_name("niqe_model.json")
 """The built-in model, which tools/fit_niqe.py makes."""
@@ -36,6 +37,6 @@ class Niqe(Operator):
 
     def run(self, image: Image) -> Score:
         pristine = read_niqe_json(MODEL) if self.model is None else read_niqe_matlab(self.model)
-        gray = luminance_levels(image.converted("gray").pixels)
+        gray = luminance_levels(measured_pixels(image.converted("gray")))
         score = niqe_score(patch_features(gray).features, pristine)
         return Score(score, Table([{"image": source_name("image"), "niqe": score}]))

@@ -7,6 +7,7 @@ from nodeflow import Image, InputError, Operator, Slider, Table, source_name
 
 from .._algorithms.quality.full_reference import compare
 from .._algorithms.registration.translation import apply_shift, subpixel_shift
+from .._missing import measured_in_both
 from .._pairs import check_comparable, in_one_space
 
 
@@ -35,6 +36,7 @@ class NoiseRatio(Operator):
     sae = Σ|e|, mae = mean |e|, mse = mean e², psnr = 10·log₁₀(255²/mse),
     snr = 10·log₁₀(var f/mse), pmse = 100‖e‖/‖f‖, ncc = Σfg/Σf², ad = mean e, sc = Σf²/Σg²,
     md = max |e|, nae = Σ|e|/Σ|f|. ssim has an 11×11 Gaussian window (Wang et al. 2004).
+    Pixels that are missing from either image are left out.
     """
 
     parameter_synonyms = {"image_true": "reference", "image_test": "image"}
@@ -72,7 +74,9 @@ class NoiseRatio(Operator):
 
         border = self.border
         inside = np.s_[border : image.height - border, border : image.width - border]
-        measures = compare(reference.pixels[inside], image.pixels[inside])
+        reference = reference.reshaped(lambda pixels: pixels[inside])
+        image = image.reshaped(lambda pixels: pixels[inside])
+        measures = compare(reference.pixels, image.pixels, measured_in_both(reference, image))
         table = Table([{"image": source_name("image"), **measures}])
         return Measures(table, **measures)
 
@@ -88,4 +92,6 @@ def _aligned(image: Image, reference: Image, border: int) -> Image:
     shift = subpixel_shift(
         reference.converted("gray").pixels, image.converted("gray").pixels, border
     )
-    return image.with_pixels(apply_shift(image.pixels, shift))
+    if image.missing is None:
+        return image.with_pixels(apply_shift(image.pixels, shift))
+    return image.reshaped(lambda pixels: apply_shift(pixels, shift))

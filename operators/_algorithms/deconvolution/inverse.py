@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodeflow import Pixels
+from nodeflow import Pixels, warn
 
 from ..imaging.boundary import Observation
 from ..imaging.fourier import apply_filter
@@ -38,6 +38,11 @@ def inverse_filter(
         gain_limit = _UNLIMITED_GAIN
     else:
         gain_limit = max(_MAX_AMPLIFIED_NOISE * blurred.scale / blurred.sigma, 1)
+        if gain_limit == 1:
+            warn(
+                "The noise is too strong for any frequency to be amplified, so the blur is left "
+                "as it is. Set `max_gain`, or use tv_deconvolution."
+            )
 
     def restore(observation: Observation) -> Pixels:
         otf = observation.otf[0]

@@ -8,6 +8,7 @@ from nodeflow import Pixels, progress
 
 from ..imaging.boundary import Observation
 from ..imaging.fourier import apply_filter, gradient_power, squared_magnitude, to_planes
+from ..imaging.levels import CLIPPED_FROM
 from ..pixel_states import UNSEEN
 from .photograph import Blurred
 
@@ -36,7 +37,7 @@ def filter_channels(blurred: Blurred, restore: Callable[[Observation], Pixels]) 
     """
     planes = []
     for plane in progress(list(to_planes(blurred.pixels))):
-        observation = blurred.observation_of(plane)
+        observation = blurred.observation_of(plane, blurred.missing)
         lights = _bright_light_mask(plane, blurred)
         if lights is not None:
             height, width = plane.shape
@@ -87,8 +88,8 @@ def _bright_light_mask(plane: Pixels, blurred: Blurred) -> Pixels | None:
     for axis in (0, 1):
         steps = abs(np.diff(plane, axis=axis, append=plane.take([-1], axis)))
         line_spread = blurred.kernel.sum(axis=1 - axis)  # the slope of a blurred unit step
-        too_steep |= steps > line_spread.max() + _NOISE_ALLOWANCE * blurred.sigma
-    too_steep &= maximum_filter(plane >= blurred.white, 3)
+        too_steep |= steps > blurred.white * line_spread.max() + _NOISE_ALLOWANCE * blurred.sigma
+    too_steep &= maximum_filter(plane >= CLIPPED_FROM * blurred.white, 3)
     if not too_steep.any():
         return None
     surroundings = maximum_filter(too_steep, max(blurred.kernel.shape) + 2)

@@ -4,7 +4,9 @@ import numpy as np
 
 from nodeflow import Pixels
 
+from ..arrays import Mask
 from ..imaging.levels import clipping_level, full_scale
+from ..imaging.missing import mirror_into_holes
 from ..imaging.periodogram import Periodogram
 from ..noise.estimation import white_noise_sigma
 
@@ -28,7 +30,9 @@ _HIGHLIGHT_SURROUND = 5
 _HIGHLIGHT_FADE = 2
 
 
-def effective_sigma(pixels: Pixels, kernel: Pixels) -> float:
+def effective_sigma(
+    pixels: Pixels, kernel: Pixels, missing: Mask | None = None, white: float | None = None
+) -> float:
     """Estimate the noise that a deconvolution must allow for, the error of its model included.
 
     Compression and demosaicing empty the finest scale, where noise is usually measured, and no
@@ -38,15 +42,18 @@ def effective_sigma(pixels: Pixels, kernel: Pixels) -> float:
     Args:
         pixels: The blurred photograph, (H, W) or (H, W, C).
         kernel: Its PSF.
+        missing: (H, W), true where nothing was measured.
+        white: The value at which it was clipped, if that is known.
 
     Returns:
         A standard deviation, on the scale of the pixels.
     """
-    lower_bound = max(white_noise_sigma(pixels), _MODEL_ERROR * full_scale(pixels))
+    noise = white_noise_sigma(mirror_into_holes(pixels, missing))
+    lower_bound = max(noise, _MODEL_ERROR * full_scale(pixels, white))
     psf_side = max(kernel.shape)
     if min(pixels.shape[:2]) < max(_MIN_SIDE, 2 * psf_side):
         return lower_bound
-    weights = _weights_without_highlights(pixels, psf_side)
+    weights = _usable_weights(pixels, psf_side, white, missing)
     if weights is not None and weights.mean() < _MIN_USABLE_FRACTION:
         return lower_bound
     gray = np.atleast_3d(pixels).mean(axis=2)
@@ -79,17 +86,22 @@ def _stopband_sigma(periodogram: Periodogram, kernel: Pixels) -> float:
     return float(np.sqrt(max(variance, 0)))
 
 
-def _weights_without_highlights(pixels: Pixels, psf_side: int) -> Pixels | None:
-    """Make (H, W) weights that fade to 0 near clipped pixels, or None if there are none.
+def _usable_weights(
+    pixels: Pixels, psf_side: int, white: float | None, missing: Mask | None
+) -> Pixels | None:
+    """Make (H, W) weights that fade to 0 near clipped and missing pixels, or None if none are.
 
-    Clipping departs from the model too, but the solvers deal with it themselves.
+    They depart from the model too, but the solvers deal with them themselves.
     """
     from scipy.ndimage import maximum_filter, uniform_filter
 
-    white = clipping_level(pixels)
-    if white is None:
+    level = clipping_level(pixels, white)
+    unusable = missing
+    if level is not None:
+        clipped = np.atleast_3d(pixels >= level).any(axis=2)
+        unusable = clipped if missing is None else clipped | missing
+    if unusable is None:
         return None
-    clipped = np.atleast_3d(pixels >= white).any(axis=2)
-    near_clipped = maximum_filter(clipped, _HIGHLIGHT_SURROUND * psf_side)
-    weights = uniform_filter(1 - near_clipped.astype(np.float32), _HIGHLIGHT_FADE * psf_side)
+    near_unusable = maximum_filter(unusable, _HIGHLIGHT_SURROUND * psf_side)
+    weights = uniform_filter(1 - near_unusable.astype(np.float32), _HIGHLIGHT_FADE * psf_side)
     return np.asarray(uniform_filter(weights, _HIGHLIGHT_FADE * psf_side))

@@ -9,11 +9,13 @@ import numpy as np
 
 from nodeflow import Pixels
 
+from ..arrays import Mask
 from ..imaging.boundary import Boundary, Observation
 from ..imaging.fourier import convolve
-from ..imaging.levels import clipping_level, full_scale
+from ..imaging.levels import CLIPPED_FROM, find_white, full_scale
 from ..imaging.tiling import restore_in_tiles
 from .misfit import effective_sigma
+from .stars import separate_clipped_stars
 
 # As a fraction of full scale. It keeps weights that follow σ above 0. Chosen by trial.
 _MIN_SIGMA = 1e-4
@@ -36,19 +38,29 @@ class Blurred:
     """The difference between black and white."""
     boundary: Boundary
     white: float | None
-    """The level from which pixels count as clipped, or None if none do."""
+    """The value at which the picture was clipped, or None if it was not."""
+    missing: Mask | None = None
+    """(H, W), true where nothing was measured."""
+
+    @property
+    def clipping_level(self) -> float | None:
+        """The level from which pixels count as clipped, or None if none do."""
+        return None if self.white is None else CLIPPED_FROM * self.white
 
     @cached_property
     def sigma(self) -> float:
         """The noise's standard deviation. It is estimated only if a method asks for it."""
         sigma = self.given_sigma
         if sigma is None:
-            sigma = effective_sigma(self.pixels, self.kernel)
+            sigma = effective_sigma(self.pixels, self.kernel, self.missing, self.white)
         return max(sigma, _MIN_SIGMA * self.scale)
 
-    def observation_of(self, part: Pixels) -> Observation:
+    def observation_of(self, part: Pixels, missing: Mask | None = None) -> Observation:
         """Put a part of the photograph, such as a channel or a tile, on a periodic grid."""
-        return Observation.of([part], [self.kernel], self.boundary, self.white)
+        observation = Observation.of([part], [self.kernel], self.boundary, self.clipping_level)
+        if missing is not None:
+            observation.mark_unseen(missing)
+        return observation
 
 
 Method: TypeAlias = Callable[[Blurred], Pixels]
@@ -61,6 +73,8 @@ def deconvolve_photograph(
     method: Method,
     sigma: float | None = None,
     boundary: Boundary = "solve",
+    white: float | None = None,
+    missing: Mask | None = None,
 ) -> Pixels:
     """Measure a photograph, deconvolve it with a method, and keep its clipped highlights white.
 
@@ -70,18 +84,27 @@ def deconvolve_photograph(
         method: The deconvolution.
         sigma: The noise's standard deviation on the scale of the pixels, or None to estimate it.
         boundary: How to treat the frame's edges. See `Observation.of`.
+        white: The value at which the sensor saturates, or None to find it from the pixels.
+        missing: (H, W), true where nothing was measured. Those pixels count as unseen.
 
     Returns:
         The restored pixels, in the same shape.
     """
-    white = clipping_level(pixels)
-    blurred = Blurred(
-        pixels, kernel, given_sigma=sigma, scale=full_scale(pixels), boundary=boundary, white=white
-    )
-    restored = method(blurred)
-    if white is None:
-        return restored
-    return _whiten_highlights(restored, (pixels >= white).astype(np.float32), kernel)
+    white = find_white(pixels, white)
+    separated = None if white is None else separate_clipped_stars(pixels, kernel, white)
+    if separated is not None:
+        pixels = separated.starless
+        missing = separated.hidden_sky(missing)
+    if white is not None and pixels.max() < CLIPPED_FROM * white:
+        white = None
+
+    scale = full_scale(pixels, white)
+    blurred = Blurred(pixels, kernel, sigma, scale, boundary, white, missing)
+    restored = method(blurred) if np.ptp(pixels) > 0 else pixels
+    if white is not None:
+        clipped = (pixels >= CLIPPED_FROM * white).astype(np.float32)
+        restored = _whiten_highlights(restored, clipped, kernel, white)
+    return restored if separated is None else restored + separated.stars
 
 
 def solve_in_tiles(blurred: Blurred, solve: Callable[[Observation], Pixels]) -> Pixels:
@@ -93,20 +116,24 @@ def solve_in_tiles(blurred: Blurred, solve: Callable[[Observation], Pixels]) -> 
     """
 
     def restore_tile(frames: list[Pixels]) -> Pixels:
-        observation = blurred.observation_of(frames[0])
+        missing = frames[1] > 0 if len(frames) > 1 else None
+        observation = blurred.observation_of(frames[0], missing)
         return observation.cropped(solve(observation))
 
+    layers = [blurred.pixels]
+    if blurred.missing is not None:  # the mask goes along, to be cut into the same tiles
+        layers.append(blurred.missing.astype(np.float32))
     if blurred.boundary != "solve":  # a picture that is taken to be periodic cannot be cut
-        return restore_tile([blurred.pixels])
-    return restore_in_tiles(restore_tile, [blurred.pixels], max(blurred.kernel.shape))
+        return restore_tile(layers)
+    return restore_in_tiles(restore_tile, layers, max(blurred.kernel.shape))
 
 
-def _whiten_highlights(restored: Pixels, clipped: Pixels, kernel: Pixels) -> Pixels:
+def _whiten_highlights(restored: Pixels, clipped: Pixels, kernel: Pixels, white: float) -> Pixels:
     """Raise to white the points whose light fell on clipped pixels only.
 
     The data says nothing exact about such a point, and a prior alone would leave it grey.
     """
     clipped_fraction = convolve(clipped, kernel[::-1, ::-1])
     blend = (_HIGHLIGHT_RAMP * clipped_fraction - (_HIGHLIGHT_RAMP - 1)).clip(0, 1)
-    blend *= (1 - restored).clip(0)
+    blend *= (white - restored).clip(0)
     return np.asarray(restored + blend)

@@ -12,9 +12,11 @@ import numpy as np
 
 from nodeflow import Pixels, decode_srgb, encode_srgb, progress
 
+from ..arrays import Mask
 from ..imaging.boundary import Observation
 from ..imaging.fourier import gradient_power, irfft2, rfft2, squared_magnitude
-from ..imaging.levels import clipping_level, full_scale
+from ..imaging.levels import find_white, full_scale
+from ..imaging.missing import mirror_into_holes
 from ..imaging.penalties import shrinkage_table
 from ..imaging.tiling import restore_in_tiles
 from ..noise.spectrum import measure_spectrum
@@ -71,13 +73,15 @@ class _Settings(NamedTuple):
     """The standard deviation of the last Gaussian, in pixels."""
 
 
-def measure_noise(pixels: Pixels, kernel: Pixels) -> float:
+def measure_noise(pixels: Pixels, kernel: Pixels, missing: Mask | None = None) -> float:
     """Estimate the noise that `restore_robustly` must allow for, on the scale of the pixels."""
     scale = full_scale(pixels)
     top, left = (max(length - _MEASURED_SIDE, 0) // 2 for length in pixels.shape[:2])
-    middle = pixels[top : top + _MEASURED_SIDE, left : left + _MEASURED_SIDE]
-    misfit = min(effective_sigma(middle, kernel), _MAX_MISFIT * scale)
-    noise = measure_spectrum(middle, rgb=pixels.ndim == 3).visible_level
+    area = np.s_[top : top + _MEASURED_SIDE, left : left + _MEASURED_SIDE]
+    middle = pixels[area]
+    holes = None if missing is None else missing[area]
+    misfit = min(effective_sigma(middle, kernel, holes), _MAX_MISFIT * scale)
+    noise = measure_spectrum(mirror_into_holes(middle, holes), rgb=pixels.ndim == 3).visible_level
     return float(np.hypot(max(misfit, noise), _SMOOTH_AREA_ERROR * scale))
 
 
@@ -88,6 +92,7 @@ def restore_robustly(
     linear_light: bool,
     smoothness: float = 1,
     resolution: float = 1,
+    missing: Mask | None = None,
 ) -> Pixels:
     """Minimise ½·Σ w·(h∗x − y)² + λ·Σ‖∇x‖ subject to x ≥ b, by ADMM (Almeida and Figueiredo 2013).
 
@@ -97,13 +102,14 @@ def restore_robustly(
     2014). Part of the residual is put back as grain, which hides total variation's flat patches.
 
     Args:
-        pixels: y as it is stored, (H, W) or (H, W, 3), not all equal.
+        pixels: y as it is stored, (H, W) or (H, W, 3), not all equal. If it is clipped, then at 1.
         kernel: h, with odd sides, summing to 1 and no larger than the picture.
         sigma: The noise's standard deviation, on the scale of the pixels.
         linear_light: Whether to decode sRGB first, and encode the result.
         smoothness: A factor on the expected errors. More gives a calmer, softer picture.
         resolution: The size of the finest detail that h is known to, in pixels. Total variation
             would invent steps that are finer, so the result is smoothed to match.
+        missing: (H, W), true where nothing was measured. Those pixels count as unseen.
 
     Returns:
         x in the same shape and encoding. If the picture was clipped, so is x.
@@ -116,18 +122,22 @@ def restore_robustly(
         kernel,
         linear_light,
         scale,
-        is_clipped=clipping_level(pixels) is not None,
+        is_clipped=find_white(pixels) == 1,
         sigma=sigma,
         contrast_error=smoothness * _CONTRAST_ERROR * length_share,
         weight=admm.default_weight(sigma, scale, channels),
         smoothing=_SMOOTHING_PER_RESOLUTION * (resolution - 1),
     )
-    return restore_in_tiles(
-        lambda tiles: _restore_tile(tiles[0], settings), [pixels], max(kernel.shape)
-    )
+
+    def restore_tile(tiles: list[Pixels]) -> Pixels:
+        return _restore_tile(tiles[0], settings, tiles[1] > 0 if len(tiles) > 1 else None)
+
+    # The mask goes along, to be cut into the same tiles.
+    layers = [pixels] if missing is None else [pixels, missing.astype(np.float32)]
+    return restore_in_tiles(restore_tile, layers, max(kernel.shape))
 
 
-def _restore_tile(stored: Pixels, settings: _Settings) -> Pixels:
+def _restore_tile(stored: Pixels, settings: _Settings, missing: Mask | None) -> Pixels:
     """Restore one tile, from and to stored values."""
     from scipy.ndimage import gaussian_filter, maximum_filter
 
@@ -135,6 +145,8 @@ def _restore_tile(stored: Pixels, settings: _Settings) -> Pixels:
         return decode_srgb(value) if settings.linear_light else value
 
     observation = Observation.of([decoded(stored)], [settings.kernel])
+    if missing is not None:
+        observation.mark_unseen(missing)
     data = observation.data[0]
     if settings.is_clipped:
         is_white = maximum_filter(data > decoded(np.array([_NEARLY_WHITE], np.float32)), (1, 3, 3))

@@ -6,6 +6,7 @@ import numpy as np
 
 from nodeflow import Pixels, decode_srgb, encode_srgb
 
+from ..arrays import Mask
 from ..imaging.penalties import Prior
 from . import admm
 from .photograph import Blurred, deconvolve_photograph, solve_in_tiles
@@ -43,7 +44,13 @@ def total_variation(
 
 
 def restore_photograph(
-    pixels: Pixels, kernel: Pixels, sigma: float | None = None, *, linear_light: bool = False
+    pixels: Pixels,
+    kernel: Pixels,
+    sigma: float | None = None,
+    *,
+    linear_light: bool = False,
+    white: float | None = None,
+    missing: Mask | None = None,
 ) -> Pixels:
     """Deconvolve a whole photograph with the defaults of `total_variation`.
 
@@ -56,6 +63,8 @@ def restore_photograph(
         sigma: The noise's standard deviation, where 1 is white, or None to estimate it. With
             `linear_light` it is the noise of the decoded pixels.
         linear_light: Whether to undo the sRGB curve first, and apply it again afterwards.
+        white: The value at which the sensor saturates, decoded like `sigma`, if that is known.
+        missing: (H, W), true where nothing was measured.
 
     Returns:
         The restored pixels, in the same shape. A constant picture is returned as it is.
@@ -63,5 +72,7 @@ def restore_photograph(
     source = decode_srgb(pixels) if linear_light else pixels
     if np.ptp(source) == 0:
         return pixels
-    restored = deconvolve_photograph(source, kernel, total_variation, sigma)
+    restored = deconvolve_photograph(
+        source, kernel, total_variation, sigma, white=white, missing=missing
+    )
     return encode_srgb(restored) if linear_light else restored

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from nodeflow import Pixels
 
+from ..arrays import Mask
 from ..pixel_states import CLIPPED, SEEN, UNSEEN
 from .conjugate_gradients import conjugate_gradients
 from .fourier import (
@@ -98,6 +99,11 @@ class Observation:
     def grid(self) -> Shape:
         """The periodic grid's rows and columns."""
         return self.data.shape[2:]
+
+    def mark_unseen(self, missing: Mask) -> None:
+        """Leave the pixels that a mask of the photograph's size marks out of every frame's data."""
+        height, width = self.frame_shape
+        self.state[..., :height, :width][..., missing] = UNSEEN
 
     def channel(self, index: int) -> "Observation":
         """Copy one channel into an observation of its own."""

@@ -9,6 +9,8 @@ From a burst:
     `optimizers`. `burst_restoration` then restores the whole picture.
 From a model:
     `model_fitting` searches for a disk, a Gaussian or a straight motion.
+From a bead or a star:
+    `measured` removes its background, and centres and crops it.
 Shared:
     `regions` chooses the part of a picture to work on, and `guards` tells whether there is a blur
     to find. `normal_matrices` and `active_set` set up and solve least squares for a PSF, `tidying`

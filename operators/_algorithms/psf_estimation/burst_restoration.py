@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from nodeflow import Pixels
 
 from ..deconvolution import admm
+from ..deconvolution.stars import separate_clipped_stars
 from ..imaging.boundary import Observation
+from ..imaging.levels import find_white
 from ..imaging.tiling import restore_in_tiles
 from ..pixel_states import UNSEEN
 from .burst import BurstEstimate
@@ -16,22 +20,28 @@ _MIN_OPACITY = 0.5  # a more transparent pixel is left out
 
 
 def restore_burst(
-    frames: Sequence[Pixels], alphas: Sequence[Pixels | None], estimate: BurstEstimate
+    frames: Sequence[Pixels],
+    alphas: Sequence[Pixels | None],
+    estimate: BurstEstimate,
+    white: float | None = None,
 ) -> Pixels:
     """Minimise ½Σwₚ‖hₚ∗u − zₚ‖² + λΣφ(‖∇u‖) over the scene u by ADMM, tile by tile.
 
     Clipped highlights count as ordinary pixels. Taken as lower bounds, as they are for a single
-    picture, they would sparkle wherever the frames disagree.
+    picture, they would sparkle wherever the frames disagree. Clipped stars on an even sky are
+    restored apart, in each frame, and averaged.
 
     Args:
         frames: zₚ, all (rows, columns) or all (rows, columns, channels).
         alphas: Each frame's opacity as (rows, columns), or None. The first frame's is not used,
             so that every pixel is seen at least once.
         estimate: The PSFs hₚ, the weights wₚ and the prior.
+        white: The value at which the sensor saturates, or None to find it from the pixels.
 
     Returns:
         u, in the shape of a frame.
     """
+    frames, stars = _without_clipped_stars(frames, estimate, white)
     masks = {index: alpha for index, alpha in enumerate(alphas) if index > 0 and alpha is not None}
 
     def restore_tile(tiles: list[Pixels]) -> Pixels:
@@ -47,4 +57,21 @@ def restore_burst(
 
     # The masks go along with the frames, to be cut into the same tiles.
     psf_side = estimate.psfs.shape[1]
-    return restore_in_tiles(restore_tile, [*frames, *masks.values()], psf_side)
+    restored = restore_in_tiles(restore_tile, [*frames, *masks.values()], psf_side)
+    return restored if stars is None else restored + stars
+
+
+def _without_clipped_stars(
+    frames: Sequence[Pixels], estimate: BurstEstimate, stated_white: float | None
+) -> tuple[Sequence[Pixels], Pixels | None]:
+    """Split the frames into starless ones and the mean of their stars, if all of them have some."""
+    starless = []
+    stars = []
+    for frame, psf in zip(frames, estimate.psfs, strict=True):
+        white = find_white(frame, stated_white)
+        separated = None if white is None else separate_clipped_stars(frame, psf, white)
+        if separated is None:
+            return frames, None
+        starless.append(separated.starless)
+        stars.append(separated.stars)
+    return starless, np.mean(stars, axis=0)

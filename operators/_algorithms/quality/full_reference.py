@@ -7,6 +7,7 @@ import numpy as np
 
 from nodeflow import LEVELS, Pixels, map_tiles
 
+from ..arrays import Mask
 from ..imaging.transforms import each_channel
 
 # In pixels: the window of Wang et al. is 11×11.
@@ -15,24 +16,29 @@ _SSIM_RADIUS = 5
 _BAND_SIZE = 2**16
 
 
-def compare(reference: Pixels, image: Pixels) -> dict[str, float]:
+def compare(reference: Pixels, image: Pixels, measured: Mask | None = None) -> dict[str, float]:
     """Compute every measure of the error e = f − g.
 
     Args:
         reference: f, (H, W) or (H, W, 3), where 1 is white.
         image: g, of the same shape.
+        measured: (H, W), true for the pixels that count. By default all do.
 
     Returns:
         The measures by name. `psnr` and `snr` are in dB, `mae`, `sae`, `ad` and `md` in 8-bit
         levels, `mse` in their square, and `pmse` in per cent. The others have no unit.
     """
+    ssim = mean_ssim(reference, image, measured)
+    if measured is not None:
+        reference = reference[measured]
+        image = image[measured]
     sums, largest_error = _sums_and_largest_error(reference, image)
     means = {term: total / reference.size for term, total in sums.items()}
     mse = means["e²"]
     reference_variance = means["f²"] - means["f"] ** 2
     return {
         "psnr": _decibels(LEVELS**2, mse),
-        "ssim": mean_ssim(reference, image),
+        "ssim": ssim,
         "snr": _decibels(reference_variance, mse),
         "mse": mse,
         "mae": means["|e|"],
@@ -46,7 +52,7 @@ def compare(reference: Pixels, image: Pixels) -> dict[str, float]:
     }
 
 
-def mean_ssim(reference: Pixels, image: Pixels) -> float:
+def mean_ssim(reference: Pixels, image: Pixels, measured: Mask | None = None) -> float:
     """Average the structural similarity (Wang, Bovik, Sheikh and Simoncelli 2004).
 
         SSIM = (2·μf·μg + C₁)(2·σfg + C₂) / ((μf² + μg² + C₁)(σf² + σg² + C₂))
@@ -54,15 +60,31 @@ def mean_ssim(reference: Pixels, image: Pixels) -> float:
     Args:
         reference: f, (H, W) or (H, W, 3), where 1 is white.
         image: g, of the same shape.
+        measured: (H, W), true for the pixels that count. By default all do.
 
     Returns:
         The mean over the channels and over the windows that lie wholly inside the picture, or
-        over all windows if none does.
+        over all windows if none does. Windows with a missing pixel are left out likewise.
     """
+    if measured is not None:
+        return _mean_ssim_of_measured(reference, image, measured)
     similarity = map_tiles(each_channel(_ssim_map), reference, image, margin=_SSIM_RADIUS)
     if min(similarity.shape[:2]) > 2 * _SSIM_RADIUS:
         similarity = similarity[_SSIM_RADIUS:-_SSIM_RADIUS, _SSIM_RADIUS:-_SSIM_RADIUS]
     return float(similarity.mean(dtype=np.float64))
+
+
+def _mean_ssim_of_measured(reference: Pixels, image: Pixels, measured: Mask) -> float:
+    """Average SSIM over the windows of measured pixels only, or else over all measured pixels."""
+    from scipy.ndimage import distance_transform_edt, minimum_filter
+
+    is_whole = minimum_filter(measured, 2 * _SSIM_RADIUS + 1, mode="constant", cval=False)
+    if not is_whole.any():  # then the filling is replaced by the nearest measured pixel
+        nearest = distance_transform_edt(~measured, return_distances=False, return_indices=True)
+        reference = reference[tuple(nearest)]
+        image = image[tuple(nearest)]
+    similarity = map_tiles(each_channel(_ssim_map), reference, image, margin=_SSIM_RADIUS)
+    return float(similarity[is_whole if is_whole.any() else measured].mean(dtype=np.float64))
 
 
 def _ssim_map(reference: Pixels, image: Pixels) -> Pixels:
