@@ -11,7 +11,7 @@ import PIL.Image
 
 TARGET = Path(__file__).parents[1] / "graphs" / "samples" / "star_field.png"
 SIDE = 256  # pixels
-SKY = 3000  # counts
+SKY = 500  # counts
 WHITE = 2**16 - 1
 STAR_COUNT = 120
 MOFFAT_RADIUS = 4  # pixels

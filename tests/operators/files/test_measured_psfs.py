@@ -122,3 +122,22 @@ def test_extract_psf_cleans_a_crop_and_refuses_empty_sky():
     assert steps.startswith("Subtracted a background")
     with pytest.raises(InputError, match="No star"):
         apply("extract_psf", image=100 + noise((30, 30)))
+
+
+def test_a_star_is_read_from_fits():
+    fits = pytest.importorskip("astropy.io.fits")
+    star = np.float32(BEAD + noise(BEAD.shape))
+    star[2, 3] = np.nan
+    fits.writeto("star.fits", star)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NodeflowWarning)
+        assert error(apply("load_psf", path="star.fits").kernel) < 0.03
+
+
+def test_a_channel_of_a_hyperstack_can_be_chosen():
+    slices = [[spot((33, 33), 16, s + z) / (s + z) ** 2 for s in (2, 3)] for z in (1, 0, 2)]
+    tifffile.imwrite("psf.tif", np.float32(slices), imagej=True, metadata={"axes": "ZCYX"})
+    with pytest.warns(NodeflowWarning, match="slice 2 of 3"):
+        assert error(apply("load_psf", path="psf.tif", channel=1).kernel, sigma=3) < 0.01
+    with pytest.raises(InputError, match="no channel 2"):
+        apply("load_psf", path="psf.tif", channel=2)
