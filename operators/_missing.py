@@ -1,10 +1,16 @@
-"""The missing pixels of two images that are used together."""
+"""Keeping an image's missing pixels out of statistics and measures."""
 
 import numpy as np
 
-from nodeflow import Image, InputError
+from nodeflow import Image, InputError, Pixels
 
 from ._algorithms.arrays import Mask
+from ._algorithms.imaging.missing import mirror_into_holes
+
+
+def measured_pixels(image: Image) -> Pixels:
+    """Return pixels to take statistics from, in which missing ones mirror their surroundings."""
+    return mirror_into_holes(image.pixels, image.missing)
 
 
 def measured_in_both(first: Image, second: Image) -> Mask | None:

@@ -4,11 +4,11 @@ from typing import Annotated, TypeAlias
 
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, Pixels, Slider, warn
+from nodeflow import LEVELS, Image, Slider, warn
 
 from ._algorithms.imaging.levels import full_scale
-from ._algorithms.imaging.missing import mirror_into_holes
 from ._algorithms.noise.estimation import white_noise_sigma
+from ._missing import measured_pixels
 
 Sigma: TypeAlias = Annotated[
     float | None,
@@ -25,11 +25,6 @@ Sigma: TypeAlias = Annotated[
 # a value on the wrong scale is caught even if it was meant to be ten times the noise.
 _USELESS_RATIO = 25
 _MIN_VISIBLE_NOISE = 1  # 8-bit levels; in a cleaner picture, any small value may be meant
-
-
-def measured_pixels(image: Image) -> Pixels:
-    """Return pixels to take statistics from, in which missing ones mirror their surroundings."""
-    return mirror_into_holes(image.pixels, image.missing)
 
 
 def from_levels(levels: float | None, image: Image, name: str = "sigma") -> float | None:

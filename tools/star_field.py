@@ -24,7 +24,7 @@ CLEARING = 28  # pixels around those two with no other star
 
 def main() -> None:
     random = np.random.default_rng(0)
-    stars = [LONE_STAR, CLIPPED_STAR]
+    stars: list[tuple[float, float, float]] = [LONE_STAR, CLIPPED_STAR]
     while len(stars) < STAR_COUNT:
         column, row = random.uniform(0, SIDE, 2)
         if all(np.hypot(column - x, row - y) > CLEARING for x, y, _ in stars[:2]):

@@ -115,12 +115,11 @@ class Deblur(Operator):
 
 
 def _restore(photo: Image, psf: Psf, blur: Blur, smoothness: float) -> Pixels:
-    """Undo a blur. In data that is linear as it is stored, clipped stars are restored apart."""
+    """Undo a blur. In data deeper than a photograph, clipped stars are restored apart."""
     pixels = photo.pixels
     missing = photo.missing
     separated = None
-    is_linear = not blur.linear_light and photo.metadata.bit_depth != _PHOTOGRAPH_DEPTH
-    if is_linear and find_white(pixels) == 1:
+    if photo.metadata.bit_depth != _PHOTOGRAPH_DEPTH and find_white(pixels) == 1:
         separated = separate_clipped_stars(pixels, psf.kernel, white=1)
     if separated is not None:
         pixels = separated.starless

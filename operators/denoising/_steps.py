@@ -10,7 +10,8 @@ from .._algorithms.imaging.levels import full_scale
 from .._algorithms.noise.curve import measure_curve
 from .._algorithms.noise.profile import equivalent_white_sigma
 from .._algorithms.noise.stabilization import fit_anscombe_transform
-from .._sigma import from_levels, measured_pixels
+from .._missing import measured_pixels
+from .._sigma import from_levels
 from .._unchanged import warn_if_unchanged
 
 _NEGLIGIBLE_SIGMA = 1e-6  # of the full scale: about the rounding error of float32

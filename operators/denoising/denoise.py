@@ -7,8 +7,8 @@ from nodeflow import LEVELS, Image, InputError, NoiseProfile, Operator, Slider, 
 
 from .._algorithms.denoising.correlated import denoise_with_profile
 from .._algorithms.imaging.levels import full_scale
+from .._missing import measured_pixels
 from .._profiles import as_arrays, profile_of
-from .._sigma import measured_pixels
 
 _NEGLIGIBLE_SIGMA = 1e-6  # of the full scale: about the rounding error of float32
 

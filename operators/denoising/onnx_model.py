@@ -10,6 +10,7 @@ from nodeflow import FileTypes, Image, InputPath, Operator, Pixels, Slider, warn
 from .._algorithms.noise.profile import equivalent_white_sigma
 from .._formats.onnx_file import external_data_files
 from .._formats.onnx_session import Device
+from .._missing import measured_pixels
 from .._models import (
     TILE_SIZE,
     Model,
@@ -21,7 +22,7 @@ from .._models import (
     open_model,
     warn_if_unsuited,
 )
-from .._sigma import Sigma, from_levels, measured_pixels
+from .._sigma import Sigma, from_levels
 
 
 class OnnxModel(Operator):

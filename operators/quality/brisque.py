@@ -9,7 +9,7 @@ from nodeflow import FileTypes, Image, InputError, InputPath, Operator, Table, s
 from .._algorithms.quality.brisque import brisque_score, features
 from .._algorithms.quality.scene_statistics import luminance_levels
 from .._formats.quality_models import read_pickled_ranges, read_svm_ranges, read_svm_regressor
-from .._sigma import measured_pixels
+from .._missing import measured_pixels
 from .niqe import Score
 
 

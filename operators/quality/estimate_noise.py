@@ -3,7 +3,7 @@ from typing import Annotated
 from nodeflow import LEVELS, Image, Operator, Output
 
 from .._algorithms.noise.profile import equivalent_white_sigma
-from .._sigma import measured_pixels
+from .._missing import measured_pixels
 
 
 class EstimateNoise(Operator):

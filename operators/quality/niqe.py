@@ -8,7 +8,7 @@ from nodeflow import FileTypes, Image, InputPath, Operator, Table, source_name
 from .._algorithms.quality.niqe import niqe_score, patch_features
 from .._algorithms.quality.scene_statistics import luminance_levels
 from .._formats.quality_models import read_niqe_json, read_niqe_matlab
-from .._sigma import measured_pixels
+from .._missing import measured_pixels
 
 MODEL = Path(__file__).with_name("niqe_model.json")
 """The built-in model, which tools/fit_niqe.py makes."""

@@ -98,7 +98,7 @@ def _usable_weights(
     level = clipping_level(pixels, white)
     unusable = missing
     if level is not None:
-        clipped = np.atleast_3d(pixels >= level).any(axis=2)
+        clipped = np.asarray(np.atleast_3d(pixels >= level).any(axis=2))
         unusable = clipped if missing is None else clipped | missing
     if unusable is None:
         return None

@@ -186,7 +186,7 @@ def _centre_of(light: Array, is_measured: bool) -> Array:
     from scipy.ndimage import center_of_mass
 
     shape = np.array(light.shape)
-    middle = (shape - 1) / 2
+    middle: Array = (shape - 1) / 2
     core = np.array(center_of_mass((light - light.max() / 2).clip(0)))
     centroid = np.array(center_of_mass(light))
     if np.all(abs(core - middle) < _CENTRED):
