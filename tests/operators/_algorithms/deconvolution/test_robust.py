@@ -4,6 +4,8 @@ from scipy import optimize
 
 from nodeflow import apply
 from nodeflow_operators._algorithms.deconvolution import robust
+from nodeflow_operators._algorithms.deconvolution.photograph import Blurred
+from nodeflow_operators._algorithms.deconvolution.total_variation import total_variation
 from nodeflow_operators._algorithms.imaging.boundary import Observation
 from nodeflow_operators._algorithms.imaging.fourier import apply_filter
 from nodeflow_operators._algorithms.pixel_states import SEEN
@@ -51,5 +53,6 @@ def test_a_wrong_psf_rings_less_around_a_lamp_than_with_total_variation():
         return psnr(np.asarray(restored)[is_ground], 0.1)
 
     ours = robust.restore_robustly(blurred, wrong, sigma=0.005, linear_light=False)
-    plain = apply("tv_deconvolution", image=blurred, psf=wrong, sigma=0.005 * 255)
+    # The solver alone: `tv_deconvolution` would take this lamp for a star, and restore it apart.
+    plain = total_variation(Blurred(blurred, wrong, 0.005, scale=1, boundary="solve", white=1))
     assert psnr_of_ground(ours) > psnr_of_ground(plain) + 6
