@@ -1,6 +1,6 @@
 from typing import NamedTuple
 
-from nodeflow import Image, InputError, Operator, Psf
+from nodeflow import Image, Operator, Psf, warn
 
 from .._algorithms.psf_estimation.measured import has_spot
 from .._measured_psf import psf_from_spot
@@ -26,10 +26,10 @@ class ExtractPsf(Operator):
     def run(self, image: Image) -> Extracted:
         gray = image.converted("gray").pixels
         if not has_spot(gray):
-            raise InputError(
-                "No star or bead stands out from the picture's rim. "
+            warn(
+                "No star or bead stands out from the picture's rim, so this PSF is doubtful. "
                 "Crop to a bright one, with some background on every side."
             )
         psf, steps = psf_from_spot(gray)
-        summary = ", ".join(steps) or "found it clean, and only normalised it"
+        summary = ", ".join(steps) or "only normalised it"
         return Extracted(psf, f"{summary[0].upper()}{summary[1:]}.")

@@ -116,11 +116,11 @@ def test_a_volume_is_cleaned_like_a_picture():
     assert "centred it on (x, y, z) = (27.0, 20.4, 13.0)" in steps
 
 
-def test_extract_psf_cleans_a_crop_and_refuses_empty_sky():
+def test_extract_psf_cleans_a_crop_and_warns_of_empty_sky():
     psf, steps = apply("extract_psf", image=(BEAD + 100 + noise(BEAD.shape))[3:, :-4])
     assert error(psf.kernel) < 0.03
     assert steps.startswith("Subtracted a background")
-    with pytest.raises(InputError, match="No star"):
+    with pytest.warns(NodeflowWarning, match="No star"):
         apply("extract_psf", image=100 + noise((30, 30)))
 
 
