@@ -8,6 +8,7 @@ from nodeflow import LEVELS, Image, Slider, warn
 
 from ._algorithms.imaging.levels import full_scale
 from ._algorithms.noise.estimation import white_noise_sigma
+from ._missing import measured_pixels
 
 Sigma: TypeAlias = Annotated[
     float | None,
@@ -40,7 +41,7 @@ def from_levels(levels: float | None, image: Image, name: str = "sigma") -> floa
     if levels is None:
         return None
     if 0 < levels < full_scale(image.pixels):
-        noise = LEVELS * white_noise_sigma(image.pixels)
+        noise = LEVELS * white_noise_sigma(measured_pixels(image))
         if noise > max(_USELESS_RATIO * levels, _MIN_VISIBLE_NOISE):
             warn(
                 f"{name}={levels:g} is far below this picture's noise of {noise:.3g} levels. It is "
@@ -53,4 +54,4 @@ def from_levels(levels: float | None, image: Image, name: str = "sigma") -> floa
 def given_or_estimated(sigma: float | None, image: Image) -> float:
     """Convert a `Sigma` parameter to the scale of the pixels, or estimate it if it is unset."""
     given = from_levels(sigma, image)
-    return white_noise_sigma(image.pixels) if given is None else given
+    return white_noise_sigma(measured_pixels(image)) if given is None else given
