@@ -6,11 +6,12 @@ from typing import Literal, TypeAlias
 from .errors import InputError
 
 Limit: TypeAlias = Literal[
-    "pixels", "frames", "psf_size", "graph_bytes", "nodes", "nesting", "sweep_points"
+    "pixels", "voxels", "frames", "psf_size", "graph_bytes", "nodes", "nesting", "sweep_points"
 ]
 
 DEFAULTS: dict[Limit, int] = {
     "pixels": 500_000_000,
+    "voxels": 1_000_000_000,
     "frames": 2000,
     "psf_size": 1025,
     "graph_bytes": 32 * 2**20,
@@ -24,7 +25,8 @@ def check_limit(limit: Limit, amount: float, what: str) -> None:
     """Refuse an amount past a limit, which the environment variable NODEFLOW_MAX_<LIMIT> adjusts.
 
     Args:
-        limit: "pixels", "frames", "psf_size", "graph_bytes", "nodes", "nesting" or "sweep_points".
+        limit: "pixels", "voxels", "frames", "psf_size", "graph_bytes", "nodes", "nesting" or
+            "sweep_points".
         amount: How much is about to be used.
         what: The amount's name in the message, as in "The number of pixels in 'a.png'".
 
