@@ -1,5 +1,7 @@
 """The Richardson–Lucy iteration, its acceleration, and a rule for when to stop."""
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from nodeflow import Pixels, progress
@@ -89,22 +91,47 @@ def iterate(
             )
 
     scene = adjoint(data).clip(floor)  # starting from the data itself would bring in its noise
-    if not accelerate:
-        for _ in progress(range(iterations)):
-            step(scene, out=scene)
-        return scene
-
-    predicted = scene
-    previous_change = np.zeros_like(scene)
+    estimates = successive_estimates(step, scene, floor, accelerate)
     for _ in progress(range(iterations)):
-        previous_scene = scene
-        scene = np.empty_like(scene)
-        step(predicted, out=scene)
-        change = scene - predicted
-        momentum = _momentum(change, previous_change)
-        predicted = np.maximum(scene + momentum * (scene - previous_scene), floor)
-        previous_change = change
+        scene = next(estimates)
     return scene
+
+
+def successive_estimates(
+    step: Callable[[Pixels, Pixels], None], scene: Pixels, floor: np.float32, accelerate: bool
+) -> Iterator[Pixels]:
+    """Repeat a multiplicative update without end, in any number of dimensions.
+
+    Args:
+        step: Writes the update of its first argument to its second, which may be the same array.
+        scene: The first estimate, which is overwritten.
+        floor: The least value that extrapolation may give.
+        accelerate: Whether to extrapolate between steps (Biggs and Andrews 1997).
+
+    Yields:
+        The estimate after each step. Later steps reuse its memory.
+    """
+    while not accelerate:
+        step(scene, scene)
+        yield scene
+
+    predicted = scene.copy()
+    previous_change = np.zeros_like(scene)
+    spare = np.empty_like(scene)
+    while True:
+        previous_scene = scene
+        scene = spare
+        step(predicted, scene)
+        yield scene
+        change = np.subtract(scene, predicted, out=predicted)
+        momentum = _momentum(change, previous_change)
+        # The next step starts from max(x + momentum·(x − previous x), floor).
+        predicted = np.subtract(scene, previous_scene, out=previous_scene)
+        predicted *= momentum
+        predicted += scene
+        np.maximum(predicted, floor, out=predicted)
+        spare = previous_change
+        previous_change = change
 
 
 def _momentum(change: Pixels, previous_change: Pixels) -> float:
