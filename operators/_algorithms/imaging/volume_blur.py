@@ -1,0 +1,107 @@
+"""The blur of a volume, (slices, rows, columns), and fitting a 3-D PSF to its voxels."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from nodeflow import Pixels, free_threads
+
+from ..arrays import Array
+from .fourier import Shape, Spectrum
+
+# In voxels. A smaller transform is done before a second thread has woken. As for pictures.
+_THREADED_SIZE = 100_000
+
+
+class VolumeBlur:
+    """Convolution with a 3-D PSF on a periodic grid, in single precision.
+
+    Args:
+        kernel: The PSF, which has odd sides. Its middle is the origin, and what lies beyond the
+            grid wraps around.
+        grid: The shape of the volumes.
+    """
+
+    def __init__(self, kernel: Pixels, grid: Shape) -> None:
+        indices = [
+            (np.arange(side) - side // 2) % length
+            for side, length in zip(kernel.shape, grid, strict=True)
+        ]
+        wrapped = np.zeros(grid, np.float32)
+        np.add.at(wrapped, np.ix_(*indices), kernel)
+        self._otf = _transform(wrapped)
+
+    def forward(self, volume: Pixels) -> Pixels:
+        """Compute Hx."""
+        spectrum = _transform(volume)
+        spectrum *= self._otf
+        return _invert(spectrum, volume.shape)
+
+    def adjoint(self, volume: Pixels) -> Pixels:
+        """Compute Hᵀx, the convolution with the mirrored PSF."""
+        spectrum = _transform(volume)
+        for plane, otf_plane in zip(spectrum, self._otf, strict=True):
+            plane *= otf_plane.conj()  # by slices, so as to hold no second OTF
+        return _invert(spectrum, volume.shape)
+
+
+def _workers(shape: Shape) -> int:
+    return free_threads() if math.prod(shape) > _THREADED_SIZE else 1
+
+
+def _transform(volume: Pixels) -> Spectrum:
+    from scipy import fft
+
+    return np.asarray(fft.rfftn(volume, workers=_workers(volume.shape)))
+
+
+def _invert(spectrum: Spectrum, shape: Shape) -> Pixels:
+    """Invert `_transform`. This overwrites the spectrum, where `irfftn` would copy it."""
+    from scipy import fft
+
+    workers = _workers(shape)
+    row_spectra = fft.ifftn(spectrum, axes=(0, 1), overwrite_x=True, workers=workers)
+    return np.asarray(fft.irfft(row_spectra, shape[-1], overwrite_x=True, workers=workers))
+
+
+def cropped_kernel(kernel: Pixels, reach: Sequence[int]) -> Pixels:
+    """Keep at most `reach` voxels on each side of a PSF's middle, and make them sum to 1."""
+    window = tuple(
+        slice(max(side // 2 - voxels, 0), side // 2 + voxels + 1)
+        for side, voxels in zip(kernel.shape, reach, strict=True)
+    )
+    return _normalized(kernel[window])
+
+
+def resampled_kernel(kernel: Pixels, zoom: Sequence[float]) -> Pixels:
+    """Share a PSF's light among voxels of another size, about the same middle.
+
+    The cumulative light along each axis is interpolated by a monotonic cubic, and read at the new
+    voxels' edges. So no light is lost, and none is negative.
+
+    Args:
+        kernel: The PSF, which has odd sides.
+        zoom: For each axis, the size of the PSF's voxels over that of the new ones.
+
+    Returns:
+        A PSF that has odd sides and sums to 1.
+    """
+    from scipy.interpolate import PchipInterpolator
+
+    light: Array = kernel.astype(np.float64)
+    for axis, factor in enumerate(zoom):
+        if factor == 1:
+            continue
+        side = light.shape[axis]
+        new_side = math.ceil(side * factor) | 1
+        edges = np.arange(side + 1) - side / 2
+        new_edges = (np.arange(new_side + 1) - new_side / 2) / factor
+        cumulative = np.insert(light.cumsum(axis), 0, 0, axis)
+        interpolate = PchipInterpolator(edges, cumulative, axis)
+        light = np.diff(interpolate(new_edges.clip(edges[0], edges[-1])), axis=axis)
+    return _normalized(light.clip(0))
+
+
+def _normalized(kernel: Array) -> Pixels:
+    return np.asarray(kernel / kernel.sum(dtype=np.float64), np.float32)

@@ -1,0 +1,106 @@
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from nodeflow import LEVELS, Image, Operator, Pixels, Slider, Stack, check_limit, progress, warn
+
+from .._algorithms.deconvolution.volume import BlurredVolume, darkest_level, deconvolve_volume
+from .._algorithms.imaging.levels import clipping_level
+from ._volumes import channel_kernels, missing_voxels, volumes_of, voxel_size
+
+# Noise alone leaves at most half of the voxels below the background. With more than this share
+# there, the background is too high. Chosen by trial.
+_MAX_SHARE_BELOW_BACKGROUND = 0.55
+
+
+class VolumeDeconvolution(Operator):
+    """Deconvolve a z-stack by accelerated Richardson–Lucy in 3-D (Biggs and Andrews 1997).
+
+    Each channel and time is restored in turn, and a large volume in blocks. `psf` is a stack of
+    z-slices: a measured bead, or the result of `microscope_psf`. It may have a channel for each
+    of the stack's. Plain frames count as z-slices.
+    """
+
+    needs_whole_image = True  # a preview region would also cut a PSF of the stack's size
+    minor_parameters = ("boundary", "accelerate", "clean_psf")
+
+    iterations: Annotated[int | None, Slider(1, 300, log=True)] = Field(
+        None,
+        ge=1,
+        le=100_000,
+        description="More is sharper and noisier. Unset, cross-validation decides for each volume.",
+    )
+    tv_weight: Annotated[float, Slider(0, 0.02)] = Field(
+        0,
+        ge=0,
+        le=0.1,
+        description="The weight of total variation (Dey et al. 2006). More is smoother; try 0.002.",
+    )
+    background: Annotated[float | None, Slider(0, 50)] = Field(
+        0,
+        description="The camera's offset and any even glow, in 8-bit levels, which the result is "
+        "free of. Unset, it is each volume's darkest level.",
+    )
+    boundary: Literal["solve", "wrap"] = Field(
+        "solve",
+        description="`solve` works out the specimen beyond the volume's faces. `wrap` takes the "
+        "volume to be periodic, and is faster.",
+    )
+    accelerate: bool = Field(True, description="Extrapolate, to need far fewer iterations.")
+    clean_psf: bool = Field(
+        True, description="Take a bead's background and noise away, and centre and crop it."
+    )
+
+    def run(self, stack: Stack, psf: Stack) -> Stack:
+        volumes = volumes_of(stack, "stack")
+        check_limit("voxels", len(stack) * stack[0].pixels.size, "The stack's number of voxels")
+        kernels = channel_kernels(psf, stack, self.clean_psf)
+        known_sides = tuple(side for side in voxel_size(stack) if side)
+        sides = known_sides if len(known_sides) == 3 else (1, 1, 1)
+
+        restored = list(stack)
+        for volume in progress(volumes):
+            frames = [stack[index].displayable() for index in volume.indices]
+            colors = [
+                self._restore(frames, color, kernels[volume.channel], sides)
+                for color in progress(range(frames[0].channels))
+            ]
+            voxels = colors[0] if len(colors) == 1 else np.stack(colors, axis=-1)
+            for index, frame, pixels in zip(volume.indices, frames, voxels, strict=True):
+                restored[index] = frame.with_pixels(pixels)
+        return stack.with_frames(restored)
+
+    def _restore(
+        self, frames: Sequence[Image], color: int, kernel: Pixels, sides: tuple[float, ...]
+    ) -> Pixels:
+        """Deconvolve one colour of a volume's slices."""
+        voxels = np.stack([np.atleast_3d(frame.pixels)[..., color] for frame in frames])
+        missing = missing_voxels(frames)
+        if self.background is None:
+            background = darkest_level(voxels, missing)
+        else:
+            background = self.background / LEVELS
+            _warn_if_below(background, voxels)
+        white = frames[0].metadata.white
+        blurred = BlurredVolume(
+            voxels,
+            kernel,
+            background,
+            white=clipping_level(voxels) if white is None else white,
+            missing=missing,
+            periodic=self.boundary == "wrap",
+            voxel_size=sides,
+        )
+        return deconvolve_volume(blurred, self.iterations, self.tv_weight, self.accelerate)
+
+
+def _warn_if_below(background: float, voxels: Pixels) -> None:
+    share = np.count_nonzero(voxels < background) / voxels.size
+    if share > _MAX_SHARE_BELOW_BACKGROUND:
+        warn(
+            f"{share:.0%} of a volume is darker than background={background * LEVELS:g}, and comes "
+            "out black. It is in 8-bit levels, so 100 counts of a 16-bit file are 0.39. Lower it, "
+            "or unset it to have it measured."
+        )
