@@ -15,6 +15,7 @@ SECTIONS = (
     "experiments",
     "denoising",
     "deconvolution",
+    "volumes",
     "blind",
     "photographs",
     "noisy_photographs",

@@ -1,0 +1,201 @@
+"""Deconvolution in 3-D, against scikit-image and RedLionfish."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib.util import find_spec
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import tifffile
+from scipy import signal
+from skimage import restoration
+
+from nodeflow import Pixels, Stack, apply
+
+from .data import Case, Data
+from .measuring import Row, duration, in_fresh_process, peak_bytes
+
+Shape = tuple[int, int, int]
+
+_PEAK_PHOTONS = 500
+_VOXELS_PER_OBJECT = 8000
+_MAX_PEER_STEPS = 200
+
+
+def widefield_psf() -> Pixels:
+    """25 × 41 × 41 voxels of an oil objective, summing to 1."""
+    optics = {"numerical_aperture": 1.3, "refractive_index": 1.515, "wavelength": 520}
+    stack = apply("microscope_psf", **optics, pixel_size=0.1, z_step=0.2, size=41, slices=25)
+    psf = np.stack(stack)
+    return np.asarray(psf / psf.sum())
+
+
+def specimen(shape: Shape, seed: int = 0) -> Pixels:
+    """Balls and hollow shells, flattened by the longer step in z, on a faint glow."""
+    random = np.random.default_rng(seed)
+    reach = 12
+    offsets = np.indices((2 * reach + 1,) * 3) - reach
+    distance = np.sqrt((2 * offsets[0]) ** 2 + offsets[1] ** 2 + offsets[2] ** 2)
+    scene = np.full(np.add(shape, 2 * reach), 0.01, np.float32)
+    for _ in range(int(np.prod(shape)) // _VOXELS_PER_OBJECT):
+        radius = random.uniform(2, reach - 1)
+        body = (radius - distance + 0.5).clip(0, 1)
+        if radius > reach / 2:
+            body -= (radius - distance - 2).clip(0, 1)
+        box = tuple(slice(start, start + 2 * reach + 1) for start in random.integers(shape))
+        scene[box] += random.uniform(0.1, 0.4) * body
+    return scene[reach:-reach, reach:-reach, reach:-reach]
+
+
+def volume_case(shape: Shape, seed: int = 0) -> Case:
+    """A volume cut from a larger one, so that light comes in from outside, with photon noise."""
+    psf = widefield_psf()
+    scene = specimen(tuple(np.add(shape, psf.shape) - 1), seed)
+    blurred = signal.fftconvolve(scene, psf, "valid")
+    photon = blurred.max() / _PEAK_PHOTONS
+    counts = np.random.default_rng(seed).poisson(blurred / photon)
+    inside = tuple(slice(side // 2, -(side // 2)) for side in psf.shape)
+    return Case((counts * photon).astype(np.float32), psf, scene[inside])
+
+
+def _deconvolve(blurred: Any, psf: Pixels, **parameters: Any) -> Pixels:
+    return np.stack(apply("volume_deconvolution", stack=blurred, psf=psf, **parameters))
+
+
+def _psnr(result: Pixels, truth: Pixels) -> float:
+    """Compute the PSNR in dB, with the truth's maximum as the peak."""
+    return float(10 * np.log10(truth.max() ** 2 / np.mean((result - truth) ** 2, dtype=np.float64)))
+
+
+def _peer_best(case: Case, padded: bool) -> tuple[float, int]:
+    """Find scikit-image's best PSNR, and the number of steps that gives it.
+
+    Its function cannot be resumed, so its loop is repeated here, to score every step of one run.
+    """
+    margins = [side // 2 if padded else 0 for side in case.psf.shape]
+    data = np.pad(case.blurred, [(margin, margin) for margin in margins], "symmetric")
+    inside = tuple(slice(margin, -margin or None) for margin in margins)
+    estimate = np.full(data.shape, 0.5, np.float32)
+    scores = []
+    for step in range(_MAX_PEER_STEPS):
+        ratio = data / (signal.fftconvolve(estimate, case.psf, "same") + 1e-12)
+        estimate *= signal.fftconvolve(ratio, np.flip(case.psf), "same")
+        scores.append(_psnr(estimate[inside], case.sharp))
+        if step >= np.argmax(scores) + 3:
+            break
+    return max(scores), int(np.argmax(scores)) + 1
+
+
+def _padded(method: Callable[[Pixels], Any], case: Case) -> Pixels:
+    """Run a peer on the volume mirrored by the PSF's reach, as a careful user would."""
+    margins = [side // 2 for side in case.psf.shape]
+    data = np.pad(case.blurred, [(margin, margin) for margin in margins], "symmetric")
+    return np.asarray(method(data)[tuple(slice(margin, -margin) for margin in margins)])
+
+
+def _timed(function: Callable[[], Pixels]) -> tuple[Pixels, float]:
+    start = perf_counter()
+    result = function()
+    return result, perf_counter() - start
+
+
+def bars(data: Data) -> Iterator[Row]:
+    blurred, psf, truth = (
+        tifffile.imread(data.files(f"science/bars_{name}.tif")[0])
+        for name in ("data", "kernel", "actual")
+    )
+
+    def correlation(result: Pixels) -> str:
+        return f"{np.corrcoef(result.ravel(), truth.ravel())[0, 1]:.3f}"
+
+    peer = restoration.richardson_lucy(blurred, psf / psf.sum(), num_iter=100, clip=False)
+    peers = f"input {correlation(blurred)}; scikit-image, 100 steps, {correlation(peer)}"
+    for label, iterations in (("automatic", None), ("100 steps", 100)):
+        ours = correlation(_deconvolve(blurred, psf, boundary="wrap", iterations=iterations))
+        yield Row(f"Bars, periodic, {label}: correlation with the truth", ours, peers, "≥ 0.75")
+
+
+def synthetic(data: Data) -> Iterator[Row]:
+    case = volume_case((32, 96, 96))
+    plain, _ = _peer_best(case, padded=False)
+    padded, steps = _peer_best(case, padded=True)
+    peers = (
+        f"input {_psnr(case.blurred, case.sharp):.2f} dB; scikit-image at its best step "
+        f"{plain:.2f} dB, and padded by hand {padded:.2f} dB ({steps} steps)"
+    )
+    for label, tv_weight in (("defaults", 0), ("`tv_weight=0.002`", 0.002)):
+        score = _psnr(_deconvolve(case.blurred, case.psf, tv_weight=tv_weight), case.sharp)
+        yield Row(f"32×96×96 cut from a larger volume, {label}", f"{score:.2f} dB", peers, "above")
+
+
+def speed(data: Data, shape: Shape = (64, 512, 512)) -> Iterator[Row]:
+    """Time one run of each method, with the fewest steps that reach scikit-image's best PSNR."""
+    case = volume_case(shape)
+    start = perf_counter()
+    best, peer_steps = _peer_best(case, padded=True)
+    search_seconds = perf_counter() - start
+    # A long run is not repeated: scikit-image's steps all take the same time.
+    timed_steps = min(peer_steps, 5)
+    peer = partial(restoration.richardson_lucy, psf=case.psf, num_iter=timed_steps, clip=False)
+    peer_seconds = _timed(partial(_padded, peer, case))[1] * peer_steps / timed_steps
+    peer_seconds = min(peer_seconds, search_seconds)
+
+    _deconvolve(case.blurred[:4, :8, :8], case.psf, iterations=1)  # loads the compiled loops
+    steps = max(round(peer_steps**0.5), 1)
+    while True:
+        result, seconds = _timed(partial(_deconvolve, case.blurred, case.psf, iterations=steps))
+        score = _psnr(result, case.sharp)
+        if score >= best or steps >= peer_steps:
+            break
+        steps += max(steps // 4, 1)
+    speedup = peer_seconds / seconds
+    size = "×".join(map(str, shape))
+    yield Row(
+        f"{size}, time to the best PSNR of scikit-image padded by hand",
+        f"{score:.2f} dB, {steps} steps, {duration(seconds)}, {speedup:.1f}× as fast",
+        f"{best:.2f} dB, {peer_steps} steps, {duration(peer_seconds)}",
+        "≥ 5×",
+    )
+
+    if find_spec("RedLionfishDeconv"):
+        from RedLionfishDeconv import doRLDeconvolutionFromNpArrays
+
+        peer = partial(
+            doRLDeconvolutionFromNpArrays, psf_np=case.psf, niter=peer_steps, method="cpu"
+        )
+        result, lionfish_seconds = _timed(partial(_padded, peer, case))
+        yield Row(
+            "The same, against RedLionfish on the processor",
+            f"{lionfish_seconds / seconds:.1f}× as fast",
+            f"{_psnr(result, case.sharp):.2f} dB, {peer_steps} steps, {duration(lionfish_seconds)}",
+        )
+
+
+def large(data: Data, shape: Shape = (100, 1024, 1024)) -> Iterator[Row]:
+    """A large volume against one with a tenth of its voxels. Memory does not grow with steps."""
+    slices, rows, columns = shape
+    tenth = (slices, round(rows / 10**0.5), round(columns / 10**0.5))
+    small_seconds, _ = in_fresh_process(_cost, tenth)
+    seconds, peak = in_fresh_process(_cost, shape)
+    ratio = seconds / np.prod(shape) / (small_seconds / np.prod(tenth))
+    yield Row(
+        f"{'×'.join(map(str, shape))}, 4 steps, against a tenth of the size",
+        f"{duration(seconds)}; {ratio:.2f}× the time per voxel; {peak / 1e9:.2f} GB",
+        "",
+        "≤ 1.5×; ≤ 4 GB",
+    )
+
+
+def _cost(shape: Shape) -> tuple[float, int]:
+    """Measure the seconds and the peak bytes for a volume of noise, whose content is no matter."""
+    psf = widefield_psf()
+    random = np.random.default_rng(0)
+    stack = Stack(random.random(shape[1:], np.float32) / 2 for _ in range(shape[0]))
+    _deconvolve(np.ones((4, 8, 8), np.float32), psf, iterations=1)  # loads the compiled loops
+    start = perf_counter()
+    peak = peak_bytes(partial(apply, "volume_deconvolution", stack=stack, psf=psf, iterations=4))
+    return perf_counter() - start, peak
+
+
+MEASUREMENTS = (bars, synthetic, speed, large)
