@@ -1,5 +1,6 @@
 """Deconvolution in 3-D, against scikit-image and RedLionfish."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
@@ -11,7 +12,7 @@ import tifffile
 from scipy import signal
 from skimage import restoration
 
-from nodeflow import Pixels, Stack, apply
+from nodeflow import NodeflowWarning, Pixels, Stack, apply
 
 from .data import Case, Data
 from .measuring import Row, duration, in_fresh_process, peak_bytes
@@ -111,8 +112,14 @@ def bars(data: Data) -> Iterator[Row]:
 
     peer = restoration.richardson_lucy(blurred, psf / psf.sum(), num_iter=100, clip=False)
     peers = f"input {correlation(blurred)}; scikit-image, 100 steps, {correlation(peer)}"
-    for label, iterations in (("automatic", None), ("100 steps", 100)):
-        ours = correlation(_deconvolve(blurred, psf, boundary="wrap", iterations=iterations))
+    settings: dict[str, dict[str, Any]] = {
+        "automatic": {},
+        "100 steps": {"iterations": 100},
+        "100 steps, `clean_psf` off": {"iterations": 100, "clean_psf": False},
+    }
+    for label, parameters in settings.items():
+        with warnings.catch_warnings(action="ignore", category=NodeflowWarning):
+            ours = correlation(_deconvolve(blurred, psf, boundary="wrap", **parameters))
         yield Row(f"Bars, periodic, {label}: correlation with the truth", ours, peers, "≥ 0.75")
 
 

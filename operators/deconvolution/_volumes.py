@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from nodeflow import Image, InputError, Pixels, Stack, warn
 
-from .._algorithms.imaging.volume_blur import resampled_kernel
+from .._algorithms.imaging.volume_blur import focus_offset, resampled_kernel, shifted_in_depth
 from .._algorithms.psf_estimation.measured import clean_measured_psf
 
 _DEPTH_AXES = ("z", "frame")  # the first that a stack has is its depth
@@ -17,6 +17,8 @@ _DEPTH_AXES = ("z", "frame")  # the first that a stack has is its depth
 # Beyond the largest zoom, one of the two calibrations is taken to be wrong. Both chosen by trial.
 _SIZE_TOLERANCE = 0.02
 _MAX_ZOOM = 10
+# In slices. A PSF's core that lies nearer to its middle is left there. Chosen by trial.
+_MIN_FOCUS_OFFSET = 0.3
 
 
 class Volume(NamedTuple):
@@ -100,13 +102,20 @@ def _kernel(frames: Sequence[Image], clean: bool) -> Pixels:
     if not clean:
         # The middle of an even side is the voxel just past it, as in a Fourier transform.
         return np.pad(measured.clip(0), [(0, 1 - side % 2) for side in measured.shape])
-    cleaned = clean_measured_psf(measured)
-    if cleaned.steps:
-        warn(
-            f"To make a PSF of 'psf', volume_deconvolution {', '.join(cleaned.steps)}. "
-            "To use the stack as it is, turn `clean_psf` off."
-        )
-    return cleaned.kernel.astype(np.float32)
+    cleaned, steps = clean_measured_psf(measured)
+    kernel = cleaned.astype(np.float32)
+    if not steps:
+        return kernel
+    # A focus between two slices would move the whole result by that fraction of a slice.
+    offset = focus_offset(kernel)
+    if _MIN_FOCUS_OFFSET < abs(offset) < 1:
+        kernel = shifted_in_depth(kernel, -offset)
+        steps.append(f"moved its focus by {-offset:+.2f} slices, onto the middle one")
+    warn(
+        f"To make a PSF of 'psf', volume_deconvolution {', '.join(steps)}. "
+        "To use the stack as it is, turn `clean_psf` off."
+    )
+    return kernel
 
 
 def _zoom(psf: Stack, stack: Stack) -> list[float]:

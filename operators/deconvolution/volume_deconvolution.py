@@ -83,12 +83,12 @@ class VolumeDeconvolution(Operator):
         else:
             background = self.background / LEVELS
             _warn_if_below(background, voxels)
-        white = frames[0].metadata.white
+        rows = voxels.reshape(-1, voxels.shape[-1])
         blurred = BlurredVolume(
             voxels,
             kernel,
             background,
-            white=clipping_level(voxels) if white is None else white,
+            white=clipping_level(rows, frames[0].metadata.white),
             missing=missing,
             periodic=self.boundary == "wrap",
             voxel_size=sides,

@@ -74,6 +74,19 @@ def cropped_kernel(kernel: Pixels, reach: Sequence[int]) -> Pixels:
     return _normalized(kernel[window])
 
 
+def focus_offset(kernel: Pixels) -> float:
+    """Measure how many slices past its middle a PSF's core lies: its light above half the peak."""
+    core = (kernel - kernel.max() / 2).clip(0).sum(axis=(1, 2))
+    return float(np.average(np.arange(len(kernel)), weights=core)) - len(kernel) // 2
+
+
+def shifted_in_depth(kernel: Pixels, slices: float) -> Pixels:
+    """Move a PSF along z by a fraction of a slice, with cubic splines, which hardly widen it."""
+    from scipy.ndimage import shift
+
+    return _normalized(shift(kernel, (slices, 0, 0), mode="nearest").clip(0))
+
+
 def resampled_kernel(kernel: Pixels, zoom: Sequence[float]) -> Pixels:
     """Share a PSF's light among voxels of another size, about the same middle.
 

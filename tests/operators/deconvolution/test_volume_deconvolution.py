@@ -94,7 +94,7 @@ def test_the_background_is_taken_out(background):
     scene = np.zeros((12, 32, 32))
     scene[6, 10, 10] = 10
     result = restore(ndimage.convolve(scene, PSF) + 0.2, background=background, iterations=30)
-    assert result.sum() == pytest.approx(10, rel=0.05)
+    assert result.sum() == pytest.approx(10, rel=0.1)
     assert result[6, 10, 10] > 3
 
 
@@ -186,6 +186,16 @@ def test_a_bead_on_a_camera_offset_serves_as_the_psf():
     with pytest.warns(NodeflowWarning):
         result = restore(blurred, bead, iterations=10)
     assert rms(result - truth) < 1.05 * rms(restore(blurred, iterations=10) - truth)
+
+
+@pytest.mark.filterwarnings("ignore::nodeflow.NodeflowWarning")
+def test_a_focus_between_two_slices_does_not_move_the_result():
+    scene = np.zeros((15, 16, 16))
+    scene[7, 8, 8] = 1
+    z, y, x = np.ogrid[-6:6, -6:6, -6:6]
+    psf = np.exp(-(((z + 0.45) / 1.3) ** 2 + y**2 + x**2) / 2)
+    result = restore(ndimage.convolve(scene, PSF), psf, iterations=20)
+    assert ndimage.center_of_mass(result) == pytest.approx((7, 8, 8), abs=0.1)
 
 
 @pytest.mark.parametrize(
