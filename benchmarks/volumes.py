@@ -149,7 +149,7 @@ def speed(data: Data, shape: Shape = (64, 512, 512)) -> Iterator[Row]:
     peer_seconds = min(peer_seconds, search_seconds)
 
     _deconvolve(case.blurred[:4, :8, :8], case.psf, iterations=1)  # loads the compiled loops
-    steps = max(round(peer_steps**0.5), 1)
+    steps = 1
     while True:
         result, seconds = _timed(partial(_deconvolve, case.blurred, case.psf, iterations=steps))
         score = _psnr(result, case.sharp)

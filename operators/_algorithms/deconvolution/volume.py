@@ -275,9 +275,10 @@ def _measure_levels(blurred: BlurredVolume) -> _Levels:
 
 
 def _first_estimate(observation: _Observation, coverage: Pixels) -> Pixels:
-    """Average the light that was seen around each point: HᵀM(y − b)/HᵀM1.
+    """Take y − b where it was seen, and elsewhere its average HᵀM(y − b)/HᵀM1. Then smooth it.
 
-    Starting from the data itself would bring in its noise.
+    The steps would never remove the data's finest noise. Smoothing with the PSF itself, as for a
+    picture, would spread a widefield volume's haze, which takes several steps to gather again.
     """
     seen = observation.state != UNSEEN
     light = (observation.data - observation.background).clip(0)
@@ -286,4 +287,16 @@ def _first_estimate(observation: _Observation, coverage: Pixels) -> Pixels:
     estimate = observation.blur.adjoint(light)
     estimate += np.float32(_MEAN_WEIGHT * mean)
     estimate /= coverage + np.float32(_MEAN_WEIGHT)
-    return estimate
+    np.copyto(estimate, light, where=seen)
+    return _smoothed(estimate)
+
+
+def _smoothed(volume: Pixels) -> Pixels:
+    """Convolve periodically with [1, 2, 1]/4 along each axis, slice by slice for the cache."""
+    result = np.empty_like(volume)
+    for index in range(len(volume)):
+        plane = volume[index - 1] + 2 * volume[index] + volume[(index + 1) % len(volume)]
+        for axis in (0, 1):
+            plane = np.roll(plane, 1, axis) + 2 * plane + np.roll(plane, -1, axis)
+        result[index] = plane / 4**3
+    return result

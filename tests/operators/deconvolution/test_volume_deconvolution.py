@@ -52,8 +52,9 @@ def test_the_steps_are_those_of_the_papers(accelerate, tv_weight):
         divergence = sum((normal[i] - np.roll(normal[i], 1, i)) / steps[i] for i in range(3))
         return x * ndimage.correlate(ratio, psf, mode="wrap") / (1 - tv_weight * divergence)
 
-    light = data.astype(float) - background
-    x = (ndimage.correlate(light, psf, mode="wrap") + 1e-3 * light.mean()) / 1.001
+    x = data.astype(float) - background
+    for axis in range(3):
+        x = ndimage.convolve1d(x, [0.25, 0.5, 0.25], axis, mode="wrap")
     predicted = x
     changes = []
     for _ in range(5):
