@@ -100,7 +100,7 @@ def _warn_if_below(background: float, voxels: Pixels) -> None:
     share = np.count_nonzero(voxels < background) / voxels.size
     if share > _MAX_SHARE_BELOW_BACKGROUND:
         warn(
-            f"{share:.0%} of a volume is darker than background={background * LEVELS:g}, and comes "
+            f"Most of a volume is darker than background={background * LEVELS:g}, and comes "
             "out black. It is in 8-bit levels, so 100 counts of a 16-bit file are 0.39. Lower it, "
             "or unset it to have it measured."
         )

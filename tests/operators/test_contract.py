@@ -11,6 +11,8 @@ ARGUMENTS = {
     "load_psf": {"path": SAMPLES / "blurs" / "cross.txt"},
     "onnx_model": {"path": SAMPLES / "stand_in_blur.onnx"},
     "pnp_deconvolution": {"iterations": 1},
+    "volume_deconvolution": {"iterations": 2},
+    "microscope_psf": {"size": 9, "slices": 5},
     "multichannel_blind": {"psf_size": 3, "iterations": 2},
     **{
         name: {"psf_size": 5, "iterations": 2}

@@ -90,3 +90,11 @@ def test_values_that_had_to_be_assumed_are_named():
 def test_an_aperture_above_the_refractive_index_is_refused():
     with pytest.raises(InputError, match="below `refractive_index`"):
         psf_of(numerical_aperture=1.4, refractive_index=1.333)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", ["widefield", "confocal"])
+@pytest.mark.parametrize(("pixel_size", "size"), [(0.04, 15), (0.1, 31), (0.3, None)])
+def test_a_computed_psf_is_not_taken_for_a_bead_that_needs_cleaning(kind, pixel_size, size):
+    psf = psf_of(**OIL, kind=kind, pixel_size=pixel_size, z_step=0.3, size=size)
+    apply("volume_deconvolution", stack=np.ones((2, 4, 4)), psf=psf, iterations=1)
