@@ -101,6 +101,19 @@ def _timed(function: Callable[[], Pixels]) -> tuple[Pixels, float]:
     return result, perf_counter() - start
 
 
+def _first_to_reach(
+    target: float, method: Callable[[int], Pixels], case: Case, max_steps: int
+) -> tuple[float, int, float]:
+    """Run a method with more and more steps. Return its PSNR, steps and seconds at the target."""
+    steps = 1
+    while True:
+        result, seconds = _timed(partial(method, steps))
+        score = _psnr(result, case.sharp)
+        if score >= target or steps >= max_steps:
+            return score, steps, seconds
+        steps += max(steps // 4, 1)
+
+
 def bars(data: Data) -> Iterator[Row]:
     blurred, psf, truth = (
         tifffile.imread(data.files(f"science/bars_{name}.tif")[0])
@@ -149,13 +162,9 @@ def speed(data: Data, shape: Shape = (64, 512, 512)) -> Iterator[Row]:
     peer_seconds = min(peer_seconds, search_seconds)
 
     _deconvolve(case.blurred[:4, :8, :8], case.psf, iterations=1)  # loads the compiled loops
-    steps = 1
-    while True:
-        result, seconds = _timed(partial(_deconvolve, case.blurred, case.psf, iterations=steps))
-        score = _psnr(result, case.sharp)
-        if score >= best or steps >= peer_steps:
-            break
-        steps += max(steps // 4, 1)
+    score, steps, seconds = _first_to_reach(
+        best, lambda count: _deconvolve(case.blurred, case.psf, iterations=count), case, peer_steps
+    )
     speedup = peer_seconds / seconds
     size = "×".join(map(str, shape))
     yield Row(
@@ -168,14 +177,15 @@ def speed(data: Data, shape: Shape = (64, 512, 512)) -> Iterator[Row]:
     if find_spec("RedLionfishDeconv"):
         from RedLionfishDeconv import doRLDeconvolutionFromNpArrays
 
-        peer = partial(
-            doRLDeconvolutionFromNpArrays, psf_np=case.psf, niter=peer_steps, method="cpu"
-        )
-        result, lionfish_seconds = _timed(partial(_padded, peer, case))
+        def lionfish(count: int) -> Pixels:
+            run = partial(doRLDeconvolutionFromNpArrays, psf_np=case.psf, niter=count, method="cpu")
+            return _padded(run, case)
+
+        score, steps, lionfish_seconds = _first_to_reach(best, lionfish, case, peer_steps)
         yield Row(
-            "The same, against RedLionfish on the processor",
+            "The same, against RedLionfish on the processor, padded by hand",
             f"{lionfish_seconds / seconds:.1f}× as fast",
-            f"{_psnr(result, case.sharp):.2f} dB, {peer_steps} steps, {duration(lionfish_seconds)}",
+            f"{score:.2f} dB, {steps} steps, {duration(lionfish_seconds)}",
         )
 
 
