@@ -16,6 +16,7 @@ SECTIONS = (
     "files",
     "denoising",
     "deconvolution",
+    "volumes",
     "blind",
     "photographs",
     "noisy_photographs",
