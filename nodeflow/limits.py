@@ -37,10 +37,10 @@ def check_limit(limit: Limit, amount: float, what: str) -> None:
         >>> from nodeflow import InputError, check_limit
         >>> check_limit("frames", 10, "The number of frames")
         >>> try:
-        ...     check_limit("frames", 5000, "The number of frames")
+        ...     check_limit("frames", 80_000, "The number of frames")
         ... except InputError as error:
         ...     print(str(error).partition(". ")[0])
-        The number of frames is 5,000, and the limit is 2,000
+        The number of frames is 80,000, and the limit is 50,000
     """
     variable = f"NODEFLOW_MAX_{limit.upper()}"
     text = os.environ.get(variable) or str(DEFAULTS[limit])

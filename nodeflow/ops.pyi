@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, overload
 
 from numpy.typing import ArrayLike, NDArray
 
-from .values import Image, NoiseProfile, Pixels, Psf, PsfStack, Stack, Table
+from .values import FrameMean, Image, NoiseProfile, PerFrame, Pixels, Psf, PsfStack, Stack, Table
 
 # The operators of plugins.
 def __getattr__(name: str) -> Callable[..., Any]: ...
@@ -50,6 +50,7 @@ def adaptive_deconvolution(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -59,6 +60,32 @@ def adaptive_deconvolution(
         >>> psf = np.ones((3, 3))
         >>> image = ops.adaptive_deconvolution(image, psf)
     """
+@overload
+def adaptive_deconvolution(
+    image: Sequence[Image],
+    psf: Psf | ArrayLike,
+    *,
+    balance: float = 0.4,
+    iterations: int = 20,
+    along_edges: bool = False,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Stack: ...
+@overload
+def adaptive_deconvolution(
+    image: Sequence[NDArray[Any]],
+    psf: Psf | ArrayLike,
+    *,
+    balance: float = 0.4,
+    iterations: int = 20,
+    along_edges: bool = False,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> list[Pixels]: ...
 @overload
 def adaptive_deconvolution(
     image: ArrayLike,
@@ -172,6 +199,7 @@ def bilateral_filter(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -180,6 +208,24 @@ def bilateral_filter(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> image = ops.bilateral_filter(image)
     """
+@overload
+def bilateral_filter(
+    image: Sequence[Image],
+    *,
+    sigma: float | None = None,
+    radius: float = 1.6,
+    contrast: float | None = None,
+    stabilize: bool = False,
+) -> Stack: ...
+@overload
+def bilateral_filter(
+    image: Sequence[NDArray[Any]],
+    *,
+    sigma: float | None = None,
+    radius: float = 1.6,
+    contrast: float | None = None,
+    stabilize: bool = False,
+) -> list[Pixels]: ...
 @overload
 def bilateral_filter(
     image: ArrayLike,
@@ -208,6 +254,7 @@ def blur(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -217,6 +264,20 @@ def blur(
         >>> psf = np.ones((3, 3))
         >>> image = ops.blur(image, psf)
     """
+@overload
+def blur(
+    image: Sequence[Image],
+    psf: Psf | ArrayLike,
+    *,
+    boundary: Literal['reflect', 'wrap', 'valid'] = 'reflect',
+) -> Stack: ...
+@overload
+def blur(
+    image: Sequence[NDArray[Any]],
+    psf: Psf | ArrayLike,
+    *,
+    boundary: Literal['reflect', 'wrap', 'valid'] = 'reflect',
+) -> list[Pixels]: ...
 @overload
 def blur(
     image: ArrayLike,
@@ -243,6 +304,7 @@ def blur_stack(
     Returns:
         stack: A Stack.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -252,6 +314,20 @@ def blur_stack(
         >>> psfs = [np.ones((3, 3))] * 2
         >>> stack = ops.blur_stack(image, psfs)
     """
+@overload
+def blur_stack(
+    image: Sequence[Image],
+    psfs: Sequence[Psf | ArrayLike | Sequence[Psf | ArrayLike] | NDArray[Any]] | Psf | ArrayLike | Sequence[Psf | ArrayLike] | NDArray[Any],
+    *,
+    boundary: Literal['reflect', 'wrap', 'valid'] = 'reflect',
+) -> Stack: ...
+@overload
+def blur_stack(
+    image: Sequence[NDArray[Any]],
+    psfs: Sequence[Psf | ArrayLike | Sequence[Psf | ArrayLike] | NDArray[Any]] | Psf | ArrayLike | Sequence[Psf | ArrayLike] | NDArray[Any],
+    *,
+    boundary: Literal['reflect', 'wrap', 'valid'] = 'reflect',
+) -> list[Pixels]: ...
 @overload
 def blur_stack(
     image: ArrayLike,
@@ -287,6 +363,7 @@ def bm3d(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -295,6 +372,22 @@ def bm3d(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> image = ops.bm3d(image)
     """
+@overload
+def bm3d(
+    image: Sequence[Image],
+    *,
+    sigma: float | None = None,
+    stages: Literal['both', 'first'] = 'both',
+    stabilize: bool = False,
+) -> Stack: ...
+@overload
+def bm3d(
+    image: Sequence[NDArray[Any]],
+    *,
+    sigma: float | None = None,
+    stages: Literal['both', 'first'] = 'both',
+    stabilize: bool = False,
+) -> list[Pixels]: ...
 @overload
 def bm3d(
     image: ArrayLike,
@@ -362,6 +455,7 @@ def brisque(
         A named tuple of:
         score: A number.
         table: A Table.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -374,6 +468,14 @@ def brisque(
 class _ChoLeeValues(NamedTuple):
     image: Image
     psf: Psf
+
+class _ChoLeeFrameValues(NamedTuple):
+    image: Stack
+    psf: PsfStack
+
+class _ChoLeeFrameArrays(NamedTuple):
+    image: list[Pixels]
+    psf: list[Pixels]
 
 class _ChoLeeArrays(NamedTuple):
     image: Pixels
@@ -409,6 +511,7 @@ def cho_lee(
         image: An Image.
         psf: A Psf.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -417,6 +520,22 @@ def cho_lee(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> result = ops.cho_lee(image)
     """
+@overload
+def cho_lee(
+    image: Sequence[Image],
+    *,
+    psf_size: int = 31,
+    sigma: float | None = None,
+    iterations: int = 6,
+) -> _ChoLeeFrameValues: ...
+@overload
+def cho_lee(
+    image: Sequence[NDArray[Any]],
+    *,
+    psf_size: int = 31,
+    sigma: float | None = None,
+    iterations: int = 6,
+) -> _ChoLeeFrameArrays: ...
 @overload
 def cho_lee(
     image: ArrayLike,
@@ -453,6 +572,16 @@ class _ColorComponentExtractorValues(NamedTuple):
     second: Image
     third: Image
 
+class _ColorComponentExtractorFrameValues(NamedTuple):
+    first: Stack
+    second: Stack
+    third: Stack
+
+class _ColorComponentExtractorFrameArrays(NamedTuple):
+    first: list[Pixels]
+    second: list[Pixels]
+    third: list[Pixels]
+
 class _ColorComponentExtractorArrays(NamedTuple):
     first: Pixels
     second: Pixels
@@ -479,6 +608,7 @@ def color_component_extractor(
         second: An Image.
         third: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -487,6 +617,18 @@ def color_component_extractor(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> result = ops.color_component_extractor(image)
     """
+@overload
+def color_component_extractor(
+    image: Sequence[Image],
+    *,
+    space: Literal['ycbcr', 'yuv', 'rgb', 'hsv', 'hsi', 'hsl', 'lab', 'xyz', 'cmy', 'ohta', 'karhunen_loeve'] = 'ycbcr',
+) -> _ColorComponentExtractorFrameValues: ...
+@overload
+def color_component_extractor(
+    image: Sequence[NDArray[Any]],
+    *,
+    space: Literal['ycbcr', 'yuv', 'rgb', 'hsv', 'hsi', 'hsl', 'lab', 'xyz', 'cmy', 'ohta', 'karhunen_loeve'] = 'ycbcr',
+) -> _ColorComponentExtractorFrameArrays: ...
 @overload
 def color_component_extractor(
     image: ArrayLike,
@@ -512,6 +654,7 @@ def color_component_merger(
     Returns:
         image: An Image.
         Arrays for `first` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -522,6 +665,18 @@ def color_component_merger(
         >>> third = np.asarray(sample_picture(192, 192))
         >>> image = ops.color_component_merger(first, second, third)
     """
+@overload
+def color_component_merger(
+    first: Sequence[Image],
+    second: Image | ArrayLike,
+    third: Image | ArrayLike,
+) -> Stack: ...
+@overload
+def color_component_merger(
+    first: Sequence[NDArray[Any]],
+    second: Image | ArrayLike,
+    third: Image | ArrayLike,
+) -> list[Pixels]: ...
 @overload
 def color_component_merger(
     first: ArrayLike,
@@ -562,6 +717,7 @@ def constrained_deconvolution(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -571,6 +727,30 @@ def constrained_deconvolution(
         >>> psf = np.ones((3, 3))
         >>> image = ops.constrained_deconvolution(image, psf)
     """
+@overload
+def constrained_deconvolution(
+    image: Sequence[Image],
+    psf: Psf | ArrayLike,
+    *,
+    weight: float | None = None,
+    regularizer: Literal['laplacian', 'gradient', 'identity'] = 'laplacian',
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Stack: ...
+@overload
+def constrained_deconvolution(
+    image: Sequence[NDArray[Any]],
+    psf: Psf | ArrayLike,
+    *,
+    weight: float | None = None,
+    regularizer: Literal['laplacian', 'gradient', 'identity'] = 'laplacian',
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> list[Pixels]: ...
 @overload
 def constrained_deconvolution(
     image: ArrayLike,
@@ -612,6 +792,7 @@ def contrast_blend(
     Returns:
         image: An Image.
         Arrays for `original` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -621,6 +802,24 @@ def contrast_blend(
         >>> restored = np.asarray(sample_picture(192, 192))
         >>> image = ops.contrast_blend(original, restored)
     """
+@overload
+def contrast_blend(
+    original: Sequence[Image],
+    restored: Image | ArrayLike,
+    *,
+    amount: float = 1,
+    threshold: float = 0.01,
+    offset: float = 20,
+) -> Stack: ...
+@overload
+def contrast_blend(
+    original: Sequence[NDArray[Any]],
+    restored: Image | ArrayLike,
+    *,
+    amount: float = 1,
+    threshold: float = 0.01,
+    offset: float = 20,
+) -> list[Pixels]: ...
 @overload
 def contrast_blend(
     original: ArrayLike,
@@ -649,6 +848,7 @@ def convert_color(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -657,6 +857,18 @@ def convert_color(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> image = ops.convert_color(image)
     """
+@overload
+def convert_color(
+    image: Sequence[Image],
+    *,
+    space: Literal['gray', 'ycbcr', 'yuv', 'rgb', 'hsv', 'hsi', 'hsl', 'lab', 'xyz', 'cmy', 'ohta', 'karhunen_loeve'] = 'gray',
+) -> Stack: ...
+@overload
+def convert_color(
+    image: Sequence[NDArray[Any]],
+    *,
+    space: Literal['gray', 'ycbcr', 'yuv', 'rgb', 'hsv', 'hsi', 'hsl', 'lab', 'xyz', 'cmy', 'ohta', 'karhunen_loeve'] = 'gray',
+) -> list[Pixels]: ...
 @overload
 def convert_color(
     image: ArrayLike,
@@ -675,6 +887,8 @@ def crop(
 ) -> Image:
     """Cut out a rectangle. What would lie outside the image is left off.
 
+    The world coordinates in a FITS header are kept true.
+
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
         left: The first column, from 0. (integer, ≥ 0)
@@ -685,6 +899,7 @@ def crop(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -693,6 +908,24 @@ def crop(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> image = ops.crop(image)
     """
+@overload
+def crop(
+    image: Sequence[Image],
+    *,
+    left: int = 0,
+    top: int = 0,
+    width: int | None = None,
+    height: int | None = None,
+) -> Stack: ...
+@overload
+def crop(
+    image: Sequence[NDArray[Any]],
+    *,
+    left: int = 0,
+    top: int = 0,
+    width: int | None = None,
+    height: int | None = None,
+) -> list[Pixels]: ...
 @overload
 def crop(
     image: ArrayLike,
@@ -708,6 +941,18 @@ class _DeblurValues(NamedTuple):
     psf: Psf
     confidence: float
     candidates: PsfStack
+
+class _DeblurFrameValues(NamedTuple):
+    image: Stack
+    psf: PsfStack
+    confidence: FrameMean
+    candidates: PsfStack
+
+class _DeblurFrameArrays(NamedTuple):
+    image: list[Pixels]
+    psf: list[Pixels]
+    confidence: FrameMean
+    candidates: list[Pixels]
 
 class _DeblurArrays(NamedTuple):
     image: Pixels
@@ -749,6 +994,7 @@ def deblur(
         confidence: A number.
         candidates: A PsfStack.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -757,6 +1003,22 @@ def deblur(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> result = ops.deblur(image)
     """
+@overload
+def deblur(
+    image: Sequence[Image],
+    *,
+    strength: float = 1,
+    psf_size: int | None = None,
+    candidate: int = 0,
+) -> _DeblurFrameValues: ...
+@overload
+def deblur(
+    image: Sequence[NDArray[Any]],
+    *,
+    strength: float = 1,
+    psf_size: int | None = None,
+    candidate: int = 0,
+) -> _DeblurFrameArrays: ...
 @overload
 def deblur(
     image: ArrayLike,
@@ -769,6 +1031,14 @@ def deblur(
 class _DenoiseValues(NamedTuple):
     image: Image
     profile: NoiseProfile
+
+class _DenoiseFrameValues(NamedTuple):
+    image: Stack
+    profile: PerFrame
+
+class _DenoiseFrameArrays(NamedTuple):
+    image: list[Pixels]
+    profile: PerFrame
 
 class _DenoiseArrays(NamedTuple):
     image: Pixels
@@ -806,6 +1076,7 @@ def denoise(
         image: An Image.
         profile: A NoiseProfile.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -814,6 +1085,24 @@ def denoise(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> result = ops.denoise(image)
     """
+@overload
+def denoise(
+    image: Sequence[Image],
+    profile: NoiseProfile | None = None,
+    *,
+    strength: float = 1,
+    color_strength: float = 1,
+    hot_pixels: bool = True,
+) -> _DenoiseFrameValues: ...
+@overload
+def denoise(
+    image: Sequence[NDArray[Any]],
+    profile: NoiseProfile | None = None,
+    *,
+    strength: float = 1,
+    color_strength: float = 1,
+    hot_pixels: bool = True,
+) -> _DenoiseFrameArrays: ...
 @overload
 def denoise(
     image: ArrayLike,
@@ -845,6 +1134,7 @@ def difference(
     Returns:
         image: An Image.
         Arrays for `first` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -854,6 +1144,22 @@ def difference(
         >>> second = np.asarray(sample_picture(192, 192))
         >>> image = ops.difference(first, second)
     """
+@overload
+def difference(
+    first: Sequence[Image],
+    second: Image | ArrayLike,
+    *,
+    gain: float = 1,
+    absolute: bool = False,
+) -> Stack: ...
+@overload
+def difference(
+    first: Sequence[NDArray[Any]],
+    second: Image | ArrayLike,
+    *,
+    gain: float = 1,
+    absolute: bool = False,
+) -> list[Pixels]: ...
 @overload
 def difference(
     first: ArrayLike,
@@ -908,6 +1214,7 @@ def diffusion(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -916,6 +1223,32 @@ def diffusion(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> image = ops.diffusion(image)
     """
+@overload
+def diffusion(
+    image: Sequence[Image],
+    *,
+    sigma: float | None = None,
+    method: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'color_tv', 'weickert', 'beltrami', 'mean_curvature', 'mumford_shah'] = 'total_variation',
+    iterations: int | None = None,
+    step: float = 0.2,
+    contrast: float | None = None,
+    fidelity: float = 0,
+    norm: Literal['sum', 'max', 'coherence', 'per_channel'] = 'sum',
+    stabilize: bool = False,
+) -> Stack: ...
+@overload
+def diffusion(
+    image: Sequence[NDArray[Any]],
+    *,
+    sigma: float | None = None,
+    method: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'color_tv', 'weickert', 'beltrami', 'mean_curvature', 'mumford_shah'] = 'total_variation',
+    iterations: int | None = None,
+    step: float = 0.2,
+    contrast: float | None = None,
+    fidelity: float = 0,
+    norm: Literal['sum', 'max', 'coherence', 'per_channel'] = 'sum',
+    stabilize: bool = False,
+) -> list[Pixels]: ...
 @overload
 def diffusion(
     image: ArrayLike,
@@ -986,6 +1319,7 @@ def empirical_wiener(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -994,6 +1328,30 @@ def empirical_wiener(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> image = ops.empirical_wiener(image)
     """
+@overload
+def empirical_wiener(
+    image: Sequence[Image],
+    *,
+    sigma: float | None = None,
+    block_size: int = 8,
+    mode: Literal['sliding', 'blocks'] = 'sliding',
+    rule: Literal['pilot', 'attenuate', 'subtract'] | None = None,
+    threshold: float | None = None,
+    attenuation: float = 0.2245,
+    stabilize: bool = False,
+) -> Stack: ...
+@overload
+def empirical_wiener(
+    image: Sequence[NDArray[Any]],
+    *,
+    sigma: float | None = None,
+    block_size: int = 8,
+    mode: Literal['sliding', 'blocks'] = 'sliding',
+    rule: Literal['pilot', 'attenuate', 'subtract'] | None = None,
+    threshold: float | None = None,
+    attenuation: float = 0.2245,
+    stabilize: bool = False,
+) -> list[Pixels]: ...
 @overload
 def empirical_wiener(
     image: ArrayLike,
@@ -1023,6 +1381,7 @@ def estimate_noise(
 
     Returns:
         sigma: A number.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -1032,6 +1391,62 @@ def estimate_noise(
         >>> sigma = ops.estimate_noise(image)
     """
 
+class _ExtractPsfValues(NamedTuple):
+    psf: Psf
+    steps: str
+
+class _ExtractPsfFrameValues(NamedTuple):
+    psf: PsfStack
+    steps: str
+
+class _ExtractPsfFrameArrays(NamedTuple):
+    psf: list[Pixels]
+    steps: str
+
+class _ExtractPsfArrays(NamedTuple):
+    psf: Pixels
+    steps: str
+
+@overload
+def extract_psf(
+    image: Image,
+) -> _ExtractPsfValues:
+    """Make a PSF from a picture of one star or bead, such as a crop of the picture to restore.
+
+    The background and the noise around the spot are removed, and it is centred and cropped, as by
+    `load_psf`. `steps` says what was done. Choose a bright star that is not clipped, with some sky
+    on every side. Of several, the brightest is taken.
+
+    Args:
+        image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
+
+    Returns:
+        A named tuple of:
+        psf: A Psf.
+        steps: Text.
+        Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> image = np.asarray(sample_picture(192, 192))
+        >>> result = ops.extract_psf(image)
+    """
+@overload
+def extract_psf(
+    image: Sequence[Image],
+) -> _ExtractPsfFrameValues: ...
+@overload
+def extract_psf(
+    image: Sequence[NDArray[Any]],
+) -> _ExtractPsfFrameArrays: ...
+@overload
+def extract_psf(
+    image: ArrayLike,
+) -> _ExtractPsfArrays: ...
+
 @overload
 def first_frames(
     stack: Sequence[Image],
@@ -1039,6 +1454,8 @@ def first_frames(
     count: int = 3,
 ) -> Stack:
     """Keep the first frames of a stack, to see what more of them bring.
+
+    The axes are kept if the frames fill them evenly. `select_frames` takes a range of one axis.
 
     Args:
         stack: A Stack or a list of pictures.
@@ -1073,6 +1490,16 @@ class _FitPsfValues(NamedTuple):
     size: float
     angle: float
 
+class _FitPsfFrameValues(NamedTuple):
+    psf: PsfStack
+    size: FrameMean
+    angle: FrameMean
+
+class _FitPsfFrameArrays(NamedTuple):
+    psf: list[Pixels]
+    size: FrameMean
+    angle: FrameMean
+
 class _FitPsfArrays(NamedTuple):
     psf: Pixels
     size: float
@@ -1103,6 +1530,7 @@ def fit_psf(
         size: A number.
         angle: A number.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -1111,6 +1539,20 @@ def fit_psf(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> result = ops.fit_psf(image)
     """
+@overload
+def fit_psf(
+    image: Sequence[Image],
+    *,
+    model: Literal['auto', 'disk', 'motion', 'gaussian'] = 'auto',
+    max_size: float = 64,
+) -> _FitPsfFrameValues: ...
+@overload
+def fit_psf(
+    image: Sequence[NDArray[Any]],
+    *,
+    model: Literal['auto', 'disk', 'motion', 'gaussian'] = 'auto',
+    max_size: float = 64,
+) -> _FitPsfFrameArrays: ...
 @overload
 def fit_psf(
     image: ArrayLike,
@@ -1137,6 +1579,7 @@ def gaussian_filter(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -1145,6 +1588,20 @@ def gaussian_filter(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> image = ops.gaussian_filter(image)
     """
+@overload
+def gaussian_filter(
+    image: Sequence[Image],
+    *,
+    radius: float = 1.0,
+    iterations: int = 1,
+) -> Stack: ...
+@overload
+def gaussian_filter(
+    image: Sequence[NDArray[Any]],
+    *,
+    radius: float = 1.0,
+    iterations: int = 1,
+) -> list[Pixels]: ...
 @overload
 def gaussian_filter(
     image: ArrayLike,
@@ -1204,6 +1661,7 @@ def inverse_filter(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -1213,6 +1671,30 @@ def inverse_filter(
         >>> psf = np.ones((3, 3))
         >>> image = ops.inverse_filter(image, psf)
     """
+@overload
+def inverse_filter(
+    image: Sequence[Image],
+    psf: Psf | ArrayLike,
+    *,
+    cutoff: float | None = None,
+    max_gain: float | None = None,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Stack: ...
+@overload
+def inverse_filter(
+    image: Sequence[NDArray[Any]],
+    psf: Psf | ArrayLike,
+    *,
+    cutoff: float | None = None,
+    max_gain: float | None = None,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> list[Pixels]: ...
 @overload
 def inverse_filter(
     image: ArrayLike,
@@ -1229,6 +1711,14 @@ def inverse_filter(
 class _IterativeBlindValues(NamedTuple):
     image: Image
     psf: Psf
+
+class _IterativeBlindFrameValues(NamedTuple):
+    image: Stack
+    psf: PsfStack
+
+class _IterativeBlindFrameArrays(NamedTuple):
+    image: list[Pixels]
+    psf: list[Pixels]
 
 class _IterativeBlindArrays(NamedTuple):
     image: Pixels
@@ -1263,6 +1753,7 @@ def iterative_blind(
         image: An Image.
         psf: A Psf.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -1271,6 +1762,22 @@ def iterative_blind(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> result = ops.iterative_blind(image)
     """
+@overload
+def iterative_blind(
+    image: Sequence[Image],
+    *,
+    psf_size: int = 11,
+    sigma: float | None = None,
+    iterations: int = 30,
+) -> _IterativeBlindFrameValues: ...
+@overload
+def iterative_blind(
+    image: Sequence[NDArray[Any]],
+    *,
+    psf_size: int = 11,
+    sigma: float | None = None,
+    iterations: int = 30,
+) -> _IterativeBlindFrameArrays: ...
 @overload
 def iterative_blind(
     image: ArrayLike,
@@ -1283,6 +1790,14 @@ def iterative_blind(
 class _LiuChangValues(NamedTuple):
     image: Image
     psf: Psf
+
+class _LiuChangFrameValues(NamedTuple):
+    image: Stack
+    psf: PsfStack
+
+class _LiuChangFrameArrays(NamedTuple):
+    image: list[Pixels]
+    psf: list[Pixels]
 
 class _LiuChangArrays(NamedTuple):
     image: Pixels
@@ -1319,6 +1834,7 @@ def liu_chang(
         image: An Image.
         psf: A Psf.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -1327,6 +1843,24 @@ def liu_chang(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> result = ops.liu_chang(image)
     """
+@overload
+def liu_chang(
+    image: Sequence[Image],
+    *,
+    psf_size: int = 31,
+    sigma: float | None = None,
+    alpha: float = 3,
+    iterations: int = 20,
+) -> _LiuChangFrameValues: ...
+@overload
+def liu_chang(
+    image: Sequence[NDArray[Any]],
+    *,
+    psf_size: int = 31,
+    sigma: float | None = None,
+    alpha: float = 3,
+    iterations: int = 20,
+) -> _LiuChangFrameArrays: ...
 @overload
 def liu_chang(
     image: ArrayLike,
@@ -1342,9 +1876,10 @@ def load_image(
     path: str | PathLike[str],
     page: int | None = None,
 ) -> Image:
-    """Read a picture: PNG, JPEG, TIFF, BMP, WebP, PGM, PPM or .npy, and with extras HEIC or RAW.
+    """Read a picture: PNG, JPEG, TIFF, BMP, WebP, PGM, PPM, .npy; with extras FITS, HEIC or RAW.
 
-    It is turned upright, and keeps its depth, alpha, colour profile, resolution and EXIF data.
+    It is turned upright, and keeps its depth, alpha, colour profile, calibration and EXIF data.
+    NaN and no-data values are marked as missing, and filled from their neighbours.
 
     Args:
         path: The file to read. (path)
@@ -1357,14 +1892,22 @@ def load_image(
 def load_psf(
     *,
     path: str | PathLike[str],
+    channel: int | None = None,
+    clean: bool = True,
 ) -> Psf:
-    """Read a PSF from a picture, a .npy file or a matrix in text. Any scale will do.
+    """Read a PSF from a picture, a z-stack, a .npy file or a matrix in text. Any scale will do.
+
+    A bead or a star can be given as it was acquired. Its background and the noise around it are
+    removed, it is centred and cropped, and of a z-stack the focal plane is taken. A warning says
+    what was done. A clean kernel, and any matrix in text, is taken as it is.
 
     In text, commas, semicolons, tabs or spaces separate the numbers. Decimal commas, a title line
     and blank lines are understood.
 
     Args:
         path: The file to read. (path)
+        channel: Which channel of a stack to read, from 0. Unset, the first. (integer, ≥ 0)
+        clean: Turn it off to keep the background, the centre and the size as they are.
 
     Returns:
         psf: A Psf.
@@ -1373,13 +1916,17 @@ def load_psf(
 def load_stack(
     *,
     path: str | PathLike[str],
+    series: int | None = None,
 ) -> Stack:
-    """Read several frames: the pictures in a folder, those that a glob matches, or a TIFF's pages.
+    """Read several frames: a file's, those in a folder, or those that a glob matches.
 
-    Files are taken in natural order, 2 before 10.
+    An ImageJ hyperstack, an OME-TIFF or a FITS cube keeps its axes (time, z and channel), its voxel
+    size and its channels' names. Files are taken in natural order, 2 before 10.
 
     Args:
-        path: A folder, a glob such as burst/*.jpg, or a multi-page TIFF. (path)
+        path: A folder, a glob such as burst/*.jpg, or a TIFF, FITS, GIF or .npy file. (path)
+        series: Which of a file's separate images to read, from 0, such as a stage position or a
+            FITS extension. Unset, it is the first. (integer, ≥ 0)
 
     Returns:
         stack: A Stack.
@@ -1405,6 +1952,7 @@ def median_filter(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -1415,11 +1963,102 @@ def median_filter(
     """
 @overload
 def median_filter(
+    image: Sequence[Image],
+    *,
+    size: int = 3,
+    iterations: int = 1,
+) -> Stack: ...
+@overload
+def median_filter(
+    image: Sequence[NDArray[Any]],
+    *,
+    size: int = 3,
+    iterations: int = 1,
+) -> list[Pixels]: ...
+@overload
+def median_filter(
     image: ArrayLike,
     *,
     size: int = 3,
     iterations: int = 1,
 ) -> Pixels: ...
+
+@overload
+def microscope_psf(
+    stack: Sequence[Image] | None = None,
+    *,
+    kind: Literal['widefield', 'confocal'] = 'widefield',
+    numerical_aperture: float | None = None,
+    wavelength: float | None = None,
+    refractive_index: float | None = None,
+    pixel_size: float | None = None,
+    z_step: float | None = None,
+    size: int | None = None,
+    slices: int | None = None,
+    excitation_wavelength: float | None = None,
+    pinhole: float = 1,
+) -> Stack:
+    """Compute the 3-D PSF of a widefield or confocal fluorescence microscope from its optics.
+
+    What is unset comes from the metadata of `stack`, and its channels get a PSF each if their
+    wavelengths differ. The model is scalar diffraction with no aberration (Gibson and Lanni 1992).
+
+    Args:
+        stack: Optionally a Stack or a list of pictures.
+        kind: The microscope. (widefield, confocal)
+        numerical_aperture: That of the objective. More is a smaller PSF. (number, ≥ 0.01, ≤ 2)
+        wavelength: That of the emitted light, in nanometres. More is a larger PSF. (number, ≥
+            100, ≤ 20000)
+        refractive_index: That of the immersion medium: 1 for air, 1.333 for water and 1.515 for
+            oil. (number, ≥ 1, ≤ 3)
+        pixel_size: The side of a pixel in the specimen, in micrometres. (number, ≥ 0.001, ≤
+            100)
+        z_step: The distance between slices, in micrometres. (number, ≥ 0.001, ≤ 100)
+        size: The width and height in pixels. Unset, it follows from the optics. (odd integer)
+        slices: The number of slices. More takes in more out-of-focus light. (odd integer)
+        excitation_wavelength: For `confocal`, in nanometres. Unset, it is 6% below
+            `wavelength`. (number, ≥ 100, ≤ 20000)
+        pinhole: For `confocal`, its diameter in Airy units. More lets in more blur. (number, ≥
+            0, ≤ 20)
+
+    Returns:
+        stack: A Stack.
+        Arrays for `stack` give float32 arrays instead of values.
+
+    Example:
+        >>> from nodeflow import ops
+        >>> stack = ops.microscope_psf()
+    """
+@overload
+def microscope_psf(
+    stack: NDArray[Any] | None = None,
+    *,
+    kind: Literal['widefield', 'confocal'] = 'widefield',
+    numerical_aperture: float | None = None,
+    wavelength: float | None = None,
+    refractive_index: float | None = None,
+    pixel_size: float | None = None,
+    z_step: float | None = None,
+    size: int | None = None,
+    slices: int | None = None,
+    excitation_wavelength: float | None = None,
+    pinhole: float = 1,
+) -> Pixels: ...
+@overload
+def microscope_psf(
+    stack: Sequence[ArrayLike] | None = None,
+    *,
+    kind: Literal['widefield', 'confocal'] = 'widefield',
+    numerical_aperture: float | None = None,
+    wavelength: float | None = None,
+    refractive_index: float | None = None,
+    pixel_size: float | None = None,
+    z_step: float | None = None,
+    size: int | None = None,
+    slices: int | None = None,
+    excitation_wavelength: float | None = None,
+    pinhole: float = 1,
+) -> list[Pixels]: ...
 
 def motion_psf(
     *,
@@ -1561,6 +2200,7 @@ def neighborhood_filter(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -1569,6 +2209,24 @@ def neighborhood_filter(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> image = ops.neighborhood_filter(image)
     """
+@overload
+def neighborhood_filter(
+    image: Sequence[Image],
+    *,
+    sigma: float | None = None,
+    size: int = 5,
+    contrast: float | None = None,
+    stabilize: bool = False,
+) -> Stack: ...
+@overload
+def neighborhood_filter(
+    image: Sequence[NDArray[Any]],
+    *,
+    sigma: float | None = None,
+    size: int = 5,
+    contrast: float | None = None,
+    stabilize: bool = False,
+) -> list[Pixels]: ...
 @overload
 def neighborhood_filter(
     image: ArrayLike,
@@ -1602,6 +2260,7 @@ def niqe(
         A named tuple of:
         score: A number.
         table: A Table.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -1642,6 +2301,7 @@ def nlm_filter(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -1650,6 +2310,26 @@ def nlm_filter(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> image = ops.nlm_filter(image)
     """
+@overload
+def nlm_filter(
+    image: Sequence[Image],
+    *,
+    sigma: float | None = None,
+    patch_size: int | None = None,
+    search_size: int | None = None,
+    strength: float | None = None,
+    stabilize: bool = False,
+) -> Stack: ...
+@overload
+def nlm_filter(
+    image: Sequence[NDArray[Any]],
+    *,
+    sigma: float | None = None,
+    patch_size: int | None = None,
+    search_size: int | None = None,
+    strength: float | None = None,
+    stabilize: bool = False,
+) -> list[Pixels]: ...
 @overload
 def nlm_filter(
     image: ArrayLike,
@@ -1676,6 +2356,7 @@ def noise_profile(
 
     Returns:
         profile: A NoiseProfile.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -1715,6 +2396,7 @@ def noise_ratio(
     sae = Σ|e|, mae = mean |e|, mse = mean e², psnr = 10·log₁₀(255²/mse),
     snr = 10·log₁₀(var f/mse), pmse = 100‖e‖/‖f‖, ncc = Σfg/Σf², ad = mean e, sc = Σf²/Σg²,
     md = max |e|, nae = Σ|e|/Σ|f|. ssim has an 11×11 Gaussian window (Wang et al. 2004).
+    Pixels that are missing from either image are left out.
 
     Args:
         reference: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1
@@ -1741,6 +2423,7 @@ def noise_ratio(
         sc: A number.
         md: A number.
         nae: A number.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -1805,7 +2488,32 @@ def onnx_model(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
     """
+@overload
+def onnx_model(
+    image: Sequence[Image],
+    *,
+    path: str | PathLike[str],
+    sigma: float | None = None,
+    predicts: Literal['picture', 'noise'] = 'picture',
+    value_range: Literal['0_to_1', '0_to_255', '-1_to_1'] = '0_to_1',
+    tile_size: int = 512,
+    overlap: int | None = None,
+    device: Literal['auto', 'cpu'] = 'auto',
+) -> Stack: ...
+@overload
+def onnx_model(
+    image: Sequence[NDArray[Any]],
+    *,
+    path: str | PathLike[str],
+    sigma: float | None = None,
+    predicts: Literal['picture', 'noise'] = 'picture',
+    value_range: Literal['0_to_1', '0_to_255', '-1_to_1'] = '0_to_1',
+    tile_size: int = 512,
+    overlap: int | None = None,
+    device: Literal['auto', 'cpu'] = 'auto',
+) -> list[Pixels]: ...
 @overload
 def onnx_model(
     image: ArrayLike,
@@ -1847,6 +2555,7 @@ def oracle_wiener(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -1856,6 +2565,24 @@ def oracle_wiener(
         >>> reference = np.asarray(sample_picture(192, 192))
         >>> image = ops.oracle_wiener(image, reference)
     """
+@overload
+def oracle_wiener(
+    image: Sequence[Image],
+    reference: Image | ArrayLike,
+    *,
+    sigma: float | None = None,
+    block_size: int = 8,
+    mode: Literal['sliding', 'blocks'] = 'sliding',
+) -> Stack: ...
+@overload
+def oracle_wiener(
+    image: Sequence[NDArray[Any]],
+    reference: Image | ArrayLike,
+    *,
+    sigma: float | None = None,
+    block_size: int = 8,
+    mode: Literal['sliding', 'blocks'] = 'sliding',
+) -> list[Pixels]: ...
 @overload
 def oracle_wiener(
     image: ArrayLike,
@@ -1976,6 +2703,7 @@ def pnp_deconvolution(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -1985,6 +2713,34 @@ def pnp_deconvolution(
         >>> psf = np.ones((3, 3))
         >>> image = ops.pnp_deconvolution(image, psf)
     """
+@overload
+def pnp_deconvolution(
+    image: Sequence[Image],
+    psf: Psf | ArrayLike,
+    *,
+    denoiser: Literal['bm3d', 'empirical_wiener', 'nlm_filter', 'wavelet_threshold', 'diffusion'] = 'bm3d',
+    strength: float = 1,
+    iterations: int = 6,
+    model: str | PathLike[str] | None = None,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Stack: ...
+@overload
+def pnp_deconvolution(
+    image: Sequence[NDArray[Any]],
+    psf: Psf | ArrayLike,
+    *,
+    denoiser: Literal['bm3d', 'empirical_wiener', 'nlm_filter', 'wavelet_threshold', 'diffusion'] = 'bm3d',
+    strength: float = 1,
+    iterations: int = 6,
+    model: str | PathLike[str] | None = None,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> list[Pixels]: ...
 @overload
 def pnp_deconvolution(
     image: ArrayLike,
@@ -1999,6 +2755,51 @@ def pnp_deconvolution(
     color: Literal['channels', 'luminance'] = 'channels',
     linear_light: bool = False,
 ) -> Pixels: ...
+
+@overload
+def project_stack(
+    stack: Sequence[Image],
+    *,
+    axis: str | None = None,
+    method: Literal['max', 'mean', 'median'] = 'max',
+) -> Stack:
+    """Combine a stack's frames along one axis, as in a maximum-intensity projection along z.
+
+    The other axes stay. Missing pixels are left out, and a pixel of the result is missing only
+    where every frame's is.
+
+    Args:
+        stack: A Stack or a list of pictures.
+        axis: `time`, `z`, `channel`, or `frame` for a plain stack. Unset, `z` if there is one,
+            or else the first that is not `channel`. (text)
+        method: `max` shows the brightest structures, `mean` lowers the noise most, and `median`
+            also rejects what is in only a few frames, such as cosmic rays. (max, mean, median)
+
+    Returns:
+        stack: A Stack.
+        Arrays for `stack` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> stack = [np.asarray(sample_picture(96, 96, seed=seed)) for seed in range(3)]
+        >>> stack = ops.project_stack(stack)
+    """
+@overload
+def project_stack(
+    stack: NDArray[Any],
+    *,
+    axis: str | None = None,
+    method: Literal['max', 'mean', 'median'] = 'max',
+) -> Pixels: ...
+@overload
+def project_stack(
+    stack: Sequence[ArrayLike],
+    *,
+    axis: str | None = None,
+    method: Literal['max', 'mean', 'median'] = 'max',
+) -> list[Pixels]: ...
 
 class _PsfErrorValues(NamedTuple):
     pmse: float
@@ -2040,7 +2841,7 @@ def register_stack(
 
     Each frame's shift, rotation and scale are found from coarse to fine (Lucas and Kanade 1981).
     Where a frame does not cover the reference it is made transparent, and filled from the
-    reference.
+    reference. In a stack with several axes, the slices and channels of one time move together.
 
     Args:
         stack: A Stack or a list of pictures.
@@ -2085,6 +2886,8 @@ def resize(
 ) -> Image:
     """Scale an image, by a factor or to a size, without aliasing.
 
+    The pixel size, the resolution and the world coordinates in a FITS header are kept true.
+
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
         scale: Above 1 enlarges, and below 1 shrinks. Used if neither `width` nor `height` is
@@ -2097,6 +2900,7 @@ def resize(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -2105,6 +2909,24 @@ def resize(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> image = ops.resize(image)
     """
+@overload
+def resize(
+    image: Sequence[Image],
+    *,
+    scale: float = 0.5,
+    width: int | None = None,
+    height: int | None = None,
+    method: Literal['lanczos', 'bicubic', 'bilinear', 'box', 'nearest'] = 'lanczos',
+) -> Stack: ...
+@overload
+def resize(
+    image: Sequence[NDArray[Any]],
+    *,
+    scale: float = 0.5,
+    width: int | None = None,
+    height: int | None = None,
+    method: Literal['lanczos', 'bicubic', 'bilinear', 'box', 'nearest'] = 'lanczos',
+) -> list[Pixels]: ...
 @overload
 def resize(
     image: ArrayLike,
@@ -2148,6 +2970,7 @@ def richardson_lucy(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -2157,6 +2980,30 @@ def richardson_lucy(
         >>> psf = np.ones((3, 3))
         >>> image = ops.richardson_lucy(image, psf)
     """
+@overload
+def richardson_lucy(
+    image: Sequence[Image],
+    psf: Psf | ArrayLike,
+    *,
+    iterations: int | None = None,
+    accelerate: bool = False,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Stack: ...
+@overload
+def richardson_lucy(
+    image: Sequence[NDArray[Any]],
+    psf: Psf | ArrayLike,
+    *,
+    iterations: int | None = None,
+    accelerate: bool = False,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> list[Pixels]: ...
 @overload
 def richardson_lucy(
     image: ArrayLike,
@@ -2202,8 +3049,8 @@ def save_image(
 ) -> None:
     """Write a picture, in the format that its extension names.
 
-    Depth, alpha, colour profile, resolution and EXIF data are kept where the format can hold
-    them, with a warning where it cannot. Only .npy and 32-bit TIFF are not clipped.
+    Depth, alpha, colour profile, calibration, EXIF data and missing pixels are kept where the
+    format can hold them, with a warning where it cannot. Only 32 bits are not clipped.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
@@ -2241,6 +3088,34 @@ def save_psf(
         >>> ops.save_psf(psf)
     """
 
+def save_stack(
+    stack: Sequence[Image | ArrayLike] | NDArray[Any],
+    *,
+    path: str | PathLike[str] = 'stack.tif',
+    bit_depth: Literal[8, 16, 32] | None = None,
+    provenance: bool = True,
+) -> None:
+    """Write a stack as one file, with its axes, voxel size, channel names and type of number.
+
+    A name that ends in .ome.tif gives an OME-TIFF, any other .tif an ImageJ hyperstack, and .fits
+    a FITS cube.
+
+    Args:
+        stack: A Stack or a list of pictures.
+        path: The file, inside the output folder. {name} stands for the source file's name, and
+            {node.parameter} for a value. (path)
+        bit_depth: Bits for each sample; 32 is floating point. Unset, the source file's. (8, 16,
+            32)
+        provenance: Let a TIFF carry the graph that made it, without folder names.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> stack = [np.asarray(sample_picture(96, 96, seed=seed)) for seed in range(3)]
+        >>> ops.save_stack(stack)
+    """
+
 def save_table(
     table: Table,
     *,
@@ -2259,6 +3134,57 @@ def save_table(
         >>> table = Table([{"image": "noisy", "psnr": 20.2}])
         >>> ops.save_table(table)
     """
+
+@overload
+def select_frames(
+    stack: Sequence[Image],
+    *,
+    axis: str | None = None,
+    start: int = 0,
+    stop: int | None = None,
+    step: int = 1,
+) -> Stack:
+    """Keep a range of a stack along one axis: some times, some slices, or a channel.
+
+    The other axes stay whole. The spacing along the axis grows with `step`, and the world
+    coordinates of a FITS cube are kept true.
+
+    Args:
+        stack: A Stack or a list of pictures.
+        axis: `time`, `z`, `channel`, or `frame` for a plain stack. Unset, the first. (text)
+        start: The first index to keep, counted from 0. −1 is the last. (integer)
+        stop: The first index to leave out, as in Python. Unset, all up to the end. (integer)
+        step: 1 keeps every index in the range, 2 every second, and so on. (integer, ≥ 1)
+
+    Returns:
+        stack: A Stack.
+        Arrays for `stack` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> stack = [np.asarray(sample_picture(96, 96, seed=seed)) for seed in range(3)]
+        >>> stack = ops.select_frames(stack)
+    """
+@overload
+def select_frames(
+    stack: NDArray[Any],
+    *,
+    axis: str | None = None,
+    start: int = 0,
+    stop: int | None = None,
+    step: int = 1,
+) -> Pixels: ...
+@overload
+def select_frames(
+    stack: Sequence[ArrayLike],
+    *,
+    axis: str | None = None,
+    start: int = 0,
+    stop: int | None = None,
+    step: int = 1,
+) -> list[Pixels]: ...
 
 def shake_psf(
     *,
@@ -2303,6 +3229,7 @@ def shock_filter(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -2311,6 +3238,22 @@ def shock_filter(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> image = ops.shock_filter(image)
     """
+@overload
+def shock_filter(
+    image: Sequence[Image],
+    *,
+    iterations: int = 5,
+    step: float = 0.4,
+    smoothing: float = 1,
+) -> Stack: ...
+@overload
+def shock_filter(
+    image: Sequence[NDArray[Any]],
+    *,
+    iterations: int = 5,
+    step: float = 0.4,
+    smoothing: float = 1,
+) -> list[Pixels]: ...
 @overload
 def shock_filter(
     image: ArrayLike,
@@ -2333,6 +3276,7 @@ def stack_images(
     Returns:
         stack: A Stack.
         Arrays for `images` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -2410,6 +3354,7 @@ def tv_deconvolution(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -2419,6 +3364,34 @@ def tv_deconvolution(
         >>> psf = np.ones((3, 3))
         >>> image = ops.tv_deconvolution(image, psf)
     """
+@overload
+def tv_deconvolution(
+    image: Sequence[Image],
+    psf: Psf | ArrayLike,
+    *,
+    weight: float | None = None,
+    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian'] = 'total_variation',
+    contrast: float | None = None,
+    iterations: int = 20,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Stack: ...
+@overload
+def tv_deconvolution(
+    image: Sequence[NDArray[Any]],
+    psf: Psf | ArrayLike,
+    *,
+    weight: float | None = None,
+    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian'] = 'total_variation',
+    contrast: float | None = None,
+    iterations: int = 20,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> list[Pixels]: ...
 @overload
 def tv_deconvolution(
     image: ArrayLike,
@@ -2459,6 +3432,7 @@ def unsharp_mask(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -2467,6 +3441,24 @@ def unsharp_mask(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> image = ops.unsharp_mask(image)
     """
+@overload
+def unsharp_mask(
+    image: Sequence[Image],
+    psf: Psf | ArrayLike | None = None,
+    *,
+    amount: float = 1,
+    radius: float = 1.5,
+    threshold: float = 0,
+) -> Stack: ...
+@overload
+def unsharp_mask(
+    image: Sequence[NDArray[Any]],
+    psf: Psf | ArrayLike | None = None,
+    *,
+    amount: float = 1,
+    radius: float = 1.5,
+    threshold: float = 0,
+) -> list[Pixels]: ...
 @overload
 def unsharp_mask(
     image: ArrayLike,
@@ -2492,6 +3484,75 @@ def view(
         >>> value = [np.asarray(sample_picture(192, 192))] * 2
         >>> ops.view(value)
     """
+
+@overload
+def volume_deconvolution(
+    stack: Sequence[Image],
+    psf: Sequence[Image | ArrayLike] | NDArray[Any],
+    *,
+    iterations: int | None = None,
+    tv_weight: float = 0,
+    background: float | None = 0,
+    boundary: Literal['solve', 'wrap'] = 'solve',
+    accelerate: bool = True,
+    clean_psf: bool = True,
+) -> Stack:
+    """Deconvolve a z-stack by accelerated Richardson–Lucy in 3-D (Biggs and Andrews 1997).
+
+    Each channel and time is restored in turn, and a large volume in blocks. `psf` is a stack of
+    z-slices: a measured bead, or the result of `microscope_psf`. It may have a channel for each
+    of the stack's. Plain frames count as z-slices.
+
+    Args:
+        stack: A Stack or a list of pictures.
+        psf: A Stack or a list of pictures.
+        iterations: More is sharper and noisier. Unset, cross-validation decides for each
+            volume. (integer, ≥ 1, ≤ 100000)
+        tv_weight: The weight of total variation (Dey et al. 2006). More is smoother; try 0.002.
+            (number, ≥ 0, ≤ 0.1)
+        background: The camera's offset and any even glow, in 8-bit levels, which the result is
+            free of. Unset, it is each volume's darkest level. (number)
+        boundary: `solve` works out the specimen beyond the volume's faces. `wrap` takes the
+            volume to be periodic, and is faster. (solve, wrap)
+        accelerate: Extrapolate, to need far fewer iterations.
+        clean_psf: Take a bead's background and noise away, and centre and crop it.
+
+    Returns:
+        stack: A Stack.
+        Arrays for `stack` give float32 arrays instead of values.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> stack = [np.asarray(sample_picture(96, 96, seed=seed)) for seed in range(3)]
+        >>> psf = [np.asarray(sample_picture(96, 96, seed=seed)) for seed in range(3)]
+        >>> stack = ops.volume_deconvolution(stack, psf)
+    """
+@overload
+def volume_deconvolution(
+    stack: NDArray[Any],
+    psf: Sequence[Image | ArrayLike] | NDArray[Any],
+    *,
+    iterations: int | None = None,
+    tv_weight: float = 0,
+    background: float | None = 0,
+    boundary: Literal['solve', 'wrap'] = 'solve',
+    accelerate: bool = True,
+    clean_psf: bool = True,
+) -> Pixels: ...
+@overload
+def volume_deconvolution(
+    stack: Sequence[ArrayLike],
+    psf: Sequence[Image | ArrayLike] | NDArray[Any],
+    *,
+    iterations: int | None = None,
+    tv_weight: float = 0,
+    background: float | None = 0,
+    boundary: Literal['solve', 'wrap'] = 'solve',
+    accelerate: bool = True,
+    clean_psf: bool = True,
+) -> list[Pixels]: ...
 
 @overload
 def wavelet_threshold(
@@ -2527,6 +3588,7 @@ def wavelet_threshold(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -2535,6 +3597,30 @@ def wavelet_threshold(
         >>> image = np.asarray(sample_picture(192, 192))
         >>> image = ops.wavelet_threshold(image)
     """
+@overload
+def wavelet_threshold(
+    image: Sequence[Image],
+    *,
+    sigma: float | None = None,
+    method: Literal['hard', 'soft'] = 'hard',
+    threshold: float | None = None,
+    levels: int = 4,
+    wavelet: str = 'haar',
+    shift_invariant: bool = True,
+    stabilize: bool = False,
+) -> Stack: ...
+@overload
+def wavelet_threshold(
+    image: Sequence[NDArray[Any]],
+    *,
+    sigma: float | None = None,
+    method: Literal['hard', 'soft'] = 'hard',
+    threshold: float | None = None,
+    levels: int = 4,
+    wavelet: str = 'haar',
+    shift_invariant: bool = True,
+    stabilize: bool = False,
+) -> list[Pixels]: ...
 @overload
 def wavelet_threshold(
     image: ArrayLike,
@@ -2578,6 +3664,7 @@ def wiener_deconvolution(
     Returns:
         image: An Image.
         Arrays for `image` give float32 arrays instead of values.
+        Given a Stack or a list of pictures, it runs on each frame.
 
     Example:
         >>> import numpy as np
@@ -2587,6 +3674,28 @@ def wiener_deconvolution(
         >>> psf = np.ones((3, 3))
         >>> image = ops.wiener_deconvolution(image, psf)
     """
+@overload
+def wiener_deconvolution(
+    image: Sequence[Image],
+    psf: Psf | ArrayLike,
+    *,
+    nsr: float | None = None,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> Stack: ...
+@overload
+def wiener_deconvolution(
+    image: Sequence[NDArray[Any]],
+    psf: Psf | ArrayLike,
+    *,
+    nsr: float | None = None,
+    sigma: float | None = None,
+    boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
+    color: Literal['channels', 'luminance'] = 'channels',
+    linear_light: bool = False,
+) -> list[Pixels]: ...
 @overload
 def wiener_deconvolution(
     image: ArrayLike,
