@@ -21,18 +21,18 @@ class Exhibits(Observer):
 
     def __init__(self, plan: Plan, picture_side: int) -> None:
         """Pictures are reduced to `picture_side`; with 0, none is kept."""
-        self._plan = plan
         self._side = picture_side
         self._sections = _viewed_outputs(plan) or {"Pictures": _picture_outputs(plan)}
         self._wanted = [source for sources in self._sections.values() for source in sources]
         self._wanted += final_tables(plan)
+        self._labels = _distinct_labels(plan, self._wanted)
         self._kept: dict[Source, Any] = {}
 
     def finished(self, node: str, result: NodeResult) -> None:
         for port, value in result.outputs.items():
             source = Source(node, port)
             if source in self._wanted:
-                self._kept[source] = self._rendered(self._plan.label(source), value)
+                self._kept[source] = self._rendered(self._labels[source], value)
 
     @property
     def galleries(self) -> dict[str, list[Any]]:
@@ -56,7 +56,7 @@ class Exhibits(Observer):
         return self._kept_of_type(str, self._wanted)
 
     def _kept_of_type(self, cls: type, sources: list[Source]) -> dict[str, Any]:
-        kept = {self._plan.label(source): self._kept.get(source) for source in sources}
+        kept = {self._labels[source]: self._kept.get(source) for source in sources}
         return {label: value for label, value in kept.items() if isinstance(value, cls)}
 
     def _rendered(self, label: str, value: object) -> list[Draft] | Table | str:
@@ -67,6 +67,24 @@ class Exhibits(Observer):
         if self._side == 0:
             return []
         return drafts_of(label, slicer, self._side)
+
+
+def _distinct_labels(plan: Plan, sources: list[Source]) -> dict[Source, str]:
+    """Label outputs so that a node's picture and its PSF, say, do not take each other's place.
+
+    The first of a node's outputs keeps the plain label. So does a table, which is listed apart.
+    """
+    labels: dict[Source, str] = {}
+    taken = set()
+    for source in dict.fromkeys(sources):
+        label = plan.label(source)
+        types = plan.steps[source.node].output_types.get(source.port, ())
+        if any(wire_type.cls is Table for wire_type in types):
+            labels[source] = label
+            continue
+        labels[source] = str(source) if label in taken else label
+        taken.add(label)
+    return labels
 
 
 def _viewed_outputs(plan: Plan) -> dict[str, list[Source]]:

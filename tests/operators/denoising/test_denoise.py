@@ -1,4 +1,5 @@
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -153,6 +154,7 @@ def test_a_malformed_profile_is_refused(arguments):
         NoiseProfile(*arguments)
 
 
-def test_the_examples_report_shows_the_profile(cli):
+def test_the_examples_report_shows_the_result_and_the_profile(cli):
     assert cli("run", "denoise_photo").exit_code == 0
-    assert "colour noise of" in Path("out/report.html").read_text("utf-8")
+    labels = re.findall(r'data-label="([^"]*)"', Path("out/report.html").read_text("utf-8"))
+    assert labels == ["photo", "clean", "clean.profile"]
