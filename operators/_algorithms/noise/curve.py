@@ -61,21 +61,36 @@ def measure_curve(pixels: Pixels, is_correlated: bool) -> NoiseCurve:
     if min(pixels.shape[:2]) < (2 if is_correlated else 1) * _MIN_SIDE:
         return even
 
-    brightness, sigmas = _camera_points(pixels) if is_correlated else _white_points(pixels)
+    if is_correlated:
+        brightness, sigmas = _camera_points(pixels)
+        is_flat = np.ones(len(sigmas), bool)
+    else:
+        brightness, sigmas, is_flat = _white_points(pixels)
     if sigmas.min() <= 0 or np.any(np.diff(brightness) <= 0):
         return even
-    typical = np.interp(0.5, np.convolve(_QUANTILES, [0.5, 0.5], "valid"), sigmas)
+
     if is_correlated:
-        gains = (sigmas / np.median(sigmas)) ** _CAMERA_SHRINKAGE
-        curve = NoiseCurve(brightness, _smoothed(gains.clip(*_CAMERA_GAINS)))
-    else:
-        curve = NoiseCurve(brightness, sigmas / typical)
-    if curve.gains.max() < _EVEN_RATIO * curve.gains.min():
-        return even
-    if is_correlated:
-        return curve
-    measured = NoiseCurve(brightness, _smoothed(curve.gains.clip(*_WHITE_GAINS)))
-    return _photon_curve(curve, darkest, brightest) or measured
+        gains = ((sigmas / np.median(sigmas)) ** _CAMERA_SHRINKAGE).clip(*_CAMERA_GAINS)
+        return even if _is_even(_smoothed(gains)) else NoiseCurve(brightness, _smoothed(gains))
+
+    if not _is_even(sigmas):
+        photon_curve = _photon_curve(NoiseCurve(brightness, _gains(sigmas)), darkest, brightest)
+        if photon_curve is not None:
+            return photon_curve
+    # With no law to go by, a range that has no flat part takes its σ from its neighbours.
+    gains = _gains(np.interp(brightness, brightness[is_flat], sigmas[is_flat]))
+    return even if _is_even(gains) else NoiseCurve(brightness, _smoothed(gains.clip(*_WHITE_GAINS)))
+
+
+def _gains(sigmas: Array) -> Array:
+    """Divide each range's σ by that at the median brightness."""
+    middles = np.convolve(_QUANTILES, [0.5, 0.5], "valid")
+    return np.asarray(sigmas / np.interp(0.5, middles, sigmas))
+
+
+def _is_even(gains: Array) -> bool:
+    """Tell whether gains differ too little to be worth a transform."""
+    return bool(gains.max() < _EVEN_RATIO * gains.min())
 
 
 def _brightness_groups(brightness: Array) -> list[Array]:
@@ -84,8 +99,12 @@ def _brightness_groups(brightness: Array) -> list[Array]:
     return np.split(np.argsort(brightness, kind="stable"), cuts)
 
 
-def _white_points(pixels: Pixels) -> tuple[Array, Array]:
-    """Measure brightness and σ in each range, at high frequencies, as `white_noise_sigma` does."""
+def _white_points(pixels: Pixels) -> tuple[Array, Array, Array]:
+    """Measure brightness and σ in each range, at high frequencies, as `white_noise_sigma` does.
+
+    The third result says which ranges have a flat part. Noise has one spectrum at every brightness,
+    so a range whose spectrum is steeper has none.
+    """
     blocks = sample_blocks(pixels, count=_BLOCK_COUNT).reshape(-1, BLOCK**2)
     means = blocks.mean(axis=1)
     power = dct_power(blocks)
@@ -101,11 +120,7 @@ def _white_points(pixels: Pixels) -> tuple[Array, Array]:
         tilt = middle_power[flattest].mean() / (variance + 1e-300)
         points.append((means[flattest].mean(), np.sqrt(variance), tilt))
     brightness, sigmas, tilts = np.array(points).T
-
-    # Noise has one spectrum at every brightness. A range whose spectrum is steeper has no flat
-    # part, and takes its σ from its neighbours.
-    is_flat = tilts <= _MAX_TILT_RATIO * tilts.min()
-    return brightness, np.interp(brightness, brightness[is_flat], sigmas[is_flat])
+    return brightness, sigmas, tilts <= _MAX_TILT_RATIO * tilts.min()
 
 
 def _camera_points(pixels: Pixels) -> tuple[Array, Array]:
