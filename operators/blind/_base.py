@@ -112,13 +112,10 @@ def checked_psf(kernel: Array, region: Region) -> Psf | None:
     is_point = rms_radius(psf.kernel) < MIN_BLUR_RADIUS
     likelihood = Likelihood(periodogram_for_psf(region.pixels, len(kernel)))
     is_doubtful = likelihood.evidence(psf.kernel) < MIN_EVIDENCE
-    if region.steepness > BLURRED and (is_point or is_doubtful):
-        warn(NO_BLUR)
-        return None
-    if is_point:
+    if is_point or (is_doubtful and region.steepness > BLURRED):
         warn(
-            "The picture's edges are soft, but this method did not find their blur, so it is left "
-            "as it is. Try `deblur`, which searches more widely."
+            "This method cannot tell whether or how the picture is blurred, so it is left as it "
+            "is. Try `deblur`, which searches more widely."
         )
         return None
     if is_doubtful:
