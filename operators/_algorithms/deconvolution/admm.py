@@ -31,10 +31,10 @@ _SIGMA_EXPONENT = 1.5
 _CHANNELS_EXPONENT = 0.2
 
 # These set the two ρ, and so only how fast ADMM converges. Both chosen by trial.
-_SHRINKAGE_THRESHOLD = 0.7  # weight/ρ of the prior, in units of the contrast K
-_DATA_RHO_FACTOR = 0.7  # ρ of the data, over the root of the prior's ρ per frame
+SHRINKAGE_THRESHOLD = 0.7  # weight/ρ of the prior, in units of the contrast K
+DATA_RHO_FACTOR = 0.7  # ρ of the data, over the root of the prior's ρ per frame
 
-_cached_shrinkage_table = lru_cache(maxsize=16)(shrinkage_table)
+cached_shrinkage_table = lru_cache(maxsize=16)(shrinkage_table)
 
 
 class GradientPrior(NamedTuple):
@@ -130,12 +130,12 @@ def restore(observation: Observation, prior: GradientPrior, iterations: int) -> 
         ]
         return np.concatenate(planes)
 
-    prior_rho = prior.weight / (_SHRINKAGE_THRESHOLD * prior.contrast)
-    data_rho = min(_DATA_RHO_FACTOR * (prior_rho / frames) ** 0.5, 1)
+    prior_rho = prior.weight / (SHRINKAGE_THRESHOLD * prior.contrast)
+    data_rho = min(DATA_RHO_FACTOR * (prior_rho / frames) ** 0.5, 1)
     data_term = DataTerm(observation, data_rho)
     data_gain = 1 / (data_term.denominator + np.float32(prior_rho) * gradient_power(grid))
     prior_gain = np.float32(prior_rho) * data_gain
-    shrinkage = _cached_shrinkage_table(prior.penalty, _SHRINKAGE_THRESHOLD)
+    shrinkage = cached_shrinkage_table(prior.penalty, SHRINKAGE_THRESHOLD)
 
     scene = np.zeros((channels, *grid), np.float32)
     prior_target = np.zeros_like(scene)  # ∇ᵀ(g − u)

@@ -17,7 +17,6 @@ from ..imaging.boundary import Observation
 from ..imaging.fourier import gradient_power, irfft2, rfft2, squared_magnitude
 from ..imaging.levels import find_white, full_scale
 from ..imaging.missing import mirror_into_holes
-from ..imaging.penalties import shrinkage_table
 from ..imaging.tiling import restore_in_tiles
 from ..noise.spectrum import measure_spectrum
 from ..pixel_states import CLIPPED, SEEN
@@ -25,8 +24,6 @@ from . import admm
 from .misfit import effective_sigma
 
 _ITERATIONS = 18
-_SHRINKAGE_THRESHOLD = 0.7  # as in `admm`
-_DATA_RHO_FACTOR = 0.7
 _BOUND_RHO_SHARE = 0.5  # of the prior's ρ
 
 # The noise, as shares of full scale. What the spectrum shows beyond the limit is the PSF's error at
@@ -212,15 +209,15 @@ def _solve(
     otf = observation.otf[0]
 
     contrast = admm.CONTRAST * settings.scale
-    prior_rho = settings.weight / (_SHRINKAGE_THRESHOLD * contrast)
-    data_rho = min(_DATA_RHO_FACTOR * prior_rho**0.5, 1)
+    prior_rho = settings.weight / (admm.SHRINKAGE_THRESHOLD * contrast)
+    data_rho = min(admm.DATA_RHO_FACTOR * prior_rho**0.5, 1)
     bound_share = np.float32(_BOUND_RHO_SHARE)
     prior_power = gradient_power(grid) + bound_share
     denominator = data_rho * squared_magnitude(otf) + prior_rho * prior_power
     data_gain = data_rho * otf.conj() / denominator
     prior_gain = prior_rho / denominator
     shares = (weights / (weights + data_rho)).astype(np.float32).ravel()
-    shrinkage = shrinkage_table("total_variation", _SHRINKAGE_THRESHOLD)
+    shrinkage = admm.cached_shrinkage_table("total_variation", admm.SHRINKAGE_THRESHOLD)
 
     # Hx and x start at y, and ∇x at 0. See `kernels.splitting` for how they are held.
     data_target = data.copy()

@@ -86,7 +86,7 @@ def run_tournament(pyramid: Pyramid, max_length: int) -> Outcome:
     """Find the likeliest PSFs of a photograph.
 
     Args:
-        pyramid: The photograph, down to at least `pyramid_depth(max_length)`.
+        pyramid: The photograph, down to `pyramid_depth(max_length)`.
         max_length: The longest blur to look for, in pixels of the photograph.
     """
     stages = progress(["grow", "finish"])
@@ -99,12 +99,11 @@ def run_tournament(pyramid: Pyramid, max_length: int) -> Outcome:
 def _grow(pyramid: Pyramid, max_length: int) -> tuple[list[Candidate], int]:
     """Take candidates from coarse to fine, as far as it helps. Return them, and their level."""
     pool: list[Candidate] = []
-    first_level = pyramid_depth(max_length)
-    for level in progress(range(first_level, -1, -1)):
+    for level in progress(range(pyramid.depth, -1, -1)):
         coarser_pool = pool
         max_side = _max_side(pyramid, level, max_length)
         pool = [_enlarge(candidate, max_side) for candidate in pool]
-        pool += _newcomers(pyramid, level, is_first=level == first_level)
+        pool += _newcomers(pyramid, level)
         if not any(map(_is_judged, pool)):
             pool = parallel_map(partial(_train, pyramid, level), pool)
             continue
@@ -171,8 +170,9 @@ def _is_long_leader(leader: Candidate, young: list[Candidate], judge: Judge) -> 
     return all(rival.score < leader.score for rival in rank(judge, young))
 
 
-def _newcomers(pyramid: Pyramid, level: int, is_first: bool) -> list[Candidate]:
+def _newcomers(pyramid: Pyramid, level: int) -> list[Candidate]:
     """Start the candidates for the size of blur that spans a few pixels at this level."""
+    is_first = level == pyramid.depth
     newcomers = []
     if FIRST_SIDE * STEP**level >= _SMALLEST_SIDE or is_first:
         special = _RECIPES[1:] if pyramid.srgb else _RECIPES[2:]
