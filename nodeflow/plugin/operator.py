@@ -12,6 +12,7 @@ from ..errors import PluginError, Problem, suggest
 from ..values.wire_types import snake_case
 from .parameters import Parameter, check_picks, read_parameter
 from .ports import InputPort, Ports, read_ports
+from .titles import title_of
 
 # Names that scikit-image, scipy and OpenCV use across many functions. Each is a synonym for every
 # operator that has the parameter or input on its right.
@@ -192,6 +193,18 @@ class Operator(BaseModel):
             'nlm_variant'
         """
         return snake_case(cls.__name__)
+
+    @classmethod
+    def operator_title(cls) -> str:
+        """Return the name that the editor shows: the class's name, in words. Override it.
+
+        Example:
+            >>> from nodeflow import Operator
+            >>> class NLMVariant(Operator): ...
+            >>> NLMVariant.operator_title()
+            'NLM Variant'
+        """
+        return title_of(cls.__name__)
 
     @classmethod
     def operator_help(cls) -> str:

@@ -28,6 +28,7 @@ from . import grouping, layout
 from .document import Document
 from .edits import Item
 from .geometry import Camera
+from .messages import Message, Severity
 from .runner import Job, Outcome, Runner, fingerprints
 from .scene import Scene
 from .status import Status, group_status, status_of
@@ -54,6 +55,7 @@ class Editor:
         self.camera = Camera(limits=(0.1, 4))
         self.runner = Runner(Cache(_CACHE_BYTES), self.say)
         self.message = ""
+        self.severity: Severity = "info"
         self.live = True
         self.revision = 0
         """Goes up whenever the graph or a result changes."""
@@ -122,9 +124,10 @@ class Editor:
         self.runner.stop()
         self._recovery.discard()
 
-    def say(self, message: str) -> None:
+    def say(self, message: str, severity: Severity = "info") -> None:
         """Show a message in the toolbar."""
         self.message = message
+        self.severity = severity
 
     # Editing
 
@@ -255,7 +258,7 @@ class Editor:
             plan = replace(plan, steps={**plan.steps, **self.whole.steps})
         self.runner.submit(Job(plan, self._fingerprints, self.region))
 
-    def start(self, work: Callable[[Job], str]) -> None:
+    def start(self, work: Callable[[Job], Message]) -> None:
         """Call `work` on the runner's thread, and show the message that it returns.
 
         It is given a `Job`, to use for cancellation and as an observer of the whole graph.
@@ -337,7 +340,7 @@ class Editor:
             try:
                 self._recovery.keep(self.document)
             except NodeflowError as error:
-                self.say(f"No recovery copy can be kept, so save often. {error}")
+                self.say(f"No recovery copy can be kept, so save often. {error}", "warning")
 
     def _watch_plugins(self) -> None:
         self._watched_at = time.monotonic()

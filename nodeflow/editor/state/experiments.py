@@ -10,6 +10,7 @@ from ...experiment.results import Results
 from ...experiment.tuning import Method, Tuned, Tuner
 from ...experiment.workers import open_workers
 from .editor import Editor
+from .messages import Message
 from .runner import Job
 
 _MOST_FILES_NAMED = 5  # in the message after a run; more are only counted
@@ -57,12 +58,12 @@ class Experiments:
                 label = results.label(result.point)
                 editor.runner.tell(f"{results.count} of {len(experiment.sweep)}: {label}")
 
-        def work(job: Job) -> str:
+        def work(job: Job) -> Message:
             observers = [] if swept else [job]
             with open_workers(editor.registry, cache, jobs, cluster) as workers:
                 results = experiment.run(workers, writing, observers, on_point, job.cancel)
             self.results = results if swept else None
-            return _summary(results, writing.out)
+            return Message(_summary(results, writing.out))
 
         editor.say("Running…")
         editor.start(work)
@@ -81,12 +82,12 @@ class Experiments:
         tuner = Tuner(editor.document.graph, vary, objective, maximize, editor.registry)
         self.tuned = tuner.tuned
 
-        def work(job: Job) -> str:
+        def work(job: Job) -> Message:
             with open_workers(editor.registry, Cache(), self.jobs, self.cluster or None) as workers:
                 tuned = tuner.run(
                     workers, method, budget, seed, lambda _: editor.runner.wake(), job.cancel
                 )
-            return (
+            return Message(
                 f"The best of {len(tuned.trials)} trials has {tuned.objective} = {tuned.value:.5g}."
             )
 

@@ -17,6 +17,7 @@ from ...values.contrast import UNSTRETCHED
 from ...values.display import as_slicer
 from ...values.stack import PLAIN_AXIS
 from ...values.views import Slicer, View
+from .messages import Message, Severity
 from .picture import Picture
 
 _THUMBNAIL_WIDTH = 312  # pixels; about twice the room on a card, to stay sharp when zoomed
@@ -61,7 +62,7 @@ class Job(Observer):
     plan: Plan
     fingerprints: Mapping[str, str]
     region: Region | None = None
-    work: Callable[["Job"], str] | None = None
+    work: Callable[["Job"], Message] | None = None
     """Something other than a preview, which no edit cancels. It returns a message."""
     cancel: Event = field(default_factory=Event)
     superseded: bool = False
@@ -94,13 +95,13 @@ class Job(Observer):
 class Runner:
     """Runs one job at a time. Of the previews that wait, only the newest is kept."""
 
-    def __init__(self, cache: Cache, say: Callable[[str], None]) -> None:
+    def __init__(self, cache: Cache, say: Callable[[str, Severity], None]) -> None:
         self.outcomes: dict[str, Outcome] = {}
         self.cache = cache
         self.wake: Callable[[], None] = lambda: None
         """Called from the other thread when there is something to collect."""
         self._say = say
-        self._events: SimpleQueue[tuple[str, Outcome] | str | None] = SimpleQueue()
+        self._events: SimpleQueue[tuple[str, Outcome] | Message | None] = SimpleQueue()
         """From the other thread: a node's outcome, a message, or None at the end of a job."""
         self._running: Job | None = None
         self._waiting: list[Job] = []
@@ -141,9 +142,9 @@ class Runner:
         if not still_wanted:
             running.cancel.set()
 
-    def tell(self, message: str) -> None:
+    def tell(self, text: str, severity: Severity = "info") -> None:
         """Have a message shown. Any thread may call this."""
-        self._events.put(message)
+        self._events.put(Message(text, severity))
         self.wake()
 
     def stop(self) -> None:
@@ -163,8 +164,8 @@ class Runner:
             if event is None:
                 self._running = None
                 self._start_next()
-            elif isinstance(event, str):
-                self._say(event)
+            elif isinstance(event, Message):
+                self._say(event.text, event.severity)
             else:
                 name, outcome = event
                 self.outcomes[name] = outcome
@@ -186,7 +187,7 @@ class Runner:
         except Cancelled:
             pass
         except NodeflowError as error:
-            self._events.put(str(error))
+            self._events.put(Message(str(error), "error"))
         finally:
             self._events.put(None)
             self.wake()

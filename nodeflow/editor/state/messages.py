@@ -1,0 +1,12 @@
+"""What the editor tells the user, and how much it matters."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+Severity: TypeAlias = Literal["info", "warning", "error"]
+
+
+class Message(NamedTuple):
+    """A text for the toolbar. Its first line must make sense alone."""
+
+    text: str
+    severity: Severity = "info"
