@@ -1,7 +1,7 @@
 """The document: its model, its file, and the checks that turn it into a plan."""
 
 from .checking import check, checked
-from .document import FORMAT_VERSION, Graph, Interface, Node, Note, Position, Wire
+from .document import FORMAT_VERSION, Frame, Graph, Interface, Node, Note, Position, Reroute, Wire
 from .examples import examples, find_graph
 from .overrides import with_overrides
 from .plan import Plan, Source, Step
@@ -11,12 +11,14 @@ from .writing import dumps, save
 
 __all__ = [
     "FORMAT_VERSION",
+    "Frame",
     "Graph",
     "Interface",
     "Node",
     "Note",
     "Plan",
     "Position",
+    "Reroute",
     "Source",
     "Step",
     "Wire",

@@ -140,6 +140,26 @@ class Note(_Part):
     position: Position = (0, 0)
 
 
+class Frame(_Part):
+    """A titled rectangle on the editor's canvas. What lies in it moves with it."""
+
+    title: str = ""
+    position: Position = (0, 0)
+    size: Position = (240, 160)
+
+
+class Reroute(_Part):
+    """A point on the editor's canvas that a wire passes through.
+
+    `target` is the "node.input" where the wire ends, and `source` is the wire as it is written
+    there. Several points of one wire are passed in the order of their list.
+    """
+
+    source: str
+    target: str
+    position: Position = (0, 0)
+
+
 class Interface(_Part):
     """What a graph shows to the outside when it is a subgraph. Each entry is a `node.port`."""
 
@@ -165,6 +185,9 @@ class Graph(_Part):
         sweep: For each "node.parameter", the values that it takes in turn.
         notes: Text on the editor's canvas.
         layout: Each node's (x, y) on the canvas.
+        frames: Titled rectangles on the canvas.
+        reroutes: Points on the canvas that wires pass through.
+        folded: The nodes that the canvas draws small.
 
     Example:
         >>> from nodeflow import Graph, Node
@@ -183,6 +206,9 @@ class Graph(_Part):
     sweep: dict[str, Any] = {}
     notes: list[Note] = []
     layout: dict[str, Position] = {}
+    frames: list[Frame] = []
+    reroutes: list[Reroute] = []
+    folded: list[str] = []
 
     _folder: Path | None = PrivateAttr(None)
 
@@ -246,3 +272,15 @@ class Graph(_Part):
             A changed copy of the graph.
         """
         return self.changed(nodes={**self.nodes, name: node})
+
+    def without_appearance(self) -> "Graph":
+        """Leave out all that only the editor's canvas uses, inside groups too.
+
+        Returns:
+            A copy with no layout, notes, frames, reroute points or folding.
+        """
+        nodes = dict(self.nodes)
+        for name, node in self.nodes.items():
+            if isinstance(node.graph, Graph):
+                nodes[name] = node.changed(graph=node.graph.without_appearance())
+        return self.changed(nodes=nodes, layout={}, notes=[], frames=[], reroutes=[], folded=[])

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from ..errors import GraphError, InputError, Problem, suggest
 from ..files import read_file
 from ..limits import check_limit
-from .document import FORMAT_VERSION, Graph, Node, Note
+from .document import FORMAT_VERSION, Frame, Graph, Node, Note, Reroute
 from .examples import find_graph
 from .provenance import embedded_graph, is_picture
 
@@ -31,6 +31,18 @@ _FORMS = {
     "inputs": 'Wire an input to "node" or "node.port"; a typed value goes under "params".',
     "params": 'Write an object, as in {"sigma": 25}.',
     "layout": 'Give each node a position, as in {"photo": [40, 80]}.',
+    "frames": 'Write a list, as in [{"title": "Input", "position": [0, 0], "size": [400, 300]}].',
+    "reroutes": 'Write a list, as in [{"source": "a", "target": "b.image", "position": [9, 9]}].',
+    "folded": 'Write a list of nodes, as in ["photo"].',
+}
+# The sections that are lists of objects, and the model of each one's entries.
+_LISTED: dict[str, type[BaseModel]] = {"notes": Note, "frames": Frame, "reroutes": Reroute}
+# What stands in for a list's malformed entry, so that the others keep their indices.
+_BLANK_ENTRIES = {
+    "notes": {"text": ""},
+    "frames": {},
+    "reroutes": {"source": "", "target": ""},
+    "folded": "",
 }
 
 
@@ -212,8 +224,8 @@ def _version_problems(version: object) -> list[Problem]:
 def _removable_entry(location: Location) -> Location:
     """Return the smallest entry that can be taken out to get past an error at this location."""
     section = location[0]
-    if section == "notes":
-        return location[:3]  # one field of a note
+    if section in _LISTED:
+        return location[:3]  # one field of an entry
     if section != "nodes" or location[-1] == "[key]":
         return location[:2]  # one entry of the section, such as a node with a bad name
     if location[2:3] == ("inputs",):
@@ -248,7 +260,7 @@ def _suggest_key(node: str | None, path: Location) -> str:
     if node:
         otherwise = 'A parameter goes under "params", a wire under "inputs".'
         return suggest(path[-1], _keys_of(Node), otherwise)
-    return suggest(path[-1], _keys_of(Note if len(path) > 1 else Graph))
+    return suggest(path[-1], _keys_of(_LISTED.get(path[0], Graph) if len(path) > 1 else Graph))
 
 
 def _keys_of(model: type[BaseModel]) -> list[str]:
@@ -258,8 +270,8 @@ def _keys_of(model: type[BaseModel]) -> list[str]:
 def _remove(data: dict[str, Any], location: Location) -> None:
     """Take an entry out. A node that cannot be read stays, with no operator, to be wired to."""
     section = location[0]
-    if section == "notes" and len(location) > 1:
-        data["notes"][location[1]] = {"text": ""}
+    if section in _BLANK_ENTRIES and len(location) > 1:
+        data[section][location[1]] = _BLANK_ENTRIES[section]
         return
     parent = data
     for key in location[:-1]:

@@ -3,11 +3,12 @@
 import json
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ..files import atomic_write
-from .document import Graph, Node
+from .document import Frame, Graph, Node
 
 _INDENT = "  "
 
@@ -47,8 +48,12 @@ def _format_graph(graph: Graph, indent: str) -> str:
     data = graph.model_dump(mode="json", by_alias=True, exclude_defaults=True)
     for name, position in data.get("layout", {}).items():
         data["layout"][name] = _whole_as_int(position)
-    for note in data.get("notes", []):
-        note["position"] = _whole_as_int(note.get("position", [0, 0]))
+    for key in ("notes", "frames", "reroutes"):
+        for entry, part in zip(data.get(key, []), getattr(graph, key), strict=True):
+            entry.pop("size", None)
+            entry["position"] = _whole_as_int(part.position)
+            if isinstance(part, Frame):
+                entry["size"] = _whole_as_int(part.size)
     if not indent:  # a subgraph does not repeat the format's version
         data = {"nodeflow": graph.nodeflow, **data}
 
@@ -91,7 +96,7 @@ def _block(opening: str, lines: list[str], closing: str, indent: str) -> str:
     return f"{opening}\n{inside}\n{indent}{closing}"
 
 
-def _whole_as_int(position: list[float]) -> list[float]:
+def _whole_as_int(position: Sequence[float]) -> list[float]:
     return [int(value) if value == int(value) else value for value in position]
 
 

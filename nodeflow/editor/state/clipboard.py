@@ -2,17 +2,37 @@
 
 from collections.abc import Collection
 
-from ...graph import Graph
-from .edits import Item, free_name, move, position_of, relabel
-from .geometry import Box, Point, minus, plus
+from ...graph import Graph, Wire
+from .edits import (
+    FrameItem,
+    Item,
+    free_name,
+    items_of,
+    position_of,
+    relabel,
+    shifted,
+    without_stale_reroutes,
+)
+from .geometry import Box, Point, minus
 
 
 def excerpt(graph: Graph, items: Collection[Item]) -> Graph:
-    """Make a graph of some nodes and notes. Wires from other nodes are kept, dangling."""
+    """Make a graph of some items. Wires from other nodes are kept, dangling.
+
+    A reroute point goes along if both ends of its wire do.
+    """
+    reroutes = [
+        point
+        for point in without_stale_reroutes(graph).reroutes
+        if Wire.parse(point.source).node in items and Wire.parse(point.target).node in items
+    ]
     return Graph(
         nodes={name: node for name, node in graph.nodes.items() if name in items},
         layout={name: position for name, position in graph.layout.items() if name in items},
         notes=[note for index, note in enumerate(graph.notes) if index in items],
+        frames=[frame for index, frame in enumerate(graph.frames) if FrameItem(index) in items],
+        reroutes=reroutes,
+        folded=[name for name in graph.folded if name in items],
     ).in_folder(graph.folder)
 
 
@@ -33,18 +53,17 @@ def pasted(graph: Graph, part: Graph, corner: Point, keep_inputs: bool) -> tuple
             return new_names[name]
         return name if keep_inputs and name in graph.nodes else None
 
-    part = relabel(part, new_name)
-
-    items: list[Item] = [*part.nodes, *range(len(part.notes))]
-    positions = {item: position_of(part, item) for item in items}
-    shift = minus(corner, Box.around(positions.values() or [corner]).top_left)
-    part = move(part, {item: plus(position, shift) for item, position in positions.items()})
+    part = without_stale_reroutes(relabel(part, new_name))
+    positions = [position_of(part, item) for item in items_of(part)]
+    part = shifted(part, minus(corner, Box.around(positions or [corner]).top_left))
 
     merged = graph.changed(
         nodes={**graph.nodes, **part.nodes},
         layout={**graph.layout, **{name: part.layout[name] for name in part.nodes}},
         notes=[*graph.notes, *part.notes],
+        frames=[*graph.frames, *part.frames],
+        reroutes=[*graph.reroutes, *part.reroutes],
+        folded=[*(name for name in graph.folded if name in graph.nodes), *part.folded],
         sweep={**graph.sweep, **part.sweep},
     )
-    new_notes = range(len(graph.notes), len(merged.notes))
-    return merged, {*part.nodes, *new_notes}
+    return merged, set(items_of(merged)).difference(items_of(graph))

@@ -10,11 +10,14 @@ from ...graph.sweep import read_sweep
 from . import clipboard, edits, grouping, layout, wiring
 from .catalogue import catalogue, save_entry
 from .editor import Editor
-from .geometry import Point, minus, plus
-from .scene import HEADER, WIDTH, pin_height
-from .wiring import LooseEnd, Socket
+from .edits import FrameItem, RerouteItem
+from .geometry import Box, Point, minus, plus
+from .scene import Scene, frame_around
+from .shapes import HEADER, WIDTH, pin_height
+from .wiring import Link, LooseEnd, Socket
 
 _DUPLICATE_OFFSET = 32, 32  # from the original, in canvas units
+_EMPTY_FRAME = 440, 280
 
 
 def add_operator(editor: Editor, op: str, point: Point, wire: LooseEnd | None = None) -> str:
@@ -33,7 +36,7 @@ def add_operator(editor: Editor, op: str, point: Point, wire: LooseEnd | None = 
     elif link := editor.scene.link_at(point, wiring.SPLICE_DISTANCE):
         spliced = wiring.spliced(plan, name, link)
         if spliced:
-            graph = layout.with_room_for(spliced, name)
+            graph = layout.with_room_for(spliced, name, editor.scene)
     editor.select(name)
     editor.change(graph)
     return name
@@ -71,12 +74,72 @@ def add_note(editor: Editor, point: Point) -> None:
     editor.change(edits.add_note(editor.graph, "", point))
 
 
+def add_frame(editor: Editor, point: Point) -> None:
+    """Put a frame around the selection, or with nothing selected an empty one at a point."""
+    if editor.selection:
+        box = frame_around(editor.scene.bounds(editor.selection))
+    else:
+        box = Box.at(point, _EMPTY_FRAME)
+    editor.select(FrameItem(len(editor.graph.frames)))
+    editor.change(edits.add_frame(editor.graph, "Frame", box))
+
+
+def selected_frames(editor: Editor) -> list[FrameItem]:
+    return [item for item in editor.selection if isinstance(item, FrameItem)]
+
+
+def fit_frames(editor: Editor) -> None:
+    """Shrink or grow each selected frame to fit what lies in it."""
+    graph = editor.graph
+    for frame in selected_frames(editor):
+        if contents := editor.scene.contents(frame):
+            box = frame_around(editor.scene.bounds(contents))
+            graph = edits.reshape_frame(graph, frame.index, box)
+    editor.change(graph)
+
+
+def rename_frame(editor: Editor, frame: FrameItem, title: str) -> None:
+    if frame.index < len(editor.graph.frames):
+        editor.change(edits.change_frame(editor.graph, frame.index, title=title.strip()))
+
+
+def add_reroute(editor: Editor, link: Link, point: Point) -> None:
+    """Make a wire pass through a point, which goes among its others where the wire is nearest."""
+    index = editor.scene.reroute_index(link, point)
+    source, target = wiring.addresses(editor.graph, link)
+    editor.select(RerouteItem(index))
+    editor.change(edits.add_reroute(editor.graph, index, source, target, point))
+
+
+def reroute_selected_wire(editor: Editor, point: Point) -> None:
+    if editor.selected_link:
+        add_reroute(editor, editor.selected_link, point)
+
+
+def toggle_folding(editor: Editor) -> None:
+    """Fold the selected nodes and those in selected frames, or unfold them if all are folded."""
+    items = editor.scene.with_contents(editor.selection)
+    names = [item for item in items if isinstance(item, str)]
+    fold = not all(name in editor.graph.folded for name in names)
+    graph = edits.set_folded(editor.graph, names, fold)
+    if not fold:
+        unfolded = Scene(editor.plan, editor.expanded)
+        unfolded.place(graph)
+        graph = layout.with_room_below(graph, editor.scene, unfolded)
+    editor.change(graph)
+
+
+def select_contents(editor: Editor) -> None:
+    """Add to the selection what lies in its frames."""
+    editor.select(*editor.scene.with_contents(editor.selection))
+
+
 def delete(editor: Editor) -> None:
-    """Remove the selected wire, or else the selected nodes and notes."""
+    """Remove the selected wire, or else the selected items. A wire through them is healed."""
     if editor.selected_link:
         graph = wiring.cut(editor.graph, editor.selected_link)
     else:
-        graph = edits.remove(editor.graph, editor.selection)
+        graph = wiring.healed(editor.plan, editor.selection)
     editor.select()
     editor.change(graph)
 
@@ -84,7 +147,7 @@ def delete(editor: Editor) -> None:
 def duplicate(editor: Editor) -> None:
     """Add a copy of the selection, wired to the same sources."""
     if editor.selection:
-        part = clipboard.excerpt(editor.graph, editor.selection)
+        part = clipboard.excerpt(editor.graph, editor.scene.with_contents(editor.selection))
         corner = plus(editor.scene.bounds(editor.selection).top_left, _DUPLICATE_OFFSET)
         graph, editor.selection = clipboard.pasted(editor.graph, part, corner, keep_inputs=True)
         editor.change(graph)
@@ -92,7 +155,7 @@ def duplicate(editor: Editor) -> None:
 
 def copy(editor: Editor) -> str:
     """Write the selection as JSON, with absolute paths so that any window finds its files."""
-    part = clipboard.excerpt(editor.graph, editor.selection)
+    part = clipboard.excerpt(editor.graph, editor.scene.with_contents(editor.selection))
     sweep = {}
     for address, values in editor.sweep.items():
         node, _ = part.split(address)
@@ -155,7 +218,12 @@ def select_all(editor: Editor) -> None:
 
 
 def arrange(editor: Editor) -> None:
-    editor.change(layout.arranged(editor.graph, editor.scene))
+    """Lay the graph out anew, to fill the canvas."""
+    had_reroutes = any(isinstance(item, RerouteItem) for item in editor.scene.boxes)
+    width, height = editor.camera.size
+    editor.change(layout.arranged(editor.graph, editor.scene, width / height))
+    if had_reroutes:
+        editor.say("Arranging removed the reroute points. Undo brings them back.", "warning")
     editor.wants_fit = True
 
 
@@ -173,7 +241,7 @@ def selected_group(editor: Editor) -> str | None:
 
 def group(editor: Editor) -> None:
     name = edits.free_name("group", editor.graph.nodes)
-    graph = grouping.grouped(editor.plan, editor.selection, name)
+    graph = grouping.grouped(editor.plan, editor.scene.with_contents(editor.selection), name)
     editor.select(name)
     editor.change(graph)
 

@@ -2,17 +2,33 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
 from ...errors import InputError
-from ...graph import Graph, Interface, Node, Note, Wire
+from ...graph import Frame, Graph, Interface, Node, Note, Reroute, Wire
 from ...graph.document import valid_name
-from .geometry import Point
+from .geometry import Box, Point, plus
 
 _Value = TypeVar("_Value")
 
-Item: TypeAlias = str | int
-"""A node by its name, or a note by its index."""
+
+@dataclass(frozen=True)
+class FrameItem:
+    """A frame, by its index in the graph."""
+
+    index: int
+
+
+@dataclass(frozen=True)
+class RerouteItem:
+    """A reroute point, by its index in the graph."""
+
+    index: int
+
+
+Item: TypeAlias = str | int | FrameItem | RerouteItem
+"""A node by its name, a note by its index, a frame, or a reroute point."""
 Redirection: TypeAlias = Callable[[str], str | None]
 """Takes a name or an address, and returns the new one, or None if it is to be dropped."""
 
@@ -45,25 +61,93 @@ def change_note(graph: Graph, index: int, **fields: Any) -> Graph:
     return graph.changed(notes=notes)
 
 
+def change_frame(graph: Graph, index: int, **fields: Any) -> Graph:
+    frames = list(graph.frames)
+    frames[index] = frames[index].changed(**fields)
+    return graph.changed(frames=frames)
+
+
+def add_frame(graph: Graph, title: str, box: Box) -> Graph:
+    graph = graph.changed(frames=[*graph.frames, Frame(title=title)])
+    return reshape_frame(graph, len(graph.frames) - 1, box)
+
+
+def reshape_frame(graph: Graph, index: int, box: Box) -> Graph:
+    return change_frame(graph, index, position=_rounded(box.top_left), size=_rounded(box.size))
+
+
+def add_reroute(graph: Graph, index: int, source: str, target: str, position: Point) -> Graph:
+    """Put a reroute point at an index of the graph's list, which is its order along its wire."""
+    reroutes = list(graph.reroutes)
+    reroutes.insert(index, Reroute(source=source, target=target, position=_rounded(position)))
+    return graph.changed(reroutes=reroutes)
+
+
+def without_stale_reroutes(graph: Graph) -> Graph:
+    """Drop the reroute points whose wires are gone."""
+
+    def has_wire(reroute: Reroute) -> bool:
+        name, _, port = reroute.target.partition(".")
+        return name in graph.nodes and Wire.parse(reroute.source) in graph.nodes[name].sources(port)
+
+    return graph.changed(reroutes=list(filter(has_wire, graph.reroutes)))
+
+
+def set_folded(graph: Graph, names: Collection[str], folded: bool) -> Graph:
+    wanted = {*graph.folded, *names} if folded else set(graph.folded).difference(names)
+    return graph.changed(folded=[name for name in graph.nodes if name in wanted])
+
+
+def items_of(graph: Graph) -> list[Item]:
+    """List all that a graph puts on the canvas."""
+    return [
+        *graph.nodes,
+        *range(len(graph.notes)),
+        *map(FrameItem, range(len(graph.frames))),
+        *map(RerouteItem, range(len(graph.reroutes))),
+    ]
+
+
 def position_of(graph: Graph, item: Item) -> Point:
+    if isinstance(item, FrameItem):
+        return graph.frames[item.index].position
+    if isinstance(item, RerouteItem):
+        return graph.reroutes[item.index].position
     return graph.notes[item].position if isinstance(item, int) else graph.layout[item]
 
 
 def move(graph: Graph, positions: Mapping[Any, Point]) -> Graph:
     layout = dict(graph.layout)
-    for item, position in positions.items():
-        if isinstance(item, int):
-            graph = change_note(graph, item, position=_rounded(position))
+    reroutes = list(graph.reroutes)
+    for item, exact in positions.items():
+        position = _rounded(exact)
+        if isinstance(item, FrameItem):
+            graph = change_frame(graph, item.index, position=position)
+        elif isinstance(item, RerouteItem):
+            reroutes[item.index] = reroutes[item.index].changed(position=position)
+        elif isinstance(item, int):
+            graph = change_note(graph, item, position=position)
         else:
-            layout[item] = _rounded(position)
-    return graph.changed(layout=layout)
+            layout[item] = position
+    return graph.changed(layout=layout, reroutes=reroutes)
+
+
+def shifted(graph: Graph, shift: Point) -> Graph:
+    """Move everything that has a position."""
+    items = [item for item in items_of(graph) if not isinstance(item, str) or item in graph.layout]
+    return move(graph, {item: plus(position_of(graph, item), shift) for item in items})
 
 
 def remove(graph: Graph, items: Collection[Item]) -> Graph:
-    """Remove nodes and notes, and all that refers to them."""
-    notes = [note for index, note in enumerate(graph.notes) if index not in items]
-    graph = graph.changed(notes=notes)
-    return relabel(graph, lambda name: None if name in items else name)
+    """Remove items, and all that refers to them. What lies in a frame stays."""
+    graph = graph.changed(
+        notes=[note for index, note in enumerate(graph.notes) if index not in items],
+        frames=[frame for index, frame in enumerate(graph.frames) if FrameItem(index) not in items],
+        reroutes=[
+            point for index, point in enumerate(graph.reroutes) if RerouteItem(index) not in items
+        ],
+    )
+    return without_stale_reroutes(relabel(graph, lambda name: None if name in items else name))
 
 
 def rename(graph: Graph, old: str, new: str) -> Graph:
@@ -81,7 +165,7 @@ def rename(graph: Graph, old: str, new: str) -> Graph:
             if isinstance(value, str) and old_placeholder in value:
                 replaced = value.replace(old_placeholder, new_placeholder)
                 graph = set_parameter(graph, name, key, replaced)
-    return relabel(graph, lambda name: new if name == old else name)
+    return relabel(without_stale_reroutes(graph), lambda name: new if name == old else name)
 
 
 def relabel(graph: Graph, new_name: Redirection) -> Graph:
@@ -94,11 +178,13 @@ def relabel(graph: Graph, new_name: Redirection) -> Graph:
 
     nodes = with_new_keys(graph.nodes, new_name)
     layout = with_new_keys(graph.layout, new_name)
-    return redirect(graph.changed(nodes=nodes, layout=layout), new_address, new_address)
+    folded = [new_name(name) for name in graph.folded if name in graph.nodes]
+    relabelled = graph.changed(nodes=nodes, layout=layout, folded=list(filter(None, folded)))
+    return redirect(relabelled, new_address, new_address)
 
 
 def redirect(graph: Graph, new_output: Redirection, new_input: Redirection) -> Graph:
-    """Rewrite every `node.port` address in a graph's wires, interface and sweep.
+    """Rewrite every `node.port` address in a graph's wires, interface, sweep and reroutes.
 
     `new_output` maps the addresses of outputs, and `new_input` those of inputs and parameters.
     """
@@ -123,7 +209,13 @@ def redirect(graph: Graph, new_output: Redirection, new_input: Redirection) -> G
         params=_with_new_values(graph.interface.params, new_input),
     )
     sweep = with_new_keys(graph.sweep, new_input)
-    return graph.changed(nodes=nodes, sweep=sweep, interface=interface)
+    reroutes = []
+    for reroute in graph.reroutes:
+        source = new_output(reroute.source)
+        target = new_input(reroute.target)
+        if source and target:
+            reroutes.append(reroute.changed(source=source, target=target))
+    return graph.changed(nodes=nodes, sweep=sweep, interface=interface, reroutes=reroutes)
 
 
 def with_new_keys(mapping: Mapping[str, _Value], new_key: Redirection) -> dict[str, _Value]:
@@ -158,7 +250,8 @@ def disconnect(graph: Graph, name: str, port: str, index: int) -> Graph:
     """Remove one of the wires that end at an input, by its index among them."""
     wires = graph.nodes[name].sources(port)
     del wires[index]
-    return graph.with_node(name, with_sources(graph.nodes[name], port, wires))
+    node = with_sources(graph.nodes[name], port, wires)
+    return without_stale_reroutes(graph.with_node(name, node))
 
 
 def set_parameter(graph: Graph, name: str, parameter: str, value: Any) -> Graph:
@@ -176,7 +269,8 @@ def expose(graph: Graph, name: str, parameter: str, exposed: bool) -> Graph:
     others = [other for other in node.expose if other != parameter]
     if exposed:
         return change_node(graph, name, expose=[*others, parameter])
-    return graph.with_node(name, with_sources(node, parameter, []).changed(expose=others))
+    node = with_sources(node, parameter, []).changed(expose=others)
+    return without_stale_reroutes(graph.with_node(name, node))
 
 
 def _rounded(position: Point) -> Point:

@@ -1,7 +1,7 @@
 """Points, boxes, the curve of a wire, and the camera that looks at them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
@@ -9,8 +9,7 @@ from typing import NamedTuple, TypeAlias
 Point: TypeAlias = tuple[float, float]
 """x to the right, and y downwards."""
 
-WIRE_SEGMENTS = 24
-"""The number of straight pieces in a wire, for drawing it and for clicking on it."""
+_WIRE_SEGMENTS = 20  # the straight pieces of a curve
 _LONGEST_HANDLE = 160  # from a wire's end to its Bézier control point, in canvas units
 
 
@@ -26,6 +25,14 @@ class Box(NamedTuple):
     def around(cls, points: Iterable[Point]) -> "Box":
         xs, ys = zip(*points, strict=True)
         return cls(min(xs), min(ys), max(xs), max(ys))
+
+    @classmethod
+    def at(cls, corner: Point, size: Point) -> "Box":
+        return cls(*corner, *plus(corner, size))
+
+    @classmethod
+    def union(cls, boxes: Iterable["Box"]) -> "Box":
+        return cls.around(corner for box in boxes for corner in box.corners)
 
     @property
     def top_left(self) -> Point:
@@ -50,6 +57,30 @@ class Box(NamedTuple):
         horizontally = self.left <= other.right and other.left <= self.right
         return horizontally and self.top <= other.bottom and other.top <= self.bottom
 
+    def encloses(self, other: "Box") -> bool:
+        return all(map(self.contains, other.corners))
+
+    def is_crossed_by(self, line: Sequence[Point]) -> bool:
+        """Tell whether a polyline passes through the inside of the box."""
+        return any(self._is_cut(start, end) for start, end in pairwise(line))
+
+    def _is_cut(self, start: Point, end: Point) -> bool:
+        (x0, y0), (x1, y1) = start, end
+        if max(x0, x1) <= self.left or min(x0, x1) >= self.right:
+            return False
+        if max(y0, y1) <= self.top or min(y0, y1) >= self.bottom:
+            return False
+        # The segment's line cuts the box if there are corners on both sides of it.
+        sides = [
+            (x1 - x0) * (y - y0) - (y1 - y0) * (x - x0)
+            for x in (self.left, self.right)
+            for y in (self.top, self.bottom)
+        ]
+        return min(sides) < 0 < max(sides)
+
+    def moved(self, by: Point) -> "Box":
+        return Box(self.left + by[0], self.top + by[1], self.right + by[0], self.bottom + by[1])
+
     def grown(self, by: float) -> "Box":
         return Box(self.left - by, self.top - by, self.right + by, self.bottom + by)
 
@@ -66,22 +97,30 @@ def plus(a: Point, b: Point) -> Point:
     return a[0] + b[0], a[1] + b[1]
 
 
-def wire_curve(start: Point, end: Point) -> tuple[Point, Point, Point, Point]:
-    """Return the control points of a cubic Bézier curve that is horizontal at both ends."""
-    handle = max(abs(end[0] - start[0]) / 2, math.dist(start, end) / 4)
+def wire_curve(start: Point, end: Point, leaving: int = 1, arriving: int = 1) -> list[Point]:
+    """Return points along a cubic Bézier curve that is horizontal at both ends.
+
+    `leaving` and `arriving` are its directions there: 1 to the right, and −1 to the left.
+    """
+    handle = max(abs(end[0] - start[0]) / 2, math.dist(start, end) / 8)
     handle = min(handle, _LONGEST_HANDLE)
-    return start, (start[0] + handle, start[1]), (end[0] - handle, end[1]), end
-
-
-def distance_to_wire(point: Point, start: Point, end: Point) -> float:
-    """Measure the distance from a point to the nearest segment of a wire's curve."""
     # Points are complex numbers x + iy here, for their arithmetic.
-    p0, p1, p2, p3 = [complex(*control) for control in wire_curve(start, end)]
-    vertices = []
-    for step in range(WIRE_SEGMENTS + 1):
+    p0 = complex(*start)
+    p3 = complex(*end)
+    p1 = p0 + leaving * handle
+    p2 = p3 - arriving * handle
+    points = []
+    for step in range(_WIRE_SEGMENTS + 1):
         # B(t) = (1 − t)³·P₀ + 3t(1 − t)·((1 − t)·P₁ + t·P₂) + t³·P₃
-        t = step / WIRE_SEGMENTS
-        vertices.append((1 - t) ** 3 * p0 + 3 * t * (1 - t) * ((1 - t) * p1 + t * p2) + t**3 * p3)
+        t = step / _WIRE_SEGMENTS
+        point = (1 - t) ** 3 * p0 + 3 * t * (1 - t) * ((1 - t) * p1 + t * p2) + t**3 * p3
+        points.append((point.real, point.imag))
+    return points
+
+
+def distance_to_line(point: Point, line: Sequence[Point]) -> float:
+    """Measure the distance from a point to the nearest segment of a polyline."""
+    vertices = [complex(*vertex) for vertex in line]
     return min(_distance_to_segment(complex(*point), *ends) for ends in pairwise(vertices))
 
 

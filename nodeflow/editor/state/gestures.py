@@ -2,10 +2,12 @@
 
 import math
 
-from . import edits, layout, wiring
+from . import commands, edits, layout, wiring
 from .editor import Editor
+from .edits import FrameItem
 from .geometry import Box, Point, clamp, minus, plus
-from .scene import Pin
+from .scene import SMALLEST_FRAME
+from .shapes import Pin
 from .wiring import Link, LooseEnd, Socket
 
 DRAG_THRESHOLD = 4
@@ -52,6 +54,11 @@ def press(editor: Editor, point: Point, extend: bool = False) -> Gesture:
     item = scene.item_at(point)
     if item is None:
         return BoxSelect(editor, point, extend)
+    if isinstance(item, FrameItem) and scene.on_grip(item, point):
+        editor.select(item)
+        return Resize(editor, point, item)
+    if isinstance(item, str) and scene.on_fold_arrow(item, point) and not extend:
+        return Fold(editor, point, item)
     if isinstance(item, str) and scene.on_toggle(item, point):
         editor.expanded ^= {item}
         editor.refresh(replan=True)
@@ -63,7 +70,7 @@ def press(editor: Editor, point: Point, extend: bool = False) -> Gesture:
 
 
 class BoxSelect(Gesture):
-    """Select what a box touches, or with a click, a wire or nothing."""
+    """Select what a box touches and the frames inside it; or with a click, a wire or nothing."""
 
     def __init__(self, editor: Editor, start: Point, extend: bool) -> None:
         super().__init__(editor, start)
@@ -76,10 +83,31 @@ class BoxSelect(Gesture):
     def release(self) -> None:
         editor = self.editor
         box = self.box
-        touched = (item for item, other in editor.scene.boxes.items() if box.overlaps(other))
+        touched = [
+            item
+            for item, other in editor.scene.boxes.items()
+            if (box.encloses(other) if isinstance(item, FrameItem) else box.overlaps(other))
+        ]
         editor.select(*self._kept, *touched)
         if not self.moved and not self._kept:
             editor.selected_link = link_under(editor, self.point)
+
+
+class Resize(Gesture):
+    """Drag the lower right corner of a frame."""
+
+    def __init__(self, editor: Editor, start: Point, frame: FrameItem) -> None:
+        super().__init__(editor, start)
+        self._frame = frame
+        self._box = editor.scene.boxes[frame]
+
+    def drag(self, point: Point) -> None:
+        super().drag(point)
+        if self.moved:
+            width, height = plus(self._box.size, minus(point, self.start))
+            size = max(width, SMALLEST_FRAME[0]), max(height, SMALLEST_FRAME[1])
+            box = Box.at(self._box.top_left, size)
+            self.editor.change(edits.reshape_frame(self.editor.graph, self._frame.index, box), self)
 
 
 class Move(Gesture):
@@ -88,7 +116,8 @@ class Move(Gesture):
     def __init__(self, editor: Editor, start: Point, clicked: edits.Item | None) -> None:
         super().__init__(editor, start)
         self._clicked = clicked
-        self._origins = {item: edits.position_of(editor.graph, item) for item in editor.selection}
+        moving = editor.scene.with_contents(editor.selection)
+        self._origins = {item: edits.position_of(editor.graph, item) for item in moving}
         self.target: Link | None = None
 
     def drag(self, point: Point) -> None:
@@ -119,9 +148,23 @@ class Move(Gesture):
         editor = self.editor
         if self.target and isinstance(editor.focus, str):
             if graph := wiring.spliced(editor.plan, editor.focus, self.target):
-                editor.change(layout.with_room_for(graph, editor.focus), self)
+                editor.change(layout.with_room_for(graph, editor.focus, editor.scene), self)
         elif not self.moved and self._clicked is not None:
             editor.select(self._clicked)
+
+
+class Fold(Move):
+    """A click on a card's arrow, which folds or unfolds it. A drag from there moves it."""
+
+    def __init__(self, editor: Editor, start: Point, name: str) -> None:
+        if name not in editor.selection:
+            editor.select(name)
+        super().__init__(editor, start, name)
+
+    def release(self) -> None:
+        super().release()
+        if not self.moved:
+            commands.toggle_folding(self.editor)
 
 
 class Wiring(Gesture):

@@ -18,8 +18,20 @@ from ...graph.relocation import relocated
 from ...graph.subgraphs import inner_graph
 from ...plugin import Registry
 from .clipboard import excerpt
-from .edits import Item, add_node, free_name, redirect, relabel, remove, with_new_keys, with_sources
-from .geometry import Box, minus, plus
+from .edits import (
+    Item,
+    RerouteItem,
+    add_node,
+    free_name,
+    redirect,
+    relabel,
+    remove,
+    shifted,
+    with_new_keys,
+    with_sources,
+    without_stale_reroutes,
+)
+from .geometry import Box, minus
 
 
 def graph_at(root: Graph, scope: tuple[str, ...]) -> tuple[tuple[str, ...], Graph]:
@@ -108,7 +120,7 @@ def _was_edited(old: Graph, new: Graph, key: str) -> bool:
 
 
 def grouped(plan: Plan, items: Collection[Item], name: str) -> Graph:
-    """Replace some nodes and notes by a group, with a port for each wire that crosses its edge."""
+    """Replace some items by a group, with a port for each wire that crosses its edge."""
     graph = plan.graph
     inner = excerpt(graph, items)
     needs = dependencies(graph.nodes)
@@ -145,7 +157,13 @@ def grouped(plan: Plan, items: Collection[Item], name: str) -> Graph:
         return f"{name}.{key}"
 
     outer_nodes = {key: node for key, node in graph.nodes.items() if key not in inner.nodes}
-    outer = redirect(graph.changed(nodes=outer_nodes), add_output, add_input)
+    outer_reroutes = [
+        point
+        for point in without_stale_reroutes(graph).reroutes
+        if Wire.parse(point.target).node in outer_nodes
+    ]
+    outer = graph.changed(nodes=outer_nodes, reroutes=outer_reroutes)
+    outer = redirect(outer, add_output, add_input)
     if not outputs:  # no wire leaves the group, so it offers the results of its last members
         for member in inner.nodes:
             is_used = needs.in_degree[member] > 0
@@ -156,7 +174,8 @@ def grouped(plan: Plan, items: Collection[Item], name: str) -> Graph:
     contents = contents.changed(interface=Interface(inputs=inputs, outputs=outputs, params=params))
     group = Node(op=SUBGRAPH).changed(inputs=sources, graph=contents)
     position = Box.around(contents.layout.values()).centre
-    return add_node(remove(outer, items), name, group, position)
+    moved_inside = [item for item in items if not isinstance(item, RerouteItem)]
+    return add_node(remove(outer, moved_inside), name, group, position)
 
 
 def _require_no_node_between(needs: nx.DiGraph, inner: Graph) -> None:
@@ -238,12 +257,17 @@ def ungrouped(graph: Graph, name: str, registry: Registry) -> Graph:
         nodes[key] = member.changed(bypass=member.bypass or group.bypass)
 
     inner_centre = Box.around(inner.layout.values() or [(0, 0)]).centre
-    shift = minus(graph.layout[name], inner_centre)
+    inside = shifted(inner, minus(graph.layout[name], inner_centre))
+    inside = relabel(inside, lambda member: f"{name}/{member}")
     layout = {key: position for key, position in graph.layout.items() if key != name}
-    for key, position in inner.layout.items():
-        layout[f"{name}/{key}"] = plus(position, shift)
-    notes = [note.changed(position=plus(note.position, shift)) for note in inner.notes]
-    opened = opened.changed(nodes=nodes, layout=layout, notes=[*graph.notes, *notes])
+    opened = opened.changed(
+        nodes=nodes,
+        layout=layout | inside.layout,
+        notes=[*graph.notes, *inside.notes],
+        frames=[*graph.frames, *inside.frames],
+        reroutes=[*opened.reroutes, *inside.reroutes],
+        folded=[*(key for key in graph.folded if key != name), *inside.folded],
+    )
 
     short_names: dict[str, str] = {}
     for key in inner.nodes:

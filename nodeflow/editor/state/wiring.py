@@ -1,6 +1,6 @@
 """Which ports may be joined, and joining them."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import networkx as nx
@@ -9,7 +9,7 @@ from ...graph import Graph, Plan, Wire
 from ...graph.dependencies import dependencies
 from ...plugin import InputPort, Operator
 from ...values import WireType
-from .edits import disconnect, with_sources
+from .edits import Item, disconnect, remove, with_sources, without_stale_reroutes
 
 SPLICE_DISTANCE = 24
 """How near to a wire a node must be dropped to go into it, in canvas units."""
@@ -127,11 +127,80 @@ def connect(
     wires = node.sources(end.port) if port and port.many else []
     if wire not in wires:
         wires.insert(len(wires) if order is None else order, wire)
-    return graph.with_node(end.node, with_sources(node, end.port, wires))
+    return without_stale_reroutes(graph.with_node(end.node, with_sources(node, end.port, wires)))
 
 
 def cut(graph: Graph, link: Link) -> Graph:
     return disconnect(graph, link.end.node, link.end.port, link.order)
+
+
+def addresses(graph: Graph, link: Link) -> tuple[str, str]:
+    """Return a wire's source as the graph writes it, and the "node.input" where it ends."""
+    wire = graph.nodes[link.end.node].sources(link.end.port)[link.order]
+    return str(wire), f"{link.end.node}.{link.end.port}"
+
+
+def healed(plan: Plan, items: Collection[Item]) -> Graph:
+    """Remove items, and join what the removed nodes fed to what fed them, where the types fit."""
+    all_links = list(links(plan))
+    joined = {(link.start, link.end) for link in all_links}
+    graph = plan.graph
+    for link in all_links:
+        if link.start.node not in items or link.end.node in items:
+            continue
+        start = _surviving_source(plan, all_links, link, items)
+        if start is None or (start, link.end) in joined:
+            continue
+        joined.add((start, link.end))
+        is_first = start.port == plan.steps[start.node].first_output
+        node = graph.nodes[link.end.node]
+        wires = node.sources(link.end.port)
+        wires[link.order] = Wire(start.node, None if is_first else start.port)
+        graph = graph.with_node(link.end.node, with_sources(node, link.end.port, wires))
+    return remove(graph, items)
+
+
+def _surviving_source(
+    plan: Plan, all_links: list[Link], link: Link, removed: Collection[Item]
+) -> Socket | None:
+    """Follow a wire upstream through removed nodes, to an output that can feed its input."""
+    port = input_port(plan, link.end)
+    start = link.start
+    visited = set()  # a graph may be opened with a cycle in it
+    while start.node in removed:
+        feeding = _main_feed(plan, all_links, start)
+        if feeding is None or start in visited:
+            return None
+        visited.add(start)
+        start = feeding
+    carried = carried_types(plan, start)
+    fits = port is not None and bool(carried) and port.takes(carried)
+    return start if fits and start.node != link.end.node else None
+
+
+def _main_feed(plan: Plan, all_links: list[Link], output: Socket) -> Socket | None:
+    """Find the output that feeds a node with the same kind of value as it gives at `output`.
+
+    The input that is named like the output comes first, then `image`. An input with several wires
+    has no one source, and a wired parameter is not what the node works on.
+    """
+    operator = plan.steps[output.node].operator
+    if operator is None:
+        return None
+    inputs = list(operator.operator_ports().inputs)
+    inputs.sort(key=lambda name: (name != output.port, name != "image"))
+    for name in inputs:
+        socket = Socket(output.node, name, output=False)
+        starts = [link.start for link in all_links if link.end == socket]
+        if len(starts) == 1 and _kinds(plan, starts[0]) & _kinds(plan, output):
+            return starts[0]
+    return None
+
+
+def _kinds(plan: Plan, socket: Socket) -> set[str]:
+    """Name the types that an output carries, counting a stack as images."""
+    names = (carried.name for carried in carried_types(plan, socket))
+    return {"image" if name == "stack" else name for name in names}
 
 
 def spliced(plan: Plan, name: str, link: Link) -> Graph | None:

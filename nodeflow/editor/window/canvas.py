@@ -9,18 +9,19 @@ import dearpygui.dearpygui as dpg
 
 from ..state import commands, gestures
 from ..state.editor import Editor
-from ..state.edits import Item
+from ..state.edits import Item, RerouteItem
 from ..state.geometry import Point, minus
+from ..state.scene import FIT_MARGIN
 from ..state.wiring import LooseEnd
 from . import theme
 from .drawing import Drawing
+from .menus import Command
 from .palette import PAYLOAD, QuickSearch
 from .widgets import MOUSE_BUTTONS, Action, Id, command_down, pointer_in
 
 _LEFT = dpg.mvMouseButton_Left
 _RIGHT = dpg.mvMouseButton_Right
 _ZOOM_STEP = 1.15  # the factor for one notch of the wheel
-_FIT_MARGIN = 24  # around a graph that is fitted to the panel, in canvas units
 _SMALLEST_SIDE = 20  # pixels
 _RESIZE_HANDLE = 4  # pixels along the panel's lower edge, which are left free for dragging it
 
@@ -72,7 +73,27 @@ class Canvas:
         """Bring the whole graph into view, or with `selection` the selected items."""
         editor = self._editor
         bounds = editor.scene.bounds(editor.selection if selection else ())
-        editor.camera.fit(bounds.grown(_FIT_MARGIN), largest_zoom=theme.scale)
+        editor.camera.fit(bounds.grown(FIT_MARGIN), largest_zoom=theme.scale)
+
+    def menu(self, start_typing: Action) -> list[Command]:
+        """List the commands that tidy a graph. `start_typing` is called for a new frame's title."""
+        editor = self._editor
+
+        def add_frame() -> None:
+            commands.add_frame(editor, self.insertion_point)
+            start_typing()
+
+        def add_reroute() -> None:
+            commands.reroute_selected_wire(editor, self.insertion_point)
+
+        frames = partial(commands.selected_frames, editor)
+        fold = partial(commands.toggle_folding, editor)
+        return [
+            Command("Add frame", add_frame, "J"),
+            Command("Fit the frame", partial(commands.fit_frames, editor), "Shift+J", frames),
+            Command("Add reroute point", add_reroute, enabled=lambda: editor.selected_link),
+            Command("Fold or unfold", fold, "H", lambda: editor.selected_nodes or frames()),
+        ]
 
     def wheel(self, steps: float) -> None:
         if self.hovered:
@@ -97,14 +118,27 @@ class Canvas:
         if button != _LEFT or dpg.is_key_down(dpg.mvKey_ModAlt):
             self._pan = _Pan(button, start=pixel, last=pixel)
         elif dpg.is_mouse_button_double_clicked(_LEFT):
-            item = self._editor.scene.item_at(point)
-            if item is None:
-                self.open_search()
-            else:
-                self._on_open(item)
+            self._double_click(point)
         else:
             extend = command_down() or dpg.is_key_down(dpg.mvKey_ModShift)
             self.gesture = gestures.press(self._editor, point, extend)
+
+    def _double_click(self, point: Point) -> None:
+        """Open an item, add a reroute point to a wire, or else search for an operator."""
+        editor = self._editor
+        item = editor.scene.item_at(point)
+        if isinstance(item, str) and editor.scene.on_fold_arrow(item, point):
+            self.gesture = gestures.press(editor, point)
+        elif item is not None:
+            if not isinstance(item, RerouteItem):
+                self._on_open(item)
+        elif editor.scene.label_at(point):
+            return
+        elif link := gestures.link_under(editor, point):
+            commands.add_reroute(editor, link, point)
+            self.gesture = gestures.press(editor, point)
+        else:
+            self.open_search()
 
     def update(self) -> None:
         width, height = dpg.get_item_rect_size(self._panel)
@@ -115,7 +149,10 @@ class Canvas:
         elif self._editor.wants_fit and width > _SMALLEST_SIDE:
             self._editor.wants_fit = False
             self.fit()
-        self.drawing.update(self.gesture)
+        pointer = None
+        if self.hovered and not self.gesture and not self._pan:
+            pointer = self._editor.camera.to_world(pointer_in(self._drawlist))
+        self.drawing.update(self.gesture, pointer)
 
     def _continue_pan(self, pan: _Pan, pixel: Point) -> None:
         self._editor.camera.pan(minus(pixel, pan.last))

@@ -13,24 +13,36 @@ import dearpygui.dearpygui as dpg
 from ...values import Pixels
 from ...values.display import as_text
 from ..state.editor import Editor
-from ..state.edits import Item
-from ..state.geometry import WIRE_SEGMENTS, Point, plus, wire_curve
+from ..state.edits import FrameItem, Item, RerouteItem
+from ..state.geometry import Box, Point, plus, wire_curve
 from ..state.gestures import BoxSelect, Gesture, Move, Wiring
 from ..state.scene import note_lines
 from ..state.wiring import Link
 from . import theme
-from .cards import NodeLook, NoteLook, Pen, Thumbnail, draw_node, draw_note
+from .cards import (
+    FrameLook,
+    Look,
+    NodeLook,
+    NoteLook,
+    Pen,
+    RerouteLook,
+    Thumbnail,
+    draw_frame,
+    draw_node,
+    draw_note,
+    draw_reroute,
+)
 from .theme import ACCENT, BAD, DIM, TEXT, Color, faded, px
 from .widgets import Changes, Id, clear
 
 _REDRAW_SECONDS = 0.006  # of each frame, for redrawing cards at a new zoom
-_CARD_OVERHANG = 10  # how far pins and outlines may reach beyond a card, in canvas units
+_CARD_OVERHANG = 12  # how far pins and badges may reach beyond a card, in canvas units
 
 
 @dataclass
 class _DrawnCard:
     item: Id
-    look: NodeLook | NoteLook
+    look: Look
     zoom: float
     """The zoom that it was drawn for."""
     transform: tuple[Point, float] | None = None
@@ -40,7 +52,7 @@ class _DrawnCard:
 class _WireLook(NamedTuple):
     """All that decides how a wire is drawn."""
 
-    ends: tuple[Point, Point]
+    line: tuple[Point, ...]
     color: Color
     thickness: float
 
@@ -56,10 +68,11 @@ class _UploadedThumbnail(NamedTuple):
 
 
 class Drawing:
-    """The four layers of the canvas, from the back: notes, wires, nodes, and the overlay."""
+    """The layers of the canvas, from the back: frames, notes, wires, nodes, and the overlay."""
 
     def __init__(self, editor: Editor, drawlist: Id) -> None:
         self._editor = editor
+        self._frames = dpg.add_draw_node(parent=drawlist)
         self._notes = dpg.add_draw_node(parent=drawlist)
         self._wires = dpg.add_draw_node(parent=drawlist)
         self._nodes = dpg.add_draw_node(parent=drawlist)
@@ -68,14 +81,18 @@ class Drawing:
         self._thumbnails: dict[str, _UploadedThumbnail] = {}
         self._unused_textures: list[Id] = []
         """These are deleted a frame after the last card that showed them."""
-        self._looks: dict[Item, NodeLook | NoteLook] = {}
+        self._looks: dict[Item, Look] = {}
+        self._extents: dict[Item, Box] = {}
         self._cards: dict[Item, _DrawnCard] = {}
         self._redraw_pending = False
         """Whether time ran out with some cards still stretched."""
         self._curves: dict[Link, _DrawnWire] = {}
+        self._hovered: set[Link] = set()
+        """The wires of the label or the node that is under the pointer."""
         self._changed = Changes()
 
-    def update(self, gesture: Gesture | None) -> None:
+    def update(self, gesture: Gesture | None, pointer: Point | None = None) -> None:
+        """Redraw what has changed. `pointer` is where it hovers over the canvas, if it does."""
         editor = self._editor
         camera = editor.camera
         for texture in self._unused_textures:
@@ -93,7 +110,10 @@ class Drawing:
 
         hidden = gesture.pulled if isinstance(gesture, Wiring) and gesture.moved else None
         highlighted = gesture.target if isinstance(gesture, Move) else editor.selected_link
-        if self._changed("wires", editor.revision, hidden, highlighted, set(editor.selection)):
+        if self._changed("pointer", pointer, editor.revision):
+            self._hovered = self._links_lit_from(pointer) if pointer else set()
+        selection = set(editor.selection)
+        if self._changed("wires", editor.revision, hidden, highlighted, selection, self._hovered):
             self._update_wires(hidden, highlighted)
 
         point = gesture.point if gesture else None
@@ -106,6 +126,7 @@ class Drawing:
         camera = self._editor.camera
         shift = dpg.create_translation_matrix([round(value) for value in camera.offset])
         zoom = dpg.create_scale_matrix([camera.zoom, camera.zoom])
+        dpg.apply_transform(self._frames, shift)
         dpg.apply_transform(self._notes, shift)
         dpg.apply_transform(self._nodes, shift)
         dpg.apply_transform(self._wires, shift * zoom)
@@ -113,16 +134,27 @@ class Drawing:
     # Cards
 
     def _update_looks(self) -> None:
-        self._looks = {item: self._look(item) for item in self._editor.scene.boxes}
+        editor = self._editor
+        swept = {editor.graph.split(address)[0] for address in editor.sweep}
+        self._looks = {item: self._look(item, item in swept) for item in editor.scene.boxes}
+        self._extents = {item: editor.scene.extent(item) for item in editor.scene.boxes}
         for name in self._thumbnails.keys() - self._looks.keys():
             self._drop_thumbnail(name)
 
-    def _look(self, item: Item) -> NodeLook | NoteLook:
+    def _look(self, item: Item, swept: bool) -> Look:
         editor = self._editor
+        scene = editor.scene
         selected = item in editor.selection
         if isinstance(item, int):
             return NoteLook(note_lines(editor.graph.notes[item]), selected)
+        if isinstance(item, FrameItem):
+            title = editor.graph.frames[item.index].title
+            return FrameLook(title, scene.boxes[item].size, selected)
+        if isinstance(item, RerouteItem):
+            link = next(link for link, items in scene.reroutes.items() if item in items)
+            return RerouteLook(theme.wire_color(scene.pins[link.start].type_name), selected)
         step = editor.plan.steps[item]
+        card = scene.cards[item]
         if step.operator and not step.is_group:
             category = editor.registry.category(step.node.op)
         else:
@@ -136,14 +168,17 @@ class Drawing:
         }
         return NodeLook(
             name=item,
-            op=step.node.op,
-            card=editor.scene.cards[item],
+            card=card,
             color=theme.category_color(category),
             status=editor.status(item),
             values=values,
             thumbnail=self._upload_thumbnail(item, outcome.thumbnail if outcome else None),
             selected=selected,
             bypassed=step.node.bypass,
+            swept=swept,
+            labels=tuple(
+                scene.labels[pin.socket] for pin in card.pins if pin.socket in scene.labels
+            ),
         )
 
     def _upload_thumbnail(self, name: str, pixels: Pixels | None) -> Thumbnail | None:
@@ -171,7 +206,7 @@ class Drawing:
         deadline = perf_counter() + _REDRAW_SECONDS
         for item, drawn in list(self._cards.items()):
             restyled = drawn.look != self._looks.get(item)
-            if restyled or (drawn.zoom != zoom and not boxes[item].overlaps(view)):
+            if restyled or (drawn.zoom != zoom and not self._extents[item].overlaps(view)):
                 self._erase_card(item)
 
         self._redraw_pending = False
@@ -181,7 +216,7 @@ class Drawing:
                     self._erase_card(item)
                 else:
                     self._redraw_pending = True
-            if item not in self._cards and box.overlaps(view):
+            if item not in self._cards and self._extents[item].overlaps(view):
                 self._cards[item] = self._draw_card(self._looks[item], zoom)
             if item in self._cards:
                 _transform_card(self._cards[item], box.top_left, zoom)
@@ -189,48 +224,60 @@ class Drawing:
     def _erase_card(self, item: Item) -> None:
         dpg.delete_item(self._cards.pop(item).item)
 
-    def _draw_card(self, look: NodeLook | NoteLook, zoom: float) -> _DrawnCard:
-        if isinstance(look, NoteLook):
-            item = dpg.add_draw_node(parent=self._notes)
-            draw_note(Pen(item, zoom), look)
+    def _draw_card(self, look: Look, zoom: float) -> _DrawnCard:
+        layers = {FrameLook: self._frames, NoteLook: self._notes}
+        item = dpg.add_draw_node(parent=layers.get(type(look), self._nodes))
+        pen = Pen(item, zoom)
+        if isinstance(look, FrameLook):
+            draw_frame(pen, look)
+        elif isinstance(look, NoteLook):
+            draw_note(pen, look)
+        elif isinstance(look, RerouteLook):
+            draw_reroute(pen, look)
         else:
-            item = dpg.add_draw_node(parent=self._nodes)
-            draw_node(Pen(item, zoom), look)
+            draw_node(pen, look)
         return _DrawnCard(item, look, zoom)
 
     # Wires
 
+    def _links_lit_from(self, point: Point) -> set[Link]:
+        """Find the wires of the label or the node at a point."""
+        scene = self._editor.scene
+        if label := scene.label_at(point):
+            return set(label.links)
+        item = scene.item_at(point)
+        return {link for link in scene.links if item in (link.start.node, link.end.node)}
+
     def _update_wires(self, hidden: Link | None, highlighted: Link | None) -> None:
+        """Draw the wires. Those that labels stand for show only while they are of interest."""
+        scene = self._editor.scene
+        revealed = self._hovered | scene.labelled_links([self._editor.focus])
         looks = {
             link: self._wire_look(link, link == highlighted)
-            for link in self._editor.scene.wires
-            if link != hidden
+            for link in scene.links
+            if link != hidden and (link in scene.wires or link in revealed or link == highlighted)
         }
         for link, drawn in list(self._curves.items()):
             if looks.get(link) != drawn.look:
                 dpg.delete_item(self._curves.pop(link).item)
         for link in looks.keys() - self._curves.keys():
             look = looks[link]
-            curve = dpg.draw_bezier_cubic(
-                *wire_curve(*look.ends),
-                color=look.color,
-                thickness=look.thickness,
-                segments=WIRE_SEGMENTS,
-                parent=self._wires,
+            curve = dpg.draw_polyline(
+                list(look.line), color=look.color, thickness=look.thickness, parent=self._wires
             )
             self._curves[link] = _DrawnWire(curve, look)
 
     def _wire_look(self, link: Link, highlighted: bool) -> _WireLook:
         """Style a wire. Those of the selection stand out, so that they can be followed."""
         scene = self._editor.scene
-        ends = scene.wires[link]
+        line = scene.wires.get(link) or scene.line(link)
         if highlighted:
-            return _WireLook(ends, TEXT, thickness=3.0)
+            return _WireLook(line, TEXT, thickness=3.0)
         color = theme.wire_color(scene.pins[link.start].type_name)
         selection = self._editor.selection
-        if link.start.node in selection or link.end.node in selection:
-            return _WireLook(ends, color, thickness=2.0)
-        return _WireLook(ends, faded(color, 0.42), thickness=1.4)
+        if link in self._hovered or link.start.node in selection or link.end.node in selection:
+            return _WireLook(line, color, thickness=2.0)
+        return _WireLook(line, faded(color, 0.55), thickness=1.4)
 
     # The overlay
 
@@ -261,9 +308,9 @@ class Drawing:
         if gesture.target and not gesture.refusal:
             loose_end = scene.at(gesture.target)
         ends = (scene.at(held), loose_end) if held.output else (loose_end, scene.at(held))
-        points = map(camera.to_screen, wire_curve(*ends))
+        points = list(map(camera.to_screen, wire_curve(*ends)))
         color = BAD if gesture.refusal else theme.wire_color(scene.pins[held].type_name)
-        dpg.draw_bezier_cubic(*points, color=color, thickness=2.5, parent=self._overlay)
+        dpg.draw_polyline(points, color=color, thickness=2.5, parent=self._overlay)
         if gesture.refusal:
             self._draw_refusal(gesture.refusal, camera.to_screen(gesture.point))
 

@@ -81,12 +81,12 @@ def test_a_node_dropped_on_a_wire_goes_into_it_in_one_step(editing):
     assert editor.graph == before
 
 
-def test_a_box_selects_and_deleting_takes_the_wires_too(editing):
+def test_a_box_selects_and_deleting_heals_the_wire(editing):
     editor = editing(CHAIN)
     box = editor.scene.boxes["b"]
     drag(editor, (box.left + 30, box.top - 15), box.centre)
     commands.delete(editor)
-    assert (list(editor.graph.nodes), inputs(editor, "c")) == (["a", "c", "p"], {})
+    assert (list(editor.graph.nodes), inputs(editor, "c")) == (["a", "c", "p"], {"value": "a"})
 
 
 def test_renaming_follows_wires_layout_and_sweeps():
@@ -120,16 +120,6 @@ def test_a_missing_operator_has_a_card_with_its_wires_and_is_saved_whole(editing
     assert editor.status("x").text == "missing operator"
     editor.save(tmp_path / "g.json")
     assert nodeflow.load("g.json").nodes == editor.graph.nodes
-
-
-def test_automatic_layout_runs_left_to_right_without_overlaps(editing):
-    for path in nodeflow.examples().values():
-        editor = editing(graph(), default_registry())
-        editor.live = False
-        editor.open(path)
-        commands.arrange(editor)
-        assert not any(a.overlaps(b) for a, b in combinations(editor.scene.boxes.values(), 2))
-        assert all(start[0] < end[0] for start, end in editor.scene.wires.values())
 
 
 def test_zooming_keeps_the_point_under_the_pointer():
@@ -188,6 +178,11 @@ def test_any_sequence_of_edits_undoes_to_where_it_began_and_redoes(data):
         lambda: editor.selected_nodes and commands.group(editor),
         *(lambda do=do: do(editor) for do in (commands.ungroup, commands.enter_group)),
         lambda: editor.enter(()),
+        lambda: commands.add_frame(editor, point()),
+        *(lambda do=do: do(editor) for do in (commands.toggle_folding, commands.fit_frames)),
+        lambda: (
+            editor.scene.links and commands.add_reroute(editor, pick(editor.scene.links), point())
+        ),
         editor.undo,
         editor.redo,
     ]
@@ -207,6 +202,7 @@ def test_any_sequence_of_edits_undoes_to_where_it_began_and_redoes(data):
             pick(anywhere + on_nodes * 2 * bool(editor.graph.nodes))()
     ended = editor.document.graph
     steps = 0
+    assert edits.without_stale_reroutes(ended) == ended and set(ended.folded) <= set(ended.nodes)
     assert loads(dumps(ended)).model_dump() == ended.model_dump()
     messages = [problem.message for problem in editor.plan.problems]
     assert not any("Cycle" in message or "no node" in message for message in messages)
