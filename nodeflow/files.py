@@ -7,7 +7,7 @@ import re
 import secrets
 import shutil
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -24,6 +24,12 @@ _REMEDIES = {
 
 # What file managers and photo editors leave beside pictures.
 _THUMBNAILS_AND_SIDECARS = {"thumbs.db", "desktop.ini", ".xmp", ".aae", ".thm", ".pp3", ".dop"}
+
+EVERYTHING_BELOW = "**/*"
+"""After a folder, the glob for its files and those of its subfolders."""
+
+_ALTERNATIVES = re.compile(r"\{((?:\[.\]|[^{}])*)\}")  # {a,b}, in which [}] is a plain brace
+_ALTERNATIVE = re.compile(r"(?:\[.\]|[^,])+")
 
 
 def from_home(path: str | Path) -> Path:
@@ -53,15 +59,20 @@ def read_file(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except FileNotFoundError:
-        neighbours: list[str] = []
-        with suppress(OSError):
-            neighbours = [other.name for other in path.parent.iterdir()]
-        hint = suggest(path.name, neighbours, otherwise="Check the path.")
-        raise InputError(f"There is no file '{path}'. {hint}") from None
+        raise missing_file(path) from None
     except OSError as error:
         raise _explained("read", path, error) from error
     except ValueError:
         raise InputError(f"{str(path)!r} cannot be the name of a file. Check the path.") from None
+
+
+def missing_file(path: Path) -> InputError:
+    """Make the error for a file that does not exist, which suggests a similar name."""
+    neighbours: list[str] = []
+    with suppress(OSError, ValueError):
+        neighbours = [other.name for other in path.parent.iterdir()]
+    hint = suggest(path.name, neighbours, otherwise="Check the path.")
+    return InputError(f"There is no file '{path}'. {hint}")
 
 
 @contextmanager
@@ -130,13 +141,15 @@ def matching_files(
     files, sidecars and thumbnail databases are skipped, and a suffix matches in either case.
 
     Args:
-        pattern: A file, a folder, or a glob, in which ** crosses folders.
+        pattern: A file, a folder, or a glob, in which ** crosses folders and {a,b} lists
+            alternatives.
         extensions: Lower-case suffixes, such as ".png". If any are given and the pattern names no
             suffix of its own, other files are skipped.
         folders: If no file matches, list the folders that do.
 
     Returns:
-        The paths in natural order, so that 2 comes before 10. The list may be empty.
+        The paths in natural order, so that 2 comes before 10, one alternative after another.
+        The list may be empty.
 
     Example:
         >>> from pathlib import Path
@@ -146,10 +159,36 @@ def matching_files(
         >>> [path.name for path in matching_files(Path("frame_*"), extensions=[".png"])]
         ['frame_2.PNG', 'frame_10.png']
     """
+    with suppress(OSError, ValueError):  # such as a name that is too long, which reading explains
+        found = [pattern] if pattern.is_file() else _matching(pattern, extensions, folders)
+        if found:
+            return found
+    matches = [matching_files(part, extensions, folders) for part in alternatives(pattern)]
+    return list(dict.fromkeys(path for paths in matches for path in paths))
+
+
+def alternatives(pattern: Path) -> list[Path]:
+    """Expand the last {a,b} of a pattern. Of a pattern that has none, the list is empty."""
+    text = str(pattern)
+    for braces in reversed(list(_ALTERNATIVES.finditer(text))):
+        parts = _ALTERNATIVE.findall(braces[1])
+        if len(parts) > 1:
+            return [Path(text[: braces.start()] + part + text[braces.end() :]) for part in parts]
+    return []
+
+
+def pattern_of(files: Sequence[Path]) -> Path:
+    """Write a glob that matches just these files, in this order: `folder/{a.jpg,b.jpg}`."""
+    files = list(dict.fromkeys(files))
+    if len(files) == 1:
+        return files[0]
     try:
-        return [pattern] if pattern.is_file() else _matching(pattern, extensions, folders)
-    except (OSError, ValueError):  # such as a name that is too long, which reading it will explain
-        return []
+        folder = Path(os.path.commonpath([file.parent for file in files]))
+    except ValueError:
+        raise InputError("The files are on different drives. Copy them to one.") from None
+    names = [file.relative_to(folder).as_posix() for file in files]
+    escaped = [re.sub(r"[*?[{},]", r"[\g<0>]", name) for name in names]
+    return folder / f"{{{','.join(escaped)}}}"
 
 
 def _matching(pattern: Path, extensions: Collection[str], folders: bool) -> list[Path]:

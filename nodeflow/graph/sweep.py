@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from pathlib import Path
@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import GraphError, InputError, Problem
-from ..files import matching_files
+from ..files import EVERYTHING_BELOW, matching_files
 from ..limits import check_limit
 from ..plugin import Parameter, Registry
 from .document import Graph
@@ -95,6 +95,21 @@ class Sweep:
     axes: dict[str, list[Any]]
     paths: tuple[str, ...] = ()
     """The addresses whose values are files to read."""
+    trees: dict[str, list[Path]] = field(default_factory=dict)
+    """For an address in `paths`, the folders that are swept with their subfolders."""
+
+    def subfolder(self, point: Point) -> Path:
+        """Return the subfolder that a point's file comes from, which its results go into too.
+
+        Of several swept folders, each is a subfolder itself.
+        """
+        for address, folders in self.trees.items():
+            file = Path(point[address])
+            for folder in folders:
+                if file.is_relative_to(folder):
+                    below = file.parent.relative_to(folder)
+                    return below if len(folders) == 1 else folder.name / below
+        return Path()
 
     @cached_property
     def common_folders(self) -> dict[str, Path]:
@@ -119,6 +134,7 @@ def read_sweep(graph: Graph, registry: Registry) -> Sweep:
         graph = upgraded(graph, registry)
     axes = {}
     paths = []
+    trees = {}
     problems = []
     for address, written in graph.sweep.items():
         try:
@@ -129,6 +145,8 @@ def read_sweep(graph: Graph, registry: Registry) -> Sweep:
             continue
         if parameter.reads:
             paths.append(address)
+            if isinstance(written, list):
+                trees[address] = [tree for name in written if (tree := _tree(name, graph))]
         else:
             bad_values = value_problems(graph, address, axes[address], registry)
             problems += bad_values[:_MAX_PROBLEMS_PER_PARAMETER]
@@ -139,7 +157,7 @@ def read_sweep(graph: Graph, registry: Registry) -> Sweep:
         problems.append(Problem(str(error)))
     if problems:
         raise GraphError(problems)
-    return Sweep(axes, tuple(paths))
+    return Sweep(axes, tuple(paths), trees)
 
 
 def stand_ins(graph: Graph, registry: Registry) -> Point:
@@ -221,7 +239,17 @@ def _swept_files(written: list[Any] | str, graph: Graph, parameter: Parameter) -
         return _files(written, graph, parameter)
     if not all(isinstance(name, str) for name in written):
         raise InputError("Each value must be the name of a file.")
-    return [str(graph.locate(name)) for name in written]
+    files = []
+    for name in written:
+        files += _files(name, graph, parameter) if _tree(name, graph) else [str(graph.locate(name))]
+    return files
+
+
+def _tree(name: str, graph: Graph) -> Path | None:
+    """Return the folder of a list's entry `folder/**/*`, or None for the name of a file."""
+    if not name.replace("\\", "/").endswith(EVERYTHING_BELOW):
+        return None
+    return graph.locate(name).parents[1]
 
 
 def _files(text: str, graph: Graph, parameter: Parameter) -> list[str]:

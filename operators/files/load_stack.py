@@ -19,11 +19,13 @@ class LoadStack(Operator):
     """Read several frames: a file's, those in a folder, or those that a glob matches.
 
     An ImageJ hyperstack, an OME-TIFF or a FITS cube keeps its axes (time, z and channel), its voxel
-    size and its channels' names. Files are taken in natural order, 2 before 10.
+    size and its channels' names. Files are taken in natural order, 2 before 10; those
+    listed in braces, in the order of the list.
     """
 
     path: Annotated[InputPath, FileTypes(*READABLE)] = Field(
-        description="A folder, a glob such as burst/*.jpg, or a TIFF, FITS, GIF or .npy file."
+        description="A folder, a glob such as burst/*.jpg, several files as in "
+        "burst/{a.jpg,b.jpg}, or a TIFF, FITS, GIF or .npy file."
     )
     series: int | None = Field(
         None,
