@@ -35,6 +35,8 @@ class ViewerPanel:
         self.viewer = Viewer()
         self.source: Source | None = None
         self.table: TableView | None = None
+        self.fills_window = False
+        """Whether the window is to hide its other panels."""
         self._sources: dict[str, Source] = {}
         """The outputs that can be chosen, by their labels."""
         self._changed = Changes()
@@ -96,6 +98,26 @@ class ViewerPanel:
     def _open_overlays(self) -> None:
         left, top = dpg.get_item_rect_min("viewer:show")
         dpg.configure_item(self._overlays, pos=[left, top + px(28)], show=True)
+
+    def show(self, source: Source) -> None:
+        """Show an output alone, until another node is selected."""
+        self.source = source
+        self._changed("focus", self._editor.focus)
+        self._set_mode("single")
+        dpg.set_value(self._pin, False)
+
+    def compare(self, first: Source, second: Source, mode: Mode = "wipe") -> None:
+        """Show two outputs against each other, and pin them."""
+        self._list_outputs()
+        self.source = first
+        labels = {source: label for label, source in self._sources.items()}
+        dpg.set_value(self._second, labels.get(second, _ITS_INPUT))
+        self._set_mode(mode)
+        dpg.set_value(self._pin, True)
+
+    def _set_mode(self, mode: Mode) -> None:
+        self.viewer.options.mode = mode
+        dpg.set_value("viewer:mode", mode)
 
     def _choose(self, label: str) -> None:
         self.source = self._sources.get(label)
