@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +13,7 @@ from dearpygui import _dearpygui
 
 _IDLE_SHARE = 0.03  # of a core, which an idle window may spend on drawing if it has to poll
 _SHORTEST_POLL_SECONDS = 1 / 60
+_SPI_GETWORKAREA = 0x30  # from winuser.h
 _DropCallback = ctypes.CFUNCTYPE(
     None, ctypes.c_void_p, ctypes.c_int, ctypes.POINTER(ctypes.c_char_p)
 )
@@ -48,6 +50,29 @@ class Native:
             self._window, ctypes.byref(x_scale), ctypes.byref(y_scale)
         )
         return max(round(x_scale.value * 4) / 4, 1.0)
+
+    @property
+    def work_area(self) -> tuple[int, int] | None:
+        """The width and height of the main screen without its task bars, in pixels, if known."""
+        if sys.platform == "win32":
+            left_top_right_bottom = (ctypes.c_long * 4)()
+            ctypes.windll.user32.SystemParametersInfoW(
+                _SPI_GETWORKAREA, 0, left_top_right_bottom, 0
+            )
+            left, top, right, bottom = left_top_right_bottom
+            return (right - left, bottom - top) if right > left else None
+        if not self._glfw:
+            return None
+        self._glfw.glfwGetPrimaryMonitor.restype = ctypes.c_void_p
+        monitor = ctypes.c_void_p(self._glfw.glfwGetPrimaryMonitor())
+        if not monitor:
+            return None
+        width = ctypes.c_int()
+        height = ctypes.c_int()
+        self._glfw.glfwGetMonitorWorkarea(
+            monitor, None, None, ctypes.byref(width), ctypes.byref(height)
+        )
+        return (width.value, height.value) if width.value and height.value else None
 
     def wait(self, seconds: float, frame_cost: float) -> bool:
         """Sleep until there may be input or `wake` is called. Return False after `seconds`.

@@ -36,6 +36,11 @@ def setter(owner: object, attribute: str) -> Callable[[Any], None]:
     return lambda value: setattr(owner, attribute, value)
 
 
+def literal(text: str) -> str:
+    """Make a label that shows a user's text whole. Dear ImGui hides all that follows `##`."""
+    return text.replace("#", "#\N{ZERO WIDTH SPACE}")
+
+
 def button(label: str, action: Action, help_text: str = "", theme: str = "", **options: Any) -> Id:
     item: Id = dpg.add_button(label=label, callback=action, **options)
     if theme:
