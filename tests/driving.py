@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from PIL import ImageGrab
 
 
 def require_display_tools():
@@ -19,9 +20,9 @@ def require_display_tools():
 
 
 @contextmanager
-def virtual_display():
+def virtual_display(size="1440x900"):
     read, write = os.pipe()
-    command = ["Xvfb", "-displayfd", str(write), "-screen", "0", "1440x900x24", "-noreset"]
+    command = ["Xvfb", "-displayfd", str(write), "-screen", "0", f"{size}x24", "-noreset"]
     server = subprocess.Popen(command, pass_fds=[write], stderr=subprocess.DEVNULL)
     os.close(write)
     try:
@@ -104,4 +105,4 @@ class Window:
         self.key("Return")
 
     def screenshot(self, path):
-        subprocess.run(["import", "-window", "root", path], env=self._environment, check=True)
+        ImageGrab.grab(xdisplay=self._environment["DISPLAY"]).save(path)

@@ -9,8 +9,12 @@ from .arguments import Debug, Out, Plugins, open_registry, refusing
 
 
 def edit(
-    graph: Annotated[
-        Path | None, typer.Argument(metavar="[GRAPH]", help="A graph file, or an example's name.")
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[GRAPH | PICTURE...]",
+            help="A graph file or an example's name; or photographs to fix, or folders of them.",
+        ),
     ] = None,
     out: Out = Path("out"),
     plugins: Plugins = None,
@@ -20,8 +24,8 @@ def edit(
     ] = None,
     debug: Debug = False,
 ) -> None:
-    """Design an experiment by drag and drop."""
+    """Fix a photograph, or design an experiment by drag and drop."""
     from .. import editor
 
     with refusing(debug=debug):
-        editor.edit(graph, registry=open_registry(plugins), out=out, scale=scale)
+        editor.edit(*(files or ()), registry=open_registry(plugins), out=out, scale=scale)

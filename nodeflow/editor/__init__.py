@@ -11,7 +11,7 @@ from .display import require_display
 
 def edit(
     graph: str | os.PathLike[str] | None = None,
-    *,
+    *more: str | os.PathLike[str],
     registry: Registry | None = None,
     out: str | os.PathLike[str] = "out",
     scale: float | None = None,
@@ -20,9 +20,11 @@ def edit(
 
     Args:
         graph: The path of a graph file or of a picture that carries its graph, or the name of an
-            example. Without one, the editor starts empty and offers the examples.
+            example; or a photograph to fix, or a folder of them. Without one, the editor shows its
+            start page.
+        *more: Further photographs or folders, which make a batch with the first.
         registry: The operators to offer. The default has the built-ins and all plugins.
-        out: The folder in which a full run writes its files and its report.
+        out: The folder below which each graph has one of its own, for its files and its report.
         scale: The factor by which text and controls are enlarged. The default follows the desktop.
 
     Returns:
@@ -55,12 +57,13 @@ def edit(
         )
     # `import nodeflow` imports this module, and must not wait for networkx or Dear PyGui.
     from .state.editor import Editor
+    from .state.opening import open_named
 
     editor = Editor(registry or default_registry(), Path(out).expanduser().absolute())
-    if graph is not None:
-        editor.open(Path(graph))
+    paths = [] if graph is None else [Path(name) for name in (graph, *more)]
+    photograph = open_named(editor, paths)
     require_display()
     from .window.app import App
 
-    with App(editor, scale, welcome=graph is None) as app:
+    with App(editor, scale, welcome=not paths, photograph=photograph) as app:
         app.run()

@@ -2,6 +2,7 @@ import time
 
 import pytest
 import toys
+from driving import Window, require_display_tools, virtual_display
 
 from nodeflow.editor.state.document import Document
 from nodeflow.editor.state.editor import Editor
@@ -32,3 +33,25 @@ def settle():
         return editor
 
     return wait
+
+
+@pytest.fixture(scope="session")
+def display():
+    require_display_tools()
+    with virtual_display() as name:
+        yield name
+
+
+@pytest.fixture
+def start(display):
+    """Opens the real window, and waits for its first preview."""
+    windows = []
+
+    def open_window(*arguments):
+        windows.append(Window(display, *arguments))
+        windows[-1].until("not editor.busy")
+        return windows[-1]
+
+    yield open_window
+    for window in windows:
+        window.kill()

@@ -1,6 +1,7 @@
 """Runs the real editor, and answers questions about it: an expression a line, in and out."""
 
 import json
+import os
 import sys
 import threading
 import time
@@ -12,6 +13,7 @@ import dearpygui.dearpygui as dpg
 
 from nodeflow import Registry
 from nodeflow.editor.state.editor import Editor
+from nodeflow.editor.state.opening import open_named
 from nodeflow.editor.state.wiring import Socket
 from nodeflow.editor.window.app import App
 
@@ -64,9 +66,9 @@ def listen():
 
 editor = Editor(Registry.discover())
 questions = SimpleQueue()
-if sys.argv[1:]:
-    editor.open(Path(sys.argv[1]))
-with App(editor, welcome=not sys.argv[1:]) as app:
+paths = [Path(name) for name in sys.argv[1:]]
+scale = float(os.environ.get("PROBE_SCALE", 0)) or None
+with App(editor, scale, welcome=not paths, photograph=open_named(editor, paths)) as app:
     threading.Thread(target=listen, daemon=True).start()
     while app.running:
         app.frame()

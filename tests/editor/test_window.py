@@ -10,7 +10,6 @@ from pathlib import Path
 import guessing
 import numpy as np
 import pytest
-from driving import Window, require_display_tools, virtual_display
 from pictures import photo
 from toys import node
 
@@ -23,27 +22,6 @@ CHAIN = {
     "quality": node("noise_ratio", reference="photo", image="clean"),
     "save": node("save_image", image="clean"),
 }
-
-
-@pytest.fixture(scope="module")
-def display():
-    require_display_tools()
-    with virtual_display() as name:
-        yield name
-
-
-@pytest.fixture
-def start(display):
-    windows = []
-
-    def open_window(*arguments):
-        windows.append(Window(display, *arguments))
-        windows[-1].until("not editor.busy")
-        return windows[-1]
-
-    yield open_window
-    for window in windows:
-        window.kill()
 
 
 def settled(window, node, port):

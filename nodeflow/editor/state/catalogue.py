@@ -19,6 +19,7 @@ from .edits import free_name
 class Entry(NamedTuple):
     """One line of the palette."""
 
+    title: str
     category: str
     operator: type[Operator]
     node: Node
@@ -34,12 +35,12 @@ def catalogue(registry: Registry) -> dict[str, Entry]:
     entries = {}
     for name, operator in registry.all().items():
         node = Node(op=name, version=operator.operator_version)
-        entries[name] = Entry(registry.category(name), operator, node)
+        entries[name] = Entry(operator.operator_title(), registry.category(name), operator, node)
     for path in sorted(_folder().glob("*.json")):
         with suppress(NodeflowError):
             node = Node(op=SUBGRAPH).changed(graph=load(path))
             name = free_name(path.stem.replace(".", "_"), entries)
-            entries[name] = Entry("subgraphs", operator_of(node, Graph(), registry), node)
+            entries[name] = Entry(name, "subgraphs", operator_of(node, Graph(), registry), node)
     return entries
 
 

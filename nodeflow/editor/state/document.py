@@ -15,6 +15,8 @@ class Document:
         self.graph = graph
         self.path = path
         self._saved = graph if saved else None
+        self._picture_of: Graph | None = None
+        """The graph whose result was last saved as a picture."""
         self._past: deque[Graph] = deque(maxlen=UNDO_STEPS)
         self._future: list[Graph] = []
         self._gesture: object = None
@@ -29,6 +31,15 @@ class Document:
     @property
     def modified(self) -> bool:
         return self.graph is not self._saved and self.graph != self._saved
+
+    @property
+    def picture_is_saved(self) -> bool:
+        """Whether a picture has been saved from the graph as it now is."""
+        return self._picture_of is not None and self._picture_of.nodes == self.graph.nodes
+
+    def picture_saved(self, graph: Graph) -> None:
+        """Record that the result of `graph` has been saved as a picture."""
+        self._picture_of = graph
 
     @property
     def changed_on_disk(self) -> bool:

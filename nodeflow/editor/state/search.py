@@ -25,9 +25,11 @@ def search(entries: Mapping[str, Entry], text: str, wire: LooseEnd | None = None
         if wire is not None and not wire.port_of(entry.operator):
             continue
         summary = f"{entry.category} {entry.operator.operator_summary()}".lower()
+        title = entry.title.lower().replace(" ", "_")
         help_text = entry.operator.operator_help().lower()
         scores = [
-            _score(word, name, summary, help_text) + _synonym_score(word, name, entry.category)
+            max(_score(word, name, summary, help_text), _score(word, title, "", ""))
+            + _synonym_score(word, name, entry.category)
             for word in words
         ]
         if all(scores):

@@ -12,6 +12,8 @@ from ..state import commands
 from ..state.by_eye import ByEye
 from ..state.editor import Editor
 from ..state.experiments import Experiments
+from ..state.panels import Panels
+from ..state.photograph import Photograph
 from .by_eye_dialog import ByEyeDialog
 from .canvas import Canvas
 from .dialogs import Dialogs
@@ -21,6 +23,7 @@ from .inspector import Inspector
 from .interface_dialog import edit_interface
 from .menus import SEPARATOR, Command, Menu, Menus
 from .run_dialogs import ask_for_sweep, show_options
+from .toolbar import Toolbar
 from .tune_dialog import TuneDialog
 from .viewer_panel import ViewerPanel
 from .widgets import Action
@@ -49,6 +52,9 @@ class Actions:
 
     editor: Editor
     experiments: Experiments
+    photograph: Photograph
+    panels: Panels
+    toolbar: Toolbar
     dialogs: Dialogs
     documents: Documents
     menus: Menus
@@ -97,10 +103,12 @@ class Actions:
         return [
             Command("New", documents.new, "Ctrl+N"),
             Command("Open…", documents.choose, "Ctrl+O"),
-            Command("Examples and recent files…", documents.show_examples, "Ctrl+E"),
+            Command("Open a folder…", documents.choose_folder),
+            Command("Examples and recent files…", documents.start_page.show, "Ctrl+E"),
             SEPARATOR,
-            Command("Save", documents.save, "Ctrl+S"),
-            Command("Save as…", documents.save_as, "Ctrl+Shift+S"),
+            Command("Save", documents.save_work, "Ctrl+S"),
+            Command("Save picture as…", documents.save_picture_as, "Ctrl+P"),
+            Command("Save graph as…", documents.save_as, "Ctrl+Shift+S"),
             Command("Export as Python…", documents.export),
             SEPARATOR,
             Command("Quit", self.ask_to_quit, "Ctrl+Q"),
@@ -152,6 +160,10 @@ class Actions:
             Command("Fit", self.canvas.fit, "Home"),
             Command("Fit the selection", partial(self.canvas.fit, selection=True), "F"),
             Command("Arrange", partial(commands.arrange, self.editor), "L"),
+            SEPARATOR,
+            Command("Graph, or before and after", self.toolbar.switch_view, "P", self._is_photo),
+            Command("Viewer alone", self._fill_window, "V"),
+            Command("Palette", self._switch_palette),
         ]
 
     def _run_menu(self) -> Menu:
@@ -168,6 +180,16 @@ class Actions:
             Command("Options and cache…", partial(show_options, experiments, self.dialogs)),
             Command("Open the report", self._open_report, enabled=lambda: self._report().exists()),
         ]
+
+    def _is_photo(self) -> bool:
+        return self.photograph.fixes is not None
+
+    def _fill_window(self) -> None:
+        self.viewer_panel.fills_window = not self.viewer_panel.fills_window
+
+    def _switch_palette(self) -> None:
+        self.panels.show_palette = not self.panels.show_palette
+        self.panels.remember()
 
     def _has_nodes(self) -> bool:
         """Tell whether the selection has a node in it, and not just notes."""

@@ -5,17 +5,20 @@ import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Self
 
 import dearpygui.dearpygui as dpg
 
 from ...errors import NodeflowError
+from ...graph import Source
 from ..state import commands
 from ..state.editor import Editor
 from ..state.edits import Item
 from ..state.experiments import Experiments
+from ..state.geometry import Box
+from ..state.panels import remember_window, window_size
+from ..state.photograph import Photograph
 from . import theme
 from .actions import Actions
 from .canvas import Canvas
@@ -26,22 +29,21 @@ from .inspector import Inspector
 from .menus import Menus
 from .native import Native
 from .palette import Palette
+from .photo_panel import PhotoPanel
 from .results_panel import ResultsPanel
-from .theme import DIM, px
+from .toolbar import Toolbar
 from .viewer_panel import ViewerPanel
 from .widgets import (
     MOUSE_BUTTONS,
     NO_SCROLLING,
     Changes,
-    button,
     is_typing,
     pointer,
+    pointer_in,
     run_callback,
-    tooltip,
 )
+from .workspace import Workspace
 
-_WINDOW_WIDTH = 1440  # pixels, at a scale of 1
-_WINDOW_HEIGHT = 900
 _DROP_SPACING = 40  # between the nodes of files that are dropped together, in canvas units
 
 _FRAME_SECONDS = 1 / 60
@@ -55,8 +57,15 @@ _SETTLING_FRAMES = 3  # after a change, however long they take: a new texture sh
 class App:
     """The editor's window. It draws only while something changes, and sleeps otherwise."""
 
-    def __init__(self, editor: Editor, scale: float | None = None, welcome: bool = False) -> None:
+    def __init__(
+        self,
+        editor: Editor,
+        scale: float | None = None,
+        welcome: bool = False,
+        photograph: Photograph | None = None,
+    ) -> None:
         self.editor = editor
+        self.photograph = photograph or Photograph(editor)
         self.running = True
         self._changed = Changes()
         self._dropped: list[Path] = []
@@ -69,26 +78,15 @@ class App:
         sys.setswitchinterval(0.001)  # or a busy operator would make every frame wait its turn
         dpg.create_context()
         dpg.configure_app(manual_callback_management=True)
-        dpg.create_viewport(
-            title="nodeflow",
-            width=_WINDOW_WIDTH,
-            height=_WINDOW_HEIGHT,
-            x_pos=0,
-            y_pos=0,
-            disable_close=True,
-        )
-        dpg.setup_dearpygui()
-        dpg.show_viewport()
-        self._native = Native(self._dropped.append)
+        self._native = self._open_window(scale)
         editor.runner.wake = self.wake
-        theme.install(scale or self._native.scale)
-        dpg.configure_viewport(0, width=px(_WINDOW_WIDTH), height=px(_WINDOW_HEIGHT))
         self.experiments = Experiments(editor)
         self.dialogs = Dialogs()
-        self.documents = Documents(editor, self.dialogs)
+        self.documents = Documents(self.experiments, self.photograph, self.dialogs)
         self._build()
         dpg.set_exit_callback(self.ask_to_quit)
         for _ in range(3):  # until the font and the panels have their sizes
+            self._arrange()
             dpg.render_dearpygui_frame()
         self.documents.start(welcome)
 
@@ -101,19 +99,32 @@ class App:
         sys.setswitchinterval(self._switch_interval)
         dpg.destroy_context()
 
+    def _open_window(self, scale: float | None) -> Native:
+        """Show the empty window, as large as it last was and as the screen allows."""
+        width, height = window_size(1, None)
+        dpg.create_viewport(
+            title="nodeflow", width=width, height=height, x_pos=0, y_pos=0, disable_close=True
+        )
+        dpg.setup_dearpygui()
+        dpg.show_viewport()
+        native = Native(self._dropped.append)
+        theme.install(scale or native.scale)
+        self._first_size = width, height = window_size(theme.scale, native.work_area)
+        dpg.configure_viewport(0, width=width, height=height)
+        return native
+
     def _build(self) -> None:
         with dpg.window(**NO_SCROLLING) as window:
             self.menus = Menus()
-            self._build_toolbar()
-            with dpg.table(header_row=False, resizable=True, borders_innerV=True):
-                dpg.add_table_column(width_fixed=True, init_width_or_weight=px(215))
-                dpg.add_table_column()
-                dpg.add_table_column(width_fixed=True, init_width_or_weight=px(290))
-                with dpg.table_row():
-                    self._build_panels()
+            self.toolbar = Toolbar(self.experiments, self.photograph, self.dialogs, self.documents)
+            self.workspace = Workspace()
+        self._build_panels()
         self._actions = Actions(
             editor=self.editor,
             experiments=self.experiments,
+            photograph=self.photograph,
+            panels=self.workspace.sizes,
+            toolbar=self.toolbar,
             dialogs=self.dialogs,
             documents=self.documents,
             menus=self.menus,
@@ -128,40 +139,22 @@ class App:
             dpg.add_mouse_wheel_handler(callback=self._wheel)
             dpg.add_key_press_handler(callback=self._stay_awake)
 
-    def _build_toolbar(self) -> None:
-        editor = self.editor
-        with dpg.group(horizontal=True):
-            help_text = "Run everything on whole images, and write the files and the report (F5)"
-            button("▶ Run", self.experiments.run, help_text, theme="primary", tag="run")
-            self._stop = button("■ Stop", editor.stop, tag="stop")
-            self._live = dpg.add_checkbox(label="Live", callback=editor.set_live, tag="live")
-            tooltip(self._live, "Show the effect of every edit at once")
-            leave = partial(commands.leave_group, editor)
-            self._leave = button(
-                "", leave, "Leave the group (U)", theme="primary", show=False, tag="leave"
-            )
-            dpg.add_spacer(width=px(12))
-            self._message = dpg.add_text(color=DIM, tag="message")
-
     def _build_panels(self) -> None:
-        """Add the three columns: the palette, the canvas above the viewer, and the inspector."""
         editor = self.editor
-        with dpg.child_window(border=False, height=-px(4)):
+        workspace = self.workspace
+        dialogs = self.dialogs
+        with dpg.group(parent=workspace.palette):
             self.palette = Palette(editor.registry, on_add=self._add_in_middle)
-
-        with dpg.child_window(border=False, height=-px(4), **NO_SCROLLING):
-            height = dpg.get_viewport_height() // 2
-            panel = dpg.add_child_window(
-                border=False, height=height, resizable_y=True, **NO_SCROLLING
-            )
-            dpg.bind_item_theme(panel, "theme:canvas")
-            self.canvas = Canvas(editor, panel, self._show_canvas_menu, self._open_item)
-            self.results = ResultsPanel(self.experiments, self.dialogs)
-            with dpg.group(parent=self.results.beside):
-                self.viewer = ViewerPanel(editor, self.dialogs)
-
-        panel = dpg.add_child_window(border=False, height=-px(4))
-        self.inspector = Inspector(editor, panel, self.dialogs, self._show_field_menu)
+        self.canvas = Canvas(editor, workspace.canvas, self._show_canvas_menu, self._open_item)
+        with dpg.group(parent=workspace.below):
+            self.results = ResultsPanel(self.experiments, dialogs)
+        with dpg.group(parent=self.results.beside):
+            self.viewer = ViewerPanel(editor, dialogs)
+        self.documents.shown_picture = self._shown_picture
+        self.inspector = Inspector(editor, workspace.inspector, dialogs, self._show_field_menu)
+        self.photo = PhotoPanel(
+            self.photograph, self.experiments, workspace.photo, dialogs, self.documents
+        )
 
     def run(self) -> None:
         """Draw frames until the window is closed."""
@@ -202,8 +195,12 @@ class App:
         with self._reporting():
             self._read_input()
         editor.tick()
+        with self._reporting():
+            self._arrange()
         for panel in (
             self.dialogs,
+            self.toolbar,
+            self.photo,
             self.palette,
             self.inspector,
             self.canvas,
@@ -214,12 +211,33 @@ class App:
                 panel.update()
         self._update_chrome()
 
+    def _arrange(self) -> None:
+        """Show the panels of a graph or of a photograph, whose viewer has its before and after."""
+        photograph = self.photograph
+        is_photo = photograph.is_shown
+        self.workspace.update(photo=is_photo, viewer_alone=self.viewer.fills_window)
+        if self._changed("view", self.editor.document, is_photo and photograph.after):
+            if is_photo and photograph.fixes:
+                self.viewer.compare(photograph.after, photograph.before)
+            elif photograph.fixes is not None:
+                self.viewer.show(photograph.after)
+            else:
+                self.viewer.unpin()
+
+    def _shown_picture(self) -> Source | None:
+        return self.viewer.source if self.viewer.viewer.first else None
+
+    def _commit(self, leaving: bool = False) -> None:
+        """Take over what has been typed into a parameter's box."""
+        self.inspector.commit(leaving)
+        self.photo.commit(leaving)
+
     def _read_input(self) -> None:
         canvas = self.canvas
         buttons = [dpg.is_mouse_button_down(index) for index in MOUSE_BUTTONS]
         if self._changed("pointer", pointer(), buttons) or any(buttons):
             self._stay_awake()
-        self.inspector.commit()
+        self._commit()
 
         # The key that ends the typing, such as Esc, is no shortcut either.
         typing_now = is_typing()
@@ -237,35 +255,40 @@ class App:
 
     def _run_shortcut(self, typing: bool) -> None:
         if command := self.menus.poll_keys(typing):
-            self.inspector.commit(leaving=True)
+            self._commit(leaving=True)
             self.canvas.update_insertion_point()
             command.action()
 
     def _take_dropped_files(self) -> None:
-        """Open a graph file that was dropped on the window, and add a node for any other file."""
-        while self._dropped:
-            self.canvas.update_insertion_point()
-            path = self._dropped.pop(0)
-            if path.suffix.lower() == ".json":
-                self.documents.open(path)
-            else:
-                x, y = self.canvas.insertion_point
-                commands.add_file(self.editor, path, (x, y + _DROP_SPACING * len(self._dropped)))
+        """Add a node for each file that was dropped on a graph's canvas, and open any others."""
+        paths = self._dropped.copy()
+        self._dropped.clear()
+        if not paths:
+            return
+        are_data = all(path.is_file() and path.suffix.lower() != ".json" for path in paths)
+        if not (are_data and self.editor.graph.nodes and self._points_at_canvas()):
+            self.dialogs.close()
+            self.documents.open_all(paths)
+            return
+        self.canvas.update_insertion_point()
+        x, y = self.canvas.insertion_point
+        for index, path in enumerate(paths):
+            commands.add_file(self.editor, path, (x, y + _DROP_SPACING * index))
+
+    def _points_at_canvas(self) -> bool:
+        if self.dialogs.is_open or not dpg.is_item_shown(self.workspace.canvas):
+            return False
+        return Box(0, 0, *self.editor.camera.size).contains(pointer_in("canvas"))
 
     def _update_chrome(self) -> None:
-        """Update the menu bar, the toolbar and the window's title."""
+        """Update the menu bar and the window's title."""
         editor = self.editor
         document = self.editor.document
         state = editor.revision, editor.busy, editor.live, editor.message, editor.selected_link
-        if self._changed("chrome", state, len(editor.selection), editor.focus):
+        view = self.photograph.is_shown, self.viewer.fills_window
+        if self._changed("chrome", state, view, len(editor.selection), editor.focus):
             self._frames_owed = _SETTLING_FRAMES
             self.menus.update()
-            dpg.configure_item(self._stop, enabled=editor.busy)
-            dpg.configure_item(
-                self._leave, show=bool(editor.scope), label=f"↑ {editor.prefix[:-1]}"
-            )
-            dpg.set_value(self._live, editor.live)
-            dpg.set_value(self._message, editor.message.partition("\n")[0])
             if self._changed("title", document.name, document.modified):
                 mark = "*" if document.modified else ""
                 dpg.set_viewport_title(f"{mark}{document.name} - nodeflow")
@@ -276,11 +299,12 @@ class App:
         try:
             yield
         except NodeflowError as error:
-            self.editor.say(str(error))
+            self.editor.say(str(error), "error")
         except Exception as error:
             if self._changed("fault", repr(error)):
                 traceback.print_exc()
-            self.editor.say(f"The editor met a fault of its own: {error!r}. Save your work.")
+            message = f"The editor met a fault of its own: {error!r}. Save your work."
+            self.editor.say(message, "error")
 
     def _stay_awake(self, seconds: float = _LINGER_SECONDS) -> None:
         self._active_until = max(self._active_until, time.monotonic() + seconds)
@@ -312,9 +336,12 @@ class App:
         self._native.wake()
 
     def ask_to_quit(self) -> None:
-        self.inspector.commit(leaving=True)
+        self._commit(leaving=True)
         self.documents.unless_unsaved(self._quit)
 
     def _quit(self) -> None:
+        size = dpg.get_viewport_width(), dpg.get_viewport_height()
+        if size != self._first_size:
+            remember_window(size, theme.scale)
         self.editor.close()
         self.running = False

@@ -1,65 +1,157 @@
-"""New, open, save, close and recover, with the questions that keep work from being lost."""
+"""New, open, save and recover, for graphs and pictures, with the questions that keep work safe."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-
-import dearpygui.dearpygui as dpg
 
 from ...errors import NodeflowError
 from ...experiment.export import export
 from ...files import atomic_write
-from ...graph import Graph, examples, load
+from ...graph import Graph, Source
+from ...graph.naming import as_name_part
+from ...values import Stack
 from ..state.document import Document
 from ..state.editor import Editor
-from ..state.storage import Orphan, claim_orphan, recent_files
+from ..state.experiments import Experiments
+from ..state.opening import kind_of
+from ..state.photo_graph import extensions_of
+from ..state.photograph import Photograph
+from ..state.saving import save_picture
+from ..state.storage import Orphan, claim_orphan
+from . import choosing
 from .dialogs import Dialogs
-from .file_picker import FilePicker
-from .theme import px
-from .widgets import Action, small_text, tooltip
-
-GRAPH_FILES = (".json", ".png", ".tif", ".tiff")
-MAIN_EXAMPLE = "compare_denoisers"  # which is listed first
-_RECENT_SHOWN = 4
+from .run_dialogs import start_run
+from .start_page import StartPage
+from .widgets import Action
 
 
 class Documents:
     """The commands of the File menu."""
 
-    def __init__(self, editor: Editor, dialogs: Dialogs) -> None:
-        self._editor = editor
+    def __init__(self, experiments: Experiments, photograph: Photograph, dialogs: Dialogs) -> None:
+        self._editor = experiments.editor
+        self._experiments = experiments
+        self._photograph = photograph
         self._dialogs = dialogs
+        self.start_page = StartPage(dialogs, self.open, self.choose, self.new)
+        self.shown_picture: Callable[[], Source | None] = lambda: None
+        """Returns the output that the viewer shows, if that is a picture."""
 
     @property
-    def folder(self) -> Path:
+    def _folder(self) -> Path | None:
         path = self._editor.document.path
-        return path.parent if path else Path.cwd()
+        return path.parent if path else None
 
     def unless_unsaved(self, action: Action) -> None:
-        """Do something that would lose unsaved work, after asking about it."""
-        if not self._editor.document.modified:
+        """Do something that would lose unsaved work, after asking about it.
+
+        Of a photograph that has no graph file, the work is the picture and not the graph.
+        """
+        document = self._editor.document
+        is_photograph = document.path is None and self._photograph.is_shown
+        if self._editor.runner.is_writing:
+            self._dialogs.ask(
+                "Stop the run?",
+                "Files are still being made. Those that are finished stay.",
+                {"Stop it": partial(self._stop_and, action), "Cancel": None},
+            )
+        elif not document.modified or (is_photograph and document.picture_is_saved):
             action()
-            return
-        self._dialogs.ask(
-            "Save the changes?",
-            f"'{self._editor.document.name}' has changes that are not saved.",
-            {"Save": partial(self.save, action), "Discard": action, "Cancel": None},
-        )
+        elif is_photograph:
+            self._dialogs.ask(
+                "Save the picture?",
+                f"'{document.name}' has not been saved with these settings.",
+                {"Save": self.save_result, "Discard": action, "Cancel": None},
+            )
+        else:
+            self._dialogs.ask(
+                "Save the changes?",
+                f"'{document.name}' has changes that are not saved.",
+                {"Save": partial(self.save, action), "Discard": action, "Cancel": None},
+            )
+
+    def _stop_and(self, action: Action) -> None:
+        self._editor.stop()
+        self.unless_unsaved(action)
 
     def new(self) -> None:
         self.unless_unsaved(lambda: self._editor.begin(Document(Graph().in_folder(Path.cwd()))))
 
     def choose(self) -> None:
-        """Ask for a graph file, and open it."""
-        FilePicker(self._dialogs, "Open a graph", self.folder, GRAPH_FILES, self.open)
+        """Ask for photographs, a folder or a graph file, and open that."""
+        extensions = *extensions_of("load_image", self._editor.registry), ".json"
+        title = "Open photographs or a graph"
+        choosing.open_files(self._dialogs, title, extensions, self.open_all, purpose="open")
+
+    def choose_folder(self) -> None:
+        """Ask for a folder, and open its photographs as a batch."""
+        choosing.choose_folder(self._dialogs, "Open a folder", self.open, purpose="open")
 
     def open(self, path: Path) -> None:
-        self.unless_unsaved(partial(self._open, path))
+        self.open_all([path])
 
-    def _open(self, path: Path) -> None:
-        try:
-            self._editor.open(path)
-        except NodeflowError as error:
-            self._dialogs.ask(f"'{path.name}' cannot be opened", str(error), {"Close": None})
+    def open_all(self, paths: Sequence[Path]) -> None:
+        """Open a graph, or photographs. Of a picture that carries a graph, ask which is meant."""
+        as_graph = partial(self._open, paths[0], partial(self._editor.open, paths[0]))
+        as_photographs = partial(self._open, paths[0], partial(self._photograph.open, paths))
+        kind = kind_of(paths, self._editor.registry)
+        if kind == "picture with a graph":
+            self._dialogs.ask(
+                "Open the picture or its graph?",
+                f"'{paths[0].name}' was saved by nodeflow, and carries the graph that made it.",
+                {"The picture": as_photographs, "Its graph": as_graph, "Cancel": None},
+            )
+        elif kind == "graph":
+            as_graph()
+        else:
+            as_photographs()
+
+    def _open(self, path: Path, begin: Action) -> None:
+        def try_to_begin() -> None:
+            try:
+                begin()
+            except NodeflowError as error:
+                self._dialogs.ask(f"'{path.name}' cannot be opened", str(error), {"Close": None})
+
+        self.unless_unsaved(try_to_begin)
+
+    def save_work(self) -> None:
+        """Save what is in view: the picture of a photograph with no graph file, or the graph."""
+        if self._photograph.is_shown and self._editor.document.path is None:
+            self.save_result()
+        else:
+            self.save()
+
+    def save_result(self) -> None:
+        """Save a photograph, or all of a batch."""
+        photograph = self._photograph
+        if not photograph.batch():
+            self.save_picture_as()
+            return
+        run = partial(start_run, self._experiments, self._dialogs)
+        choosing.choose_folder(self._dialogs, "Save the pictures in", run, purpose="batch")
+
+    def save_picture_as(self) -> None:
+        """Ask for a file, and write to it a photograph's result, or what the viewer shows."""
+        editor = self._editor
+        photograph = self._photograph
+        source = photograph.after if photograph.is_shown else self.shown_picture()
+        if source is None:
+            editor.say("Select a node that gives a picture, to save that.", "warning")
+            return
+        is_stack = isinstance(editor.value(source), Stack)
+        name = as_name_part(source.node) + (".tif" if is_stack else ".png")
+        near = None
+        if photograph.is_shown:
+            is_stack = photograph.before.port == "stack"
+            name = photograph.saved_name
+            near = photograph.path.parent
+        extensions = extensions_of("save_stack" if is_stack else "save_image", editor.registry)
+        suffix_first = dict.fromkeys([Path(name).suffix, *extensions])
+        write = partial(save_picture, editor, source, provenance=self._experiments.provenance)
+        choosing.save_file(
+            self._dialogs, "Save picture as", suffix_first, name, write, purpose="save", near=near
+        )
 
     def save(self, then: Action | None = None) -> None:
         """Save the graph, asking where if need be. `then` is called only if that succeeds."""
@@ -78,14 +170,14 @@ class Documents:
 
     def save_as(self, then: Action | None = None) -> None:
         path = self._editor.document.path
-        name = path.name if path else "graph.json"
-        FilePicker(
-            self._dialogs,
-            "Save the graph",
-            self.folder,
-            [".json"],
-            partial(self._save, then),
-            name,
+        name = f"{path.stem}.json" if path else "graph.json"
+        write = partial(self._save, then)
+        self._ask_where("Save the graph", name, write)
+
+    def _ask_where(self, title: str, name: str, write: Callable[[Path], object]) -> None:
+        extensions = [Path(name).suffix]
+        choosing.save_file(
+            self._dialogs, title, extensions, name, write, purpose="graph", near=self._folder
         )
 
     def _save(self, then: Action | None, path: Path) -> None:
@@ -103,10 +195,10 @@ class Documents:
         script = export(editor.document.graph, registry=editor.registry)
         name = (editor.document.path or Path("graph")).with_suffix(".py").name
         write = partial(write_file, editor, script.encode())
-        FilePicker(self._dialogs, "Export as Python", self.folder, [".py"], write, name)
+        self._ask_where("Export as Python", name, write)
 
     def start(self, welcome: bool) -> None:
-        """Offer what a crash left behind, or else, if no graph was named, the examples."""
+        """Offer what a crash left behind, or else, if no file was named, the start page."""
         if orphan := claim_orphan():
             self._dialogs.ask(
                 "Recover unsaved work?",
@@ -118,29 +210,11 @@ class Documents:
                 },
             )
         elif welcome:
-            self.show_examples()
+            self.start_page.show()
 
     def _discard(self, orphan: Orphan, welcome: bool) -> None:
         orphan.recovery.discard()
         self.start(welcome)
-
-    def show_examples(self) -> None:
-        graphs = {path: load(path) for path in examples().values()}
-        paths = sorted(graphs, key=lambda path: (path.stem != MAIN_EXAMPLE, graphs[path].title))
-        with self._dialogs.open("Start from an example", 520):
-            with dpg.child_window(height=px(min(22 * len(graphs) + 24, 400))):
-                for path in paths:
-                    self._add_entry(graphs[path].title or path.stem, path, graphs[path].description)
-            if recent := recent_files()[:_RECENT_SHOWN]:
-                small_text("Recent")
-                for path in recent:
-                    self._add_entry(path.name, path, str(path))
-            self._dialogs.buttons({"Empty graph": self.new, "Open…": self.choose, "Close": None})
-
-    def _add_entry(self, label: str, path: Path, about: str) -> None:
-        action = self._dialogs.closing(partial(self.open, path))
-        item = dpg.add_selectable(label=label, callback=action, user_data=path.stem)
-        tooltip(item, about or label)
 
 
 def write_file(editor: Editor, content: bytes, path: Path) -> None:

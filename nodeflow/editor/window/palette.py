@@ -11,7 +11,7 @@ from ..state.geometry import Box
 from ..state.search import search
 from ..state.wiring import LooseEnd
 from .theme import category_color, fitted, px
-from .widgets import Changes, Id, clear, pointer, small_text, text_box, tooltip
+from .widgets import Changes, Id, clear, literal, pointer, small_text, text_box, tooltip
 
 PAYLOAD = "operator"
 # These categories come first, in the order of an experiment. The others follow by name.
@@ -72,13 +72,14 @@ class Palette:
                     self._add_entry(name, branch)
 
     def _add_entry(self, name: str, parent: Id) -> None:
+        entry = self._catalogue[name]
         with dpg.group(horizontal=True, parent=parent):
-            dpg.add_text("•", color=category_color(self._catalogue[name].category, 0.9))
-            item = dpg.add_selectable(label=name, tag=f"palette:{name}")
+            dpg.add_text("•", color=category_color(entry.category, 0.9))
+            item = dpg.add_selectable(label=literal(entry.title), tag=f"palette:{name}")
             dpg.set_item_callback(item, partial(dpg.set_value, item, False))  # never stays selected
             with dpg.drag_payload(parent=item, drag_data=name, payload_type=PAYLOAD):
-                dpg.add_text(name)
-            tooltip(item, self._catalogue[name].operator.operator_summary())
+                dpg.add_text(entry.title)
+            tooltip(item, f"{entry.operator.operator_summary()}\n\n{name}")
         self._entries[item] = name
 
 
@@ -150,7 +151,10 @@ class QuickSearch:
         for index, name in list(enumerate(self._names))[first : first + _SEARCH_ROWS]:
             chosen = index == self._index
             choose = partial(self._choose, name)
-            dpg.add_selectable(label=name, default_value=chosen, callback=choose, parent=self._list)
+            label = literal(self._catalogue[name].title)
+            dpg.add_selectable(
+                label=label, default_value=chosen, callback=choose, parent=self._list
+            )
         summary = ""
         if self._names:
             summary = self._catalogue[self._names[self._index]].operator.operator_summary()

@@ -1,0 +1,162 @@
+"""The panel beside a photograph: what is wrong with it, a few sliders, and saving."""
+
+from functools import partial
+from pathlib import Path
+
+import dearpygui.dearpygui as dpg
+
+from ..state.experiments import Experiments
+from ..state.photo_graph import PHOTO, Fix
+from ..state.photograph import CHOICES, Photograph
+from .dialogs import Dialogs
+from .documents import Documents
+from .parameter_group import ParameterGroup
+from .theme import STATES, px
+from .widgets import Changes, Id, button, clear, set_message, setter, small_text
+
+_CHOICE_HELP = {
+    "Noise": "Grain and coloured specks, as from a high ISO",
+    "Blur": "Camera shake, movement, or missed focus",
+    "Both": "Undo the blur, and then remove the noise",
+}
+_FORMATS = {"JPEG": ".jpg", "PNG": ".png", "TIFF": ".tif", "WebP": ".webp"}
+_SAVE_ROOM = 52  # pixels at the panel's foot, for the button that saves
+_BATCH_SAVE_ROOM = 84  # and with a batch's options above it
+
+
+class PhotoPanel:
+    """Three choices, the parameters of the chosen fixes, and a button that saves."""
+
+    def __init__(
+        self,
+        photograph: Photograph,
+        experiments: Experiments,
+        parent: Id,
+        dialogs: Dialogs,
+        documents: Documents,
+    ) -> None:
+        self._photograph = photograph
+        self._editor = experiments.editor
+        self._experiments = experiments
+        self._panel = parent
+        self._dialogs = dialogs
+        self._changed = Changes()
+        self._groups: list[ParameterGroup] = []
+        self._statuses: dict[str, Id] = {}
+        self._batch: list[str] = []
+        with dpg.child_window(parent=parent, border=False) as self._upper:
+            self._name = dpg.add_text(wrap=0, tag="photo:name")
+            dpg.bind_item_font(self._name, "font:large")
+            with dpg.group(horizontal=True) as self._stepper:
+                button("←", partial(self._step, -1), "The picture before", tag="photo:previous")
+                button("→", partial(self._step, 1), "The next picture", tag="photo:next")
+                self._position = dpg.add_text(tag="photo:position")
+            self._load_status = small_text(show=False, tag="photo:status")
+            dpg.add_spacer(height=px(4))
+            dpg.add_text("What is wrong with it?")
+            with dpg.group(horizontal=True):
+                for label, fixes in CHOICES.items():
+                    choose = partial(photograph.choose, fixes)
+                    button(label, choose, _CHOICE_HELP[label], height=px(34), tag=f"photo:{label}")
+            self._sections = dpg.add_group()
+        with dpg.group(horizontal=True, parent=parent) as self._batch_options:
+            self._format = dpg.add_combo(
+                list(_FORMATS), width=px(80), callback=self._set_format, tag="photo:format"
+            )
+            self._skip = dpg.add_checkbox(
+                label="Skip what exists",
+                callback=setter(experiments, "skip_existing"),
+                tag="photo:skip",
+            )
+        size = {"width": -1, "height": px(38)}
+        self._save = button("", documents.save_result, parent=parent, tag="photo:save", **size)
+
+    def commit(self, leaving: bool = False) -> None:
+        """Take over what has been typed. See `TextField.update`."""
+        for group in self._groups:
+            group.commit(leaving)
+
+    def update(self) -> None:
+        editor = self._editor
+        photograph = self._photograph
+        fixes = photograph.fixes if photograph.is_shown else None
+        if self._changed("fixes", editor.document, fixes):
+            self._show_fixes(fixes or ())
+        if fixes is None:
+            return
+        if self._changed("batch", editor.document, editor.document.graph.sweep):
+            self._show_batch()
+        if self._changed("picture", editor.revision):
+            self._show_picture()
+        if self._changed("width", width := dpg.get_item_rect_size(self._panel)[0]):
+            for label in CHOICES:
+                dpg.set_item_width(f"photo:{label}", (width - px(24)) // len(CHOICES))
+        dpg.set_value(self._skip, self._experiments.skip_existing)
+        for group in self._groups:
+            group.update()
+        for name, item in {PHOTO: self._load_status, **self._statuses}.items():
+            self._show_status(name, item)
+
+    def _show_fixes(self, fixes: tuple[Fix, ...]) -> None:
+        for group in self._groups:
+            group.close()
+        clear(self._sections)
+        self._groups = []
+        self._statuses = {}
+        for label, choice in CHOICES.items():
+            dpg.bind_item_theme(f"photo:{label}", "theme:primary" if choice == fixes else 0)
+        dpg.bind_item_theme(self._save, "theme:primary" if fixes else 0)
+        for fix in fixes:
+            section = dpg.add_group(parent=self._sections)
+            dpg.add_spacer(height=px(4), parent=section)
+            dpg.add_separator(label=fix.heading, parent=section)
+            self._statuses[fix.node] = small_text(parent=section, tag=f"photo:{fix.node}:status")
+            prefix = f"photo:{fix.node}:"
+            self._groups.append(
+                ParameterGroup(
+                    self._editor, section, self._dialogs, fix.node, fix.parameters, prefix
+                )
+            )
+
+    def _show_batch(self) -> None:
+        self._batch = self._photograph.batch()
+        is_batch = bool(self._batch)
+        dpg.configure_item(self._stepper, show=is_batch)
+        dpg.configure_item(self._batch_options, show=is_batch)
+        dpg.set_item_height(self._upper, -px(_BATCH_SAVE_ROOM if is_batch else _SAVE_ROOM))
+        label = f"Save all {len(self._batch)} to a folder…" if is_batch else "Save picture as…"
+        dpg.set_item_label(self._save, label)
+
+    def _show_picture(self) -> None:
+        photograph = self._photograph
+        dpg.set_value(self._name, photograph.path.name)
+        if self._batch:
+            dpg.set_value(self._position, f"{self._index() + 1} of {len(self._batch)}")
+            suffix = Path(photograph.saved_name).suffix
+            names = [name for name, known in _FORMATS.items() if known == suffix]
+            dpg.set_value(self._format, names[0] if names else suffix)
+
+    def _show_status(self, name: str, item: Id) -> None:
+        """Say how a step is doing. Loading is mentioned only if something is amiss."""
+        status = self._editor.status(name)
+        if status.state in ("failed", "warning"):
+            text = status.detail
+        elif name == PHOTO:
+            text = ""
+        elif status.state == "running":
+            text = status.detail or f"Working… {status.fraction:.0%}"
+        else:
+            text = f"Done in {status.text}" if status.state == "done" else status.text.capitalize()
+        if self._changed(("status", name), item, text, status.state):
+            set_message(item, text, STATES[status.state])
+
+    def _index(self) -> int:
+        """Find the previewed picture in the batch."""
+        previewed = self._editor.point.get(f"{PHOTO}.path")
+        return self._batch.index(previewed) if previewed in self._batch else 0
+
+    def _step(self, step: int) -> None:
+        self._photograph.preview(self._batch[(self._index() + step) % len(self._batch)])
+
+    def _set_format(self, name: str) -> None:
+        self._photograph.set_format(_FORMATS[name])

@@ -1,0 +1,132 @@
+"""Opening, fixing and saving a photograph, with no window."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from pictures import photo
+
+import nodeflow
+from nodeflow import InputError, ops
+from nodeflow.editor.state.editor import Editor
+from nodeflow.editor.state.opening import kind_of, open_named
+from nodeflow.editor.state.photo_graph import BLUR, NOISE, fixes_in
+from nodeflow.editor.state.saving import save_picture
+from nodeflow.editor.state.showcase import example_groups
+from nodeflow.plugin import default_registry
+
+
+def noisy_file(name, seed=0):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    ops.save_image(ops.add_noise(photo(color=True), sigma=12, seed=seed), path=name)
+    return Path(name)
+
+
+@pytest.fixture
+def opened():
+    editor = Editor(default_registry())
+    yield lambda *paths: (editor, open_named(editor, [Path(path) for path in paths]))
+    editor.close()
+
+
+def test_a_photograph_is_opened_fixed_and_saved_as_the_operator_would(opened, settle):
+    editor, photograph = opened(noisy_file("my [1].png"))
+    assert photograph.is_shown and photograph.fixes == ()
+    photograph.choose([NOISE])
+    assert photograph.saved_name == "my [1]_fixed.png"
+    save_picture(editor, photograph.after, Path("{odd}.png").absolute())
+    settle(editor)
+    ops.save_image(ops.denoise(ops.load_image(path="my [1].png")).image, path="expected.png")
+    assert np.array_equal(ops.load_image(path="{odd}.png"), ops.load_image(path="expected.png"))
+    assert editor.severity == "info" and editor.document.picture_is_saved
+
+
+def test_the_graph_that_is_built_runs_headless(opened):
+    editor, photograph = opened(noisy_file("a.jpg"))
+    photograph.choose([NOISE])
+    editor.save(Path("graphs/mine.json"))
+    assert nodeflow.sweep("graphs/mine.json").ok
+    assert Path("out/a_fixed.jpg").exists()
+
+
+def test_a_fix_that_is_turned_off_and_on_keeps_its_slider_and_each_choice_is_undone(opened):
+    editor, photograph = opened(noisy_file("a.png"))
+    editor.live = False
+    photograph.choose([NOISE])
+    stronger = editor.graph.nodes["clean"].with_value("strength", 2)
+    editor.change(editor.graph.with_node("clean", stronger))
+    photograph.choose([BLUR])
+    assert "clean" not in editor.graph.nodes
+    photograph.choose([BLUR, NOISE])
+    assert editor.graph.nodes["clean"].params == {"strength": 2}
+    assert editor.graph.nodes["clean"].inputs == {"image": "sharp"}
+    editor.undo()
+    assert photograph.fixes == (BLUR,)
+
+
+def test_the_original_is_never_saved_over(opened):
+    path = noisy_file("a.png")
+    editor, photograph = opened(path)
+    with pytest.raises(InputError, match="is the original"):
+        save_picture(editor, photograph.after, path.absolute())
+
+
+def test_a_save_that_fails_is_an_error_and_leaves_the_picture_unsaved(opened, settle):
+    editor, photograph = opened(noisy_file("a.png"))
+    save_picture(editor, photograph.after, Path("a.png/inside.png").absolute())
+    settle(editor)
+    assert editor.severity == "error" and editor.message.startswith("Not saved")
+    assert not editor.document.picture_is_saved
+
+
+def test_a_folder_is_a_batch_whose_previewed_picture_outlasts_an_edit(opened):
+    noisy_file("holiday/a.jpg")
+    noisy_file("holiday/day 2/b.jpg", seed=1)
+    editor, photograph = opened("holiday")
+    editor.live = False
+    assert [Path(name).name for name in photograph.batch()] == ["a.jpg", "b.jpg"]
+    photograph.preview(photograph.batch()[1])
+    photograph.choose([NOISE])
+    photograph.set_format(".png")
+    assert photograph.saved_name == "b_fixed.png"
+
+
+def test_a_microscope_stack_is_loaded_and_saved_whole(opened, settle):
+    frames = np.random.default_rng(0).integers(0, 4000, (3, 16, 16), np.uint16)
+    tifffile.imwrite("cells.tif", frames, imagej=True, metadata={"axes": "ZYX"})
+    editor, photograph = opened("cells.tif")
+    save_picture(editor, photograph.after, Path(photograph.saved_name).absolute())
+    settle(editor)
+    assert np.array_equal(tifffile.imread("cells_fixed.tif"), frames)
+
+
+def test_only_a_plain_chain_counts_as_a_photograph():
+    graph = nodeflow.load("denoise_photo")
+    assert fixes_in(graph) == (NOISE,)
+    unwired = graph.nodes["save"].changed(inputs={"image": "photo"})
+    assert fixes_in(graph.with_node("save", unwired)) is None
+    assert fixes_in(nodeflow.load("clean_photo")) is None
+
+
+def test_files_are_told_apart(graph_file):
+    registry = default_registry()
+    plain = noisy_file("a.png")
+    nodes = {
+        "photo": {"op": "load_image", "params": {"path": "a.png"}},
+        "save": {"op": "save_image", "inputs": {"image": "photo"}},
+    }
+    graph = graph_file(nodes)
+    nodeflow.run(graph)
+    assert kind_of([plain], registry) == kind_of([Path("raw.NEF")], registry) == "photographs"
+    assert kind_of([graph], registry) == kind_of([Path("clean_photo")], registry) == "graph"
+    assert kind_of([Path("out/image.png")], registry) == "picture with a graph"
+    with pytest.raises(InputError, match=r"graph\.json' is no picture"):
+        kind_of([plain, graph], registry)
+
+
+def test_every_example_has_a_group_and_a_picture():
+    groups = example_groups()
+    listed = [example for examples in groups.values() for example in examples]
+    assert sorted(example.path.stem for example in listed) == sorted(nodeflow.examples())
+    assert all(example.picture for example in listed) and "More examples" not in groups
