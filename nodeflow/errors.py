@@ -1,8 +1,9 @@
 """The errors that nodeflow raises on purpose. Their messages are written for the user."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from enum import StrEnum
 
 _MAX_LISTED_NAMES = 20
 
@@ -122,6 +123,26 @@ class GraphError(NodeflowError, ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+class Remedy(StrEnum):
+    """Remedies in words that hold anywhere. A front end puts its own in their place."""
+
+    INPUT_IN_THE_WAY = "Choose another name or output folder, so that the original is kept."
+    OUTSIDE_OUTPUT = "Give a relative name: the output folder is chosen apart from the graph."
+    OPERATOR_BUG = "This is probably a bug in the operator: report it to its author."
+    NO_GRAPH = "To work on it, give it to a graph such as denoise_photo."
+    PLUGIN_FOLDER = "Name the folder that holds your .py files, and check NODEFLOW_PLUGINS."
+    UNKNOWN_OPERATOR = "If it is a plugin's, install that, or add its folder to NODEFLOW_PLUGINS."
+    SEVERAL_SOURCES = "Set or sweep each of them by its name."
+    ONE_RUN = "Give one picture, or use nodeflow.sweep for a batch."
+
+
+def reworded(message: str, wording: Mapping[Remedy, str]) -> str:
+    """Replace the remedies in a message by a front end's own."""
+    for remedy, own in wording.items():
+        message = message.replace(remedy, own)
+    return message
 
 
 def suggest(name: str, known: Iterable[str], otherwise: str | None = None) -> str:

@@ -116,6 +116,15 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
+def file_stamp(path: Path) -> str:
+    """Describe a file by what changes when it is rewritten. It is empty if there is no file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return ""
+    return f"{status.st_size} {status.st_mtime_ns}"
+
+
 def refuse_other_kind(target: Path, suffix: str) -> None:
     """Refuse to overwrite a file with another suffix, so that a typo cannot destroy a picture."""
     if target.is_file() and target.suffix.lower() != suffix:

@@ -18,8 +18,7 @@ from .tune import tune
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (edit, run, tune, check, operators, examples, export, new_plugin, schema, cache):
-    # `run` explains extra arguments itself, since they mostly come from a glob with no quotes.
-    app.command(context_settings={"allow_extra_args": command is run})(command)
+    app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:

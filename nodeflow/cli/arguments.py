@@ -10,8 +10,9 @@ from typing import Annotated
 
 import typer
 
-from ..errors import GraphError, NodeflowError, Problem
+from ..errors import GraphError, InputError, NodeflowError, Problem
 from ..graph import Graph, check, examples, salvage, with_overrides
+from ..graph.feeding import fed
 from ..graph.sweep import with_sweeps
 from ..plugin import Registry
 from .terminal import note, print_json
@@ -30,6 +31,14 @@ GraphFile = Annotated[
         metavar="GRAPH",
         autocompletion=_graph_names,
         help="A graph file, an example's name, or a picture that carries its graph.",
+    ),
+]
+PictureFiles = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[PICTURE]...",
+        show_default=False,
+        help="Pictures, folders or globs for the graph's one source, in place of its own.",
     ),
 ]
 Settings = Annotated[
@@ -112,9 +121,18 @@ def assignments(option: str, texts: list[str] | None, problems: list[Problem]) -
 
 
 def checked_graph(
-    path: Path, settings: list[str] | None, sweeps: list[str] | None, registry: Registry
+    path: Path,
+    pictures: list[str] | None,
+    settings: list[str] | None,
+    sweeps: list[str] | None,
+    registry: Registry,
+    *,
+    once: bool = False,
 ) -> Graph:
-    """Read a graph file and apply --set and --sweep. Raises GraphError with all that is wrong."""
+    """Read a graph, and apply pictures, --set and --sweep. Raises GraphError with every problem.
+
+    With `once`, the pictures may not make a batch.
+    """
     graph, problems = salvage(path)
     # A node that could not be read has lost its operator, which need not be reported again.
     without_operator = {name for name, node in graph.nodes.items() if not node.op}
@@ -122,6 +140,10 @@ def checked_graph(
     overrides = assignments("--set", settings, problems)
     swept = assignments("--sweep", sweeps, problems)
     with redirect_stdout(sys.stderr):  # a plugin may print as it is imported
+        try:
+            graph = fed(graph, pictures or None, [*overrides, *swept], registry, once=once)
+        except InputError as error:
+            problems.append(Problem(str(error)))
         graph, override_problems = with_overrides(graph, overrides, registry, typed=True)
         problems += override_problems
         graph = with_sweeps(graph, swept, overrides, registry)

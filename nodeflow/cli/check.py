@@ -4,6 +4,7 @@ from .arguments import (
     AsJson,
     Debug,
     GraphFile,
+    PictureFiles,
     Plugins,
     Settings,
     Sweeps,
@@ -16,6 +17,7 @@ from .terminal import print_json, say
 
 def check(
     graph: GraphFile,
+    pictures: PictureFiles = None,
     settings: Settings = None,
     sweeps: Sweeps = None,
     plugins: Plugins = None,
@@ -25,7 +27,7 @@ def check(
     """List everything that is wrong with a graph, without running it."""
     with refusing(as_json, debug):
         registry = open_registry(plugins)
-        nodes = checked_graph(graph, settings, sweeps, registry).nodes
+        nodes = checked_graph(graph, pictures, settings, sweeps, registry).nodes
     if as_json:
         print_json({"status": "ok", "problems": []})
     else:

@@ -11,6 +11,7 @@ from ..files import atomic_write, refuse_other_kind
 from .arguments import (
     Debug,
     GraphFile,
+    PictureFiles,
     Plugins,
     Settings,
     checked_graph,
@@ -22,6 +23,7 @@ from .terminal import note
 
 def export(
     graph: GraphFile,
+    pictures: PictureFiles = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -35,7 +37,7 @@ def export(
     """Write a graph as a Python script that gives the same pixels."""
     with refusing(debug=debug):
         registry = open_registry(plugins)
-        checked = checked_graph(graph, settings, None, registry)
+        checked = checked_graph(graph, pictures, settings, None, registry, once=True)
         script = as_script(checked, registry=registry).encode()
         if out is None:
             sys.stdout.buffer.write(script)

@@ -9,8 +9,10 @@ from rich.text import Text
 
 from ..engine import NodeResult, Observer
 from ..experiment.point import PointResult
+from ..experiment.progress import ProgressMeter
 from ..experiment.results import Results
 from ..graph import Plan
+from .remedies import with_flags
 from .terminal import printable
 
 _STYLES = {"ran": "green", "cached": "cyan", "failed": "bold red", "skipped": "yellow"}
@@ -37,7 +39,7 @@ class ProgressDisplay(Observer):
         self._task = self._bar.add_task("", total=1)
         self._debug = debug
         self._point_count = points
-        self._current_point = 1
+        self._meter = ProgressMeter(points)
         self._node_count = len(plan.steps)
         self._current_node = 1
         self._name_width = min(max(map(len, plan.steps), default=0), _MAX_NAME_WIDTH)
@@ -55,7 +57,7 @@ class ProgressDisplay(Observer):
 
     def started(self, node: str) -> None:
         if self._point_count:
-            position = f"{self._current_point}/{self._point_count}"
+            position = f"{self._meter.progress.done + 1}/{self._point_count}"
         else:
             position = f"{self._current_node}/{self._node_count}"
         self._bar.reset(self._task, description=f"{position} {printable(node)}")
@@ -86,8 +88,10 @@ class ProgressDisplay(Observer):
 
     def point_finished(self, results: Results, result: PointResult) -> None:
         """Print a point's line, and under it the errors and warnings of its nodes."""
-        self._current_point += 1
+        progress = self._meter.advance(computed=result.status == "ran")
         text = f"{results.count}/{self._point_count}  {results.label(result.point)}"
+        if progress.time_left:
+            text += f"  ({progress.time_left})"
         self._line(result.status, _STYLES[result.status], text)
         for name, node in result.nodes.items():
             for message in (node.get("error"), *node.get("warnings", ())):
@@ -95,4 +99,5 @@ class ProgressDisplay(Observer):
                     self._line("", "", f"{name}: {message}")
 
     def _line(self, label: str, style: str, text: str) -> None:
-        self._console.print(Text.assemble((f"{label:>7}", style), "  ", printable(text)))
+        text = printable(with_flags(text))
+        self._console.print(Text.assemble((f"{label:>7}", style), "  ", text))

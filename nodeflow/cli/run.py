@@ -10,7 +10,7 @@ from typing import IO, Annotated
 import typer
 
 from ..engine import DiskCache, Writing
-from ..errors import InputError, NodeflowError
+from ..errors import NodeflowError
 from ..experiment.experiment import Experiment
 from ..experiment.point import PointResult
 from ..experiment.results import Results
@@ -27,6 +27,7 @@ from .arguments import (
     GraphFile,
     Jobs,
     Out,
+    PictureFiles,
     Plugins,
     Settings,
     Sweeps,
@@ -42,11 +43,14 @@ _MAX_JSON_BYTES_IN_MEMORY = 2**20  # beyond this, the points of --json wait in a
 
 
 def run(
-    context: typer.Context,
     graph: GraphFile,
+    pictures: PictureFiles = None,
     settings: Settings = None,
     sweeps: Sweeps = None,
     out: Out = Path("out"),
+    skip_existing: Annotated[
+        bool, typer.Option("--skip-existing", help="Skip each picture whose files exist already.")
+    ] = False,
     as_json: AsJson = False,
     no_cache: Annotated[
         bool, typer.Option("--no-cache", help="Compute every node afresh.")
@@ -67,19 +71,17 @@ def run(
 
     with ExitStack() as stack:
         with refusing(as_json, debug):
-            if context.args:
-                raise InputError(
-                    f"'{context.args[0]}' is one argument too many. "
-                    'If it came from a glob, quote that: --sweep "photo.path=*.jpg".'
-                )
             registry = open_registry(plugins)
-            experiment = Experiment(checked_graph(graph, settings, sweeps, registry), registry)
-            points = len(experiment.sweep) if experiment.sweep.axes else 0
+            checked = checked_graph(graph, pictures, settings, sweeps, registry)
+            experiment = Experiment(checked, registry, out.expanduser(), skip_existing)
+            points = experiment.point_count if experiment.sweep.axes else 0
             cache = None if no_cache else DiskCache()
             workers = stack.enter_context(open_workers(registry, cache, min(jobs, points), cluster))
             folder = ensure_writable(out.expanduser())
         if is_picture(graph):
             _note_missing_sources(experiment.plan)
+        for text in experiment.notes():
+            note(text)
         writing = Writing(
             folder,
             provenance=not no_provenance,
@@ -111,11 +113,11 @@ def run(
             status = ExitStatus.INTERRUPTED
         except NodeflowError as error:
             note(f"error: {error}")
-        if results and results.report is None:
+        if results and results.count and results.report is None:
             note(f"error: {results.failures[-1].message}")  # why the report could not be written
         if as_json:
-            _print_runs(status, runs, results.report if results else None)
-        elif results:
+            _print_runs(status, runs, results.report if results else None, len(experiment.skipped))
+        elif results and results.count:
             _print_results(results)
     raise typer.Exit(status)
 
@@ -131,11 +133,12 @@ def _note_missing_sources(plan: Plan) -> None:
                 )
 
 
-def _print_runs(status: ExitStatus, runs: IO[str], report: Path | None) -> None:
+def _print_runs(status: ExitStatus, runs: IO[str], report: Path | None, skipped: int) -> None:
     """Print the JSON of a run a point at a time, so that a long batch is never all in memory."""
     head: dict[str, object] = {
         "status": status.name.lower(),
         "report": None if report is None else str(report),
+        "skipped": skipped,
         "runs": [],
     }
     print(json.dumps(head).removesuffix("]}"))  # leaves the list of runs open

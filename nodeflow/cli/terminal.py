@@ -4,6 +4,8 @@ import json
 import sys
 from typing import Any
 
+from .remedies import with_flags
+
 
 def printable(text: object, encoding: str | None = None) -> str:
     """Spell out control characters, and replace those that the stream cannot encode."""
@@ -25,7 +27,7 @@ def say(text: object = "") -> None:
 
 def note(text: object) -> None:
     """Print to standard error, which leaves standard output to the results."""
-    print(printable(text, sys.stderr.encoding), file=sys.stderr, flush=True)
+    print(printable(with_flags(str(text)), sys.stderr.encoding), file=sys.stderr, flush=True)
 
 
 def print_json(data: Any) -> None:

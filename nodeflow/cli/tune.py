@@ -23,6 +23,7 @@ from .arguments import (
     ExitStatus,
     GraphFile,
     Jobs,
+    PictureFiles,
     Plugins,
     Settings,
     Sweeps,
@@ -44,6 +45,7 @@ def tune(
             help="A range, perhaps with :log; or a,b,c; or for a choice, nothing. Repeatable.",
         ),
     ],
+    pictures: PictureFiles = None,
     maximize: _Port = None,
     minimize: _Port = None,
     method: Annotated[
@@ -82,7 +84,7 @@ def tune(
             for text in vary:
                 address, _, values = text.partition("=")
                 ranges[address.strip()] = values
-            checked = checked_graph(graph, settings, sweeps, registry)
+            checked = checked_graph(graph, pictures, settings, sweeps, registry)
             objective = maximize or minimize or ""
             tuner = Tuner(checked, ranges, objective, bool(maximize), registry)
             if save_to:

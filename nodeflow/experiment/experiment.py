@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -13,9 +15,11 @@ from ..engine.writing import files_read
 from ..errors import GraphError, InputError
 from ..files import atomic_write, ensure_writable
 from ..graph import Graph, checked, load, with_overrides
-from ..graph.naming import REPORT_NAME, RESULTS_NAME, OutputNames
+from ..graph.feeding import Pictures, fed
+from ..graph.naming import REPORT_NAME, RESULTS_NAME
 from ..graph.sweep import Point, with_sweeps
 from ..plugin import Registry, default_registry
+from .batch import named_points, without_folders, without_results
 from .point import PointResult, Task
 from .results import Failure, Results
 from .workers import Workers, open_workers
@@ -28,12 +32,93 @@ _SWEEP_PICTURE_SIDE = 512
 
 
 class Experiment:
-    """A graph that has been checked, with its sweep. Raises GraphError with every problem."""
+    """A graph that has been checked, with its sweep. Raises GraphError with every problem.
 
-    def __init__(self, graph: Graph, registry: Registry) -> None:
+    Args:
+        graph: The graph.
+        registry: Its operators.
+        out: The folder that it will write into. A swept folder's results there are no inputs.
+        skip_existing: Leave out the points whose files are all in `out` already.
+        other_outputs: More folders whose files are no inputs.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        registry: Registry,
+        out: Path | None = None,
+        skip_existing: bool = False,
+        other_outputs: Collection[Path] = (),
+    ) -> None:
         self.graph = graph
         self.registry = registry
         self.plan, self.sweep = checked(graph, registry)
+        self._out = out
+        self._skip_existing = skip_existing
+        self._earlier_results = 0
+        self.sweep = without_folders(self.sweep, [*filter(None, [out]), *other_outputs])
+        if out is not None:
+            self.sweep, self._earlier_results = without_results(self.sweep, self.plan, out)
+
+    @cached_property
+    def skipped(self) -> frozenset[int]:
+        """The indices of the points that are left out because their files exist."""
+        out = self._out
+        if out is None or not self._skip_existing or not self._knows_names:
+            return frozenset()
+        return frozenset(
+            index
+            for index, (_, names) in enumerate(named_points(self.sweep, self.plan))
+            if all((out / name).is_file() for name in names.values())
+        )
+
+    @property
+    def point_count(self) -> int:
+        """How many points a run goes through."""
+        return len(self.sweep) - len(self.skipped)
+
+    @property
+    def _knows_names(self) -> bool:
+        """Whether the graph writes files, and all their names are known before it runs."""
+        is_wired = [
+            key in step.sources
+            for step in self.plan.steps.values()
+            for key, parameter, value in step.settings()
+            if parameter.written and not step.node.bypass and (value or key in step.sources)
+        ]
+        return bool(is_wired) and not any(is_wired)
+
+    def notes(self) -> list[str]:
+        """Say what a run leaves out, and why."""
+        notes = []
+        if self.skipped:
+            counts = f"{len(self.skipped)} of {len(self.sweep)}"
+            notes.append(f"Skipped {counts}, whose files exist already.")
+        elif self._skip_existing and not self._knows_names:
+            notes.append("Nothing can be skipped: this graph saves no file, or a wire names one.")
+        if self._earlier_results:
+            notes.append(f"Earlier results in the folder, left out: {self._earlier_results}.")
+        return notes
+
+    def file_names(self) -> Iterator[str]:
+        """Yield the name of each file that the nodes will write, as far as it is known by now."""
+        for index, (_, names) in enumerate(named_points(self.sweep, self.plan)):
+            if index not in self.skipped:
+                yield from names.values()
+
+    def report_names(self) -> list[str]:
+        """List the names of the files that describe a run."""
+        if not self.point_count:
+            return []
+        return [RESULTS_NAME, REPORT_NAME] if self.sweep.axes else [REPORT_NAME]
+
+    def inputs(self) -> set[str]:
+        """Return the real path of each file that a run reads, as far as it is known by now."""
+        return {*self._swept_files(), *map(os.path.realpath, files_read(self.plan))}
+
+    def _swept_files(self) -> set[str]:
+        sweep = self.sweep
+        return {os.path.realpath(name) for address in sweep.paths for name in sweep.axes[address]}
 
     def at(self, point: Point) -> Graph:
         """Return the graph with one point's values set."""
@@ -47,13 +132,20 @@ class Experiment:
         observers: Collection[Observer] = (),
         on_point: Callable[[Results, PointResult], object] | None = None,
         cancel: Event | None = None,
+        reporting: Writing | None = None,
     ) -> Results:
-        """Run every point. Without `writing`, no file and no report is written."""
+        """Run every point. Without `writing`, no file and no report is written.
+
+        `reporting` gives the report and the table a folder of their own.
+        """
         results = Results(self.graph, self.sweep)
+        results.skipped = len(self.skipped)
+        if not self.point_count:  # the last report stays
+            return results
         shown: set[int] = set()
         if writing:
             ensure_writable(writing.out)
-            shown = set(np.linspace(0, len(self.sweep) - 1, _SHOWN_POINTS).round())
+            shown = set(np.linspace(0, self.point_count - 1, _SHOWN_POINTS).round())
         tasks = self._tasks(writing, shown)
         for index, result in enumerate(workers.run(tasks, observers, cancel)):
             results.add(result, index in shown)
@@ -61,26 +153,31 @@ class Experiment:
                 on_point(results, result)
         if writing:
             try:
-                self._write(results, writing)
+                self._write(results, reporting or writing)
             except InputError as error:
                 results.failures.append(Failure({}, "report", str(error)))
         return results
 
     def _tasks(self, writing: Writing | None, shown: Collection[int]) -> Iterator[Task]:
-        """Yield a task for each point. Those whose index is in `shown` keep their pictures."""
+        """Yield a task for each point that runs. Those counted in `shown` keep their pictures."""
         swept = bool(self.sweep.axes)
         picture_side = _SWEEP_PICTURE_SIDE if swept else _SINGLE_RUN_PICTURE_SIDE
-        output_names = OutputNames(self.plan, self.sweep.paths)
-        swept_files = {
-            os.path.realpath(name)
-            for address in self.sweep.paths
-            for name in self.sweep.axes[address]
-        }
-        for index, point in enumerate(self.sweep):
-            file_names = output_names.claim(point) if swept and writing else {}
+        swept_files = self._swept_files()
+        points: Iterable[tuple[Point, dict[str, str]]] = ((point, {}) for point in self.sweep)
+        if swept and writing:
+            points = named_points(self.sweep, self.plan)
+        remaining = (named for index, named in enumerate(points) if index not in self.skipped)
+        decided: dict[Path, Path] = {}
+        for index, (point, file_names) in enumerate(remaining):
             point_writing = writing
             if writing and swept_files:
                 point_writing = _protecting(swept_files, writing, file_names.values())
+            if point_writing and point_writing.guard:
+                # A file that an earlier point has written must not look like a stranger's.
+                guard = point_writing.guard
+                paths = [point_writing.out / name for name in file_names.values()]
+                own = {path: decided.setdefault(path, guard.free_path(path)) for path in paths}
+                point_writing = point_writing._replace(guard=replace(guard, decided=own))
             yield Task(
                 self.at({**point, **file_names}),
                 point,
@@ -116,7 +213,9 @@ def sweep(
     sweeps: Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
     *,
+    pictures: Pictures | None = None,
     out: str | os.PathLike[str] | None = "out",
+    skip_existing: bool = False,
     cache: Cache | bool = True,
     jobs: int = 1,
     cluster: str | None = None,
@@ -133,8 +232,13 @@ def sweep(
             `{"photo.path": "photos/*.jpg"}`.
         overrides: Values for parameters, as in `{"noisy.seed": 3}`. The graph's own sweep of such
             a parameter is dropped.
+        pictures: Files, folders or globs for the graph's one source, in place of its own. Each
+            picture is a point, and a folder's subfolders are kept in `out`. A source that loads a
+            stack takes them all as its frames.
         out: The folder for report.html, results.csv and the files that nodes write. With None,
             nothing is written.
+        skip_existing: Leave out the points whose files are all in `out` already, without reading
+            their pictures. The result's `skipped` counts them.
         cache: A `Cache`; True for the one on disk; or False for none.
         jobs: How many processes run points at once. With more than one, a script must keep its
             work under `if __name__ == "__main__":`.
@@ -147,6 +251,7 @@ def sweep(
 
     Raises:
         GraphError: The graph or the sweep is wrong, so nothing ran. Every problem is listed.
+        InputError: A picture is missing, or the graph has no one source for `pictures`.
         Cancelled: `cancel` was set.
 
     Example:
@@ -161,12 +266,13 @@ def sweep(
         [34, 28]
     """
     registry = registry or default_registry()
-    graph = prepared(graph, sweeps, overrides, registry)
+    graph = prepared(graph, sweeps, overrides, registry, pictures)
     if cache is True:
         cache = DiskCache()
-    experiment = Experiment(graph, registry)
+    writing = Writing.into(out)
+    experiment = Experiment(graph, registry, writing.out if writing else None, skip_existing)
     with open_workers(registry, cache or None, jobs, cluster) as workers:
-        return experiment.run(workers, Writing.into(out), cancel=cancel)
+        return experiment.run(workers, writing, cancel=cancel)
 
 
 def prepared(
@@ -174,10 +280,12 @@ def prepared(
     sweeps: Mapping[str, Any] | None,
     overrides: Mapping[str, Any] | None,
     registry: Registry,
+    pictures: Pictures | None = None,
 ) -> Graph:
-    """Load a graph if need be, and apply a caller's overrides and sweeps to it."""
+    """Load a graph if need be, and apply a caller's pictures, overrides and sweeps to it."""
     if not isinstance(graph, Graph):
         graph = load(graph)
+    graph = fed(graph, pictures, [*(overrides or ()), *(sweeps or ())], registry)
     graph, problems = with_overrides(graph, overrides or {}, registry)
     if problems:
         raise GraphError(problems)

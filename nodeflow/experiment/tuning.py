@@ -13,6 +13,7 @@ import numpy as np
 from ..engine import Cache
 from ..errors import GraphError, InputError, NodeflowError, Problem, suggest
 from ..graph import Graph, Plan, Source, Wire, with_overrides
+from ..graph.feeding import Pictures
 from ..graph.overrides import find_parameter
 from ..graph.sweep import value_problems
 from ..plugin import Registry, default_registry
@@ -252,6 +253,7 @@ def tune(
     method: Method = "nelder_mead",
     budget: int = DEFAULT_BUDGET,
     seed: int = 0,
+    pictures: Pictures | None = None,
     sweeps: Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
     jobs: int = 1,
@@ -269,6 +271,7 @@ def tune(
         method: "nelder_mead", "grid" or "differential_evolution".
         budget: The most trials. Each is one run of the whole sweep.
         seed: The same seed gives the same search.
+        pictures: Files or folders for the graph's one source, as for `sweep`.
         sweeps: Adds to the graph's own sweep, as for `sweep`.
         overrides: Values for parameters that are not varied, as in `{"noisy.seed": 3}`.
         jobs: How many processes run a trial's points at once.
@@ -298,7 +301,7 @@ def tune(
             f"Give one of maximize and minimize, and a method among {', '.join(SEARCHES)}."
         )
     registry = registry or default_registry()
-    graph = prepared(graph, sweeps, overrides, registry)
+    graph = prepared(graph, sweeps, overrides, registry, pictures)
     objective = maximize or minimize or ""
     tuner = Tuner(graph, vary, objective, maximize is not None, registry)
     with open_workers(registry, Cache(), jobs, cluster) as workers:

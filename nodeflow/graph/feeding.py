@@ -6,7 +6,7 @@ from pathlib import Path
 from types import UnionType
 from typing import TypeAlias
 
-from ..errors import InputError
+from ..errors import InputError, Remedy
 from ..files import EVERYTHING_BELOW, from_home, matching_files, missing_file, pattern_of
 from ..plugin import Parameter, Registry
 from ..values import Image, Stack
@@ -46,7 +46,7 @@ def picture_source(graph: Graph, registry: Registry) -> str:
     if len(found) > 1:
         raise InputError(
             f"This graph has {len(found)} sources ({', '.join(found)}), so it is not clear which "
-            "takes the pictures. Set or sweep each of them by its name."
+            f"takes the pictures. {Remedy.SEVERAL_SOURCES}"
         )
     return found[0]
 
@@ -72,6 +72,33 @@ def with_pictures(graph: Graph, paths: Pictures, registry: Registry) -> Graph:
     aliases = [alias for alias in plan.aliases if plan.resolved(alias) == {address}]
     outermost = min([address, *aliases], key=lambda alias: alias.count("/"))
     return with_files(graph, outermost, paths, registry)
+
+
+def fed(
+    graph: Graph,
+    pictures: Pictures | None,
+    also_set: Iterable[str],
+    registry: Registry,
+    *,
+    once: bool = False,
+) -> Graph:
+    """Apply a caller's pictures, if any, to a graph in which the caller sets other addresses too.
+
+    With `once`, the graph is for a single run, so the pictures may not make a batch.
+    """
+    if pictures is None:
+        return graph
+    graph = with_pictures(graph, pictures, registry)
+    source = picture_source(graph, registry)
+    plan = make_plan(graph, registry)
+    for address in also_set:
+        if source in plan.resolved(address):
+            raise InputError(
+                f"'{address}' is given twice: by its name, and as pictures. Leave one of them out."
+            )
+    if once and swept_as(graph, source, registry):
+        raise InputError(f"Several pictures, or a folder, need a run each. {Remedy.ONE_RUN}")
+    return graph
 
 
 def with_files(graph: Graph, address: str, paths: Pictures, registry: Registry) -> Graph:

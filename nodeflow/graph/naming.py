@@ -70,13 +70,20 @@ def _placeholder_values(plan: Plan, writer: str, point: Mapping[str, Any]) -> di
     for candidate in _candidates(plan, writer, point):
         value = candidate.value
         if candidate.parameter.reads and value:
-            value = portable(str(value)).stem
+            value = _source_name(str(value))
             stems.append(value)
         if not candidate.parameter.written:
             # An earlier candidate keeps the spellings that it has taken.
             values = dict.fromkeys(_spellings(candidate.address), value) | values
     values["name"] = stems[0] if stems else values.get("name", "image")
     return values
+
+
+def _source_name(name: str) -> str:
+    """Return a file's stem; or for a list of files, `folder/{a.jpg,b.jpg}`, the folder's name."""
+    path = portable(name)
+    folder, braces, _ = path.as_posix().rpartition("/{")
+    return Path(folder).name if braces and name.endswith("}") else path.stem
 
 
 class _Candidate(NamedTuple):
@@ -150,8 +157,11 @@ class OutputNames:
         ]
         self._owners = {RESULTS_NAME: "", REPORT_NAME: ""}
 
-    def claim(self, point: Mapping[str, Any]) -> dict[str, str]:
-        """Reserve the names of a point's files, and return the overrides that set them."""
+    def claim(self, point: Mapping[str, Any], subfolder: Path = Path()) -> dict[str, str]:
+        """Reserve the names of a point's files, and return the overrides that set them.
+
+        Those that are made from a swept file go into `subfolder`.
+        """
         values = _by_full_address(self._plan, point)
         overrides = {}
         for file in self._files:
@@ -164,10 +174,19 @@ class OutputNames:
             varying = [address for address in relevant if address != file.address]
             full_template = self._with_placeholders(template, varying)
             path = filled(full_template, self._plan, _node_of(file.address), point)
+            if not self._paths.isdisjoint(relevant):
+                path = Path(*map(as_name_part, subfolder.parts), path)
             # Two points can still collide, as a.jpg and a.png do, or two folders' a.jpg.
             owner = f"{file.address} {relevant}"
             overrides[file.address] = str(claim_name(path, owner, self._owners))
         return overrides
+
+    def unswept(self) -> dict[str, str]:
+        """Return the names of the files of a graph that has no sweep, by their addresses."""
+        return {
+            file.address: str(filled(portable(file.template), self._plan, _node_of(file.address)))
+            for file in self._files
+        }
 
     def _with_placeholders(self, template: Path, addresses: list[str]) -> str:
         """Add a placeholder to the template for each of these addresses that it lacks."""

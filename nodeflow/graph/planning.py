@@ -5,7 +5,7 @@ from pathlib import Path, PureWindowsPath
 
 from pydantic import ValidationError
 
-from ..errors import InputError, Problem, suggest
+from ..errors import InputError, Problem, Remedy, suggest
 from ..plugin import InputPort, Operator, Registry
 from ..plugin.operator import explain_invalid, suggest_name
 from ..values import ANYTHING
@@ -208,7 +208,4 @@ def _check_written_files(plan: Plan) -> None:
 
 def outside_message(path: Path) -> str:
     """Explain that a file would be written outside the output folder."""
-    return (
-        f"'{path}' is not a file inside the output folder. "
-        "Give a relative name, and choose the folder with --out."
-    )
+    return f"'{path}' is not a file inside the output folder. {Remedy.OUTSIDE_OUTPUT}"

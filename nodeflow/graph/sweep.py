@@ -172,6 +172,41 @@ def stand_ins(graph: Graph, registry: Registry) -> Point:
     return values
 
 
+def previewed_point(graph: Graph, registry: Registry, chosen: Point) -> Point:
+    """Return the overrides that make a graph one of the points of its own sweep.
+
+    A parameter has its `chosen` value, or else its node's own, if the sweep has that. Otherwise
+    it has the sweep's first.
+    """
+    point = {}
+    for address, written in graph.sweep.items():
+        name, key = graph.split(address)
+        with suppress(InputError):
+            parameter = find_parameter(graph, address, registry)
+            node = graph.nodes[name]
+            own = node.params.get(key, parameter.default)
+            if address in chosen and _is_swept(chosen[address], parameter, written, graph):
+                point[address] = chosen[address]
+            elif "." in key or key in node.inputs or not _is_swept(own, parameter, written, graph):
+                point[address] = _values(parameter, written, graph)[0]
+    return point
+
+
+def _is_swept(value: Any, parameter: Parameter, written: Any, graph: Graph) -> bool:
+    """Tell whether a value is among those of one entry of a graph's sweep."""
+    if not parameter.reads:
+        return value in _values(parameter, written, graph)
+    if not isinstance(value, str):
+        return False
+    file = graph.locate(value)
+    # This is asked after every edit, so avoid walking a large folder.
+    for name in written if isinstance(written, list) else ():
+        tree = _tree(str(name), graph)
+        if tree and file.is_relative_to(tree) and file.is_file():
+            return True
+    return str(file) in _values(parameter, written, graph)
+
+
 def with_sweeps(
     graph: Graph, sweeps: Mapping[str, Any], fixed: Collection[str], registry: Registry
 ) -> Graph:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import platformdirs
 
-from ..errors import PluginError
+from ..errors import PluginError, Remedy
 from . import sources
 
 ENTRY_POINT_GROUP = "nodeflow.operators"
@@ -69,10 +69,7 @@ def plugin_folders(given: Iterable[str | os.PathLike[str]]) -> list[Path]:
     for folder in folders:
         if not folder.is_dir():
             fault = "is a file" if folder.exists() else "does not exist"
-            raise PluginError(
-                f"The plugin folder '{folder}' {fault}. "
-                "Give --plugins or NODEFLOW_PLUGINS the folder that holds your .py files."
-            )
+            raise PluginError(f"The plugin folder '{folder}' {fault}. {Remedy.PLUGIN_FOLDER}")
     user_folder = platformdirs.user_config_path("nodeflow") / "plugins"
     if user_folder.is_dir():
         folders.append(user_folder)

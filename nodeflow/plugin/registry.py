@@ -10,7 +10,7 @@ from pathlib import Path
 from threading import RLock
 from typing import NamedTuple, TypeVar
 
-from ..errors import PluginError, suggest
+from ..errors import PluginError, Remedy, suggest
 from .discovery import (
     FileStamp,
     Source,
@@ -183,8 +183,8 @@ class Registry:
             return operator
         if name in self._failures:
             raise PluginError(f"The operator '{name}' did not load. {self._failures[name]}")
-        remedy = "`nodeflow operators` lists them; a plugin needs installing, or --plugins DIR."
-        raise PluginError(f"Unknown operator '{name}'. {suggest(name, self._operators, remedy)}")
+        hint = suggest(name, self._operators, Remedy.UNKNOWN_OPERATOR)
+        raise PluginError(f"Unknown operator '{name}'. {hint}")
 
     def all(self) -> Mapping[str, type[Operator]]:
         """Return every operator by id, in alphabetical order.
@@ -339,7 +339,7 @@ def register(operator: type[AnyOperator]) -> type[AnyOperator]:
 
 
 def add_plugins(folder: str | os.PathLike[str]) -> None:
-    """Make the operators in a folder available, as --plugins does.
+    """Make the operators in a folder available to every graph and call.
 
     Calling it again reloads the folder if a file in it has changed.
 

@@ -1,23 +1,56 @@
 """Full runs, sweeps and tuning, started from the editor."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from ...engine import Cache, DiskCache, Writing
+from ...engine import Cache, DiskCache, NodeResult, Observer, Writing
+from ...engine.writing import Guard, stamps_of
+from ...errors import InputError, NodeflowError
 from ...experiment.experiment import Experiment
 from ...experiment.point import PointResult
+from ...experiment.progress import Progress, ProgressMeter
 from ...experiment.results import Results
 from ...experiment.tuning import Method, Tuned, Tuner
 from ...experiment.workers import open_workers
+from ...files import ensure_writable
+from ...graph import Graph, load
+from ...graph.incomplete import without_incomplete
+from ...graph.relocation import relocated
+from . import settings
 from .editor import Editor
+from .graph_folder import GraphFolder
 from .messages import Message
+from .run_history import Run, keep_run, list_runs
+from .run_summary import summarise
 from .runner import Job
 
-_MOST_FILES_NAMED = 5  # in the message after a run; more are only counted
+DEFAULT_OUT = Path("out")
+# Leave to overwrite inputs is not among them: it must be given anew at each start.
+_REMEMBERED = ("jobs", "cluster", "use_disk", "provenance", "skip_existing")
+
+
+class _Prepared(NamedTuple):
+    """A run that has been checked."""
+
+    experiment: Experiment
+    left_out: list[str]
+    """The incomplete nodes that it runs without."""
+
+
+class _Written(Observer):
+    """Stamps each file as it is written, so that even a stopped run knows its own."""
+
+    def __init__(self) -> None:
+        self.stamps: dict[str, str] = {}
+
+    def finished(self, node: str, result: NodeResult) -> None:
+        self.stamps.update(stamps_of(result.files))
 
 
 class Experiments:
-    """The options of full runs, and the results of the last."""
+    """The options of full runs, the results of the last, and the way to earlier ones."""
 
     def __init__(self, editor: Editor) -> None:
         self.editor = editor
@@ -25,48 +58,197 @@ class Experiments:
         self.cluster = ""
         self.use_disk = True
         self.provenance = True
+        self.skip_existing = False
         self.overwrite_inputs = False
+        for name in _REMEMBERED:
+            setattr(self, name, settings.recall(f"run.{name}", getattr(self, name)))
+        if editor.out == DEFAULT_OUT:
+            editor.out = Path(settings.recall("run.out", str(DEFAULT_OUT)))
         self.results: Results | None = None
         """The results of the last sweep."""
+        self.progress: Progress | None = None
+        """How far the sweep or batch that is running has come."""
         self.tuned: Tuned | None = None
         """The trials of the last search, which may still be going on."""
+        self._results_of = Graph()
+        self._folder = GraphFolder(editor.out, editor.document)
+        self._reports: dict[GraphFolder, Path | None] = {}
+
+    def set_option(self, name: str, value: Any) -> None:
+        """Set one of the options, and remember it for later starts unless it is dangerous."""
+        setattr(self, name, value)
+        if name in _REMEMBERED:
+            settings.keep(f"run.{name}", value)
+
+    def set_out(self, folder: Path) -> None:
+        """Choose and remember the folder under which each graph has its own."""
+        self.editor.out = folder
+        settings.keep("run.out", str(folder))
+
+    def follow_document(self) -> GraphFolder:
+        """Return the open graph's folder. Call it often, so that it follows a first save."""
+        editor = self.editor
+        folder = self._folder
+        same_graph = folder.document is editor.document and folder.out == editor.out
+        if same_graph and folder.graph_file == editor.document.path:
+            return folder
+        if same_graph and folder.graph_file is None and folder.path is not None:
+            folder.follow_first_save()
+        else:
+            self._folder = GraphFolder(editor.out, editor.document)
+            self._reports = {}
+        return self._folder
+
+    @property
+    def folder(self) -> Path | None:
+        """The open graph's own folder, if it has ever been run."""
+        return self.follow_document().path
+
+    @property
+    def runs(self) -> list[Run]:
+        """The open graph's kept runs, newest first. They are read from the disk."""
+        return list_runs(self.folder) if self.folder else []
+
+    @property
+    def report(self) -> Path | None:
+        """The report of the open graph's last run."""
+        folder = self.follow_document()
+        if folder not in self._reports:
+            self._reports[folder] = next((run.report for run in self.runs), None)
+        report = self._reports[folder]
+        return report if report and report.exists() else None
 
     @property
     def outdated(self) -> bool:
         """Whether the graph has been edited since the results were made."""
-        results = self.results
-        if not results:
+        if not self.results:
             return False
         current = self.editor.document.graph
-        return results.graph.nodes != current.nodes or results.graph.sweep != current.sweep
+        return self._results_of.nodes != current.nodes or self._results_of.sweep != current.sweep
 
-    def run(self) -> None:
-        """Run every point on whole images, and write the files and the report."""
+    def conflicts(self, folder: Path | None = None) -> list[Path]:
+        """List the files in a run's way that this graph did not write, or that have changed.
+
+        Inputs that the run may not overwrite are not among them: it refuses those.
+        """
+        own = self.follow_document()
+        out = folder or own.path
+        if out is None:
+            return []
+        experiment = self._prepare(out, self.skip_existing).experiment
+        paths = [out / name for name in experiment.file_names()]
+        if folder is None:
+            paths += [out / name for name in experiment.report_names()]
+        guard = Guard(own.stamps())
+        foreign = [path for path in dict.fromkeys(paths) if not guard.allows(path)]
+        inputs = () if self.overwrite_inputs or not foreign else experiment.inputs()
+        return [path for path in foreign if str(path.resolve()) not in inputs]
+
+    def run(
+        self,
+        folder: Path | None = None,
+        *,
+        replace: Collection[Path] = (),
+        keep_both: bool = False,
+        skip_existing: bool = False,
+    ) -> None:
+        """Run every point on whole images, write the files and the report, and keep the run.
+
+        Only files that this graph wrote are replaced. Beside any other, the new one is numbered.
+
+        Args:
+            folder: Where the nodes' files go. Unset, into the graph's own folder with the report.
+            replace: Other files that the user has agreed to replace.
+            keep_both: The user has asked for the numbered names, so they get no warning.
+            skip_existing: Skip the points whose files exist, even if the option is off.
+        """
         editor = self.editor
-        experiment = Experiment(editor.document.graph, editor.registry)
-        graph_file = editor.document.path
-        protected = (graph_file,) if graph_file else ()
-        writing = Writing(editor.out, self.provenance, self.overwrite_inputs, protected)
-        swept = bool(experiment.sweep.axes)
-        # A single run shares the previews' results, and shows its progress on the nodes.
-        cache = DiskCache() if swept and self.use_disk else editor.runner.cache
-        jobs = self.jobs if swept else 1
-        cluster = self.cluster if swept and self.cluster else None
-
-        def on_point(results: Results, result: PointResult) -> None:
-            if swept:
-                label = results.label(result.point)
-                editor.runner.tell(f"{results.count} of {len(experiment.sweep)}: {label}")
+        own = self.follow_document()
+        graph = editor.document.graph
+        experiment, left_out = self._prepare(
+            folder or own.path, skip_existing or self.skip_existing
+        )
+        if folder is None:
+            out = own.make()
+        else:
+            out = ensure_writable(folder)
+            with suppress(InputError):  # a batch can do without its history
+                own.make()
+        consented = stamps_of(replace)
+        protected = (own.graph_file,) if own.graph_file else ()
+        writing = Writing(out, self.provenance, self.overwrite_inputs, protected)
 
         def work(job: Job) -> Message:
-            observers = [] if swept else [job]
-            with open_workers(editor.registry, cache, jobs, cluster) as workers:
-                results = experiment.run(workers, writing, observers, on_point, job.cancel)
-            self.results = results if swept else None
-            return Message(_summary(results, writing.out))
+            guard = Guard(own.stamps() | consented)
+            results = self._execute(experiment, writing._replace(guard=guard), own, job)
+            message = summarise(experiment, results, out, left_out, keep_both)
+            if not results.count:
+                return message
+            self._results_of = graph
+            self.results = results if experiment.sweep.axes else None
+            self._reports[own] = results.report
+            try:
+                if own.path is not None:
+                    keep_run(own.path, out, graph, results, message, editor.registry)
+            except NodeflowError as error:
+                if message.severity != "error":
+                    return Message(f"This run cannot be kept. {error}\n{message.text}", "warning")
+            return message
 
         editor.say("Running…")
         editor.start(work)
+
+    def _prepare(self, out: Path | None, skip_existing: bool) -> _Prepared:
+        """Check a run into a folder, which is None if it is yet to be made."""
+        editor = self.editor
+        graph, left_out = without_incomplete(editor.document.graph, editor.registry)
+        experiment = Experiment(
+            graph, editor.registry, out, skip_existing, other_outputs=[editor.out]
+        )
+        return _Prepared(experiment, left_out)
+
+    def _execute(
+        self, experiment: Experiment, writing: Writing, own: GraphFolder, job: Job
+    ) -> Results:
+        """Run on the runner's thread, showing the progress and noting the files written."""
+        runner = self.editor.runner
+        swept = bool(experiment.sweep.axes)
+        # A single run shares the previews' results, and shows its progress on the nodes.
+        cache = DiskCache() if swept and self.use_disk else runner.cache
+        jobs = self.jobs if swept else 1
+        cluster = self.cluster if swept and self.cluster else None
+        written = _Written()
+        observers: list[Observer] = [written] if swept else [written, job]
+        reporting = writing._replace(out=own.path or writing.out)
+        meter = ProgressMeter(experiment.point_count)
+
+        def on_point(results: Results, result: PointResult) -> None:
+            written.stamps.update(stamps_of(result.files))
+            if swept:
+                self.progress = meter.advance(computed=result.status == "ran")
+                runner.tell(f"{self.progress.text}: {results.label(result.point)}")
+
+        self.progress = meter.progress if swept else None
+        try:
+            with open_workers(self.editor.registry, cache, jobs, cluster) as workers:
+                results = experiment.run(
+                    workers, writing, observers, on_point, job.cancel, reporting
+                )
+            documents = [*results.files[-1:], *filter(None, [results.report])]  # table and report
+            written.stamps = stamps_of(documents) | written.stamps
+        finally:
+            self.progress = None
+            own.record(written.stamps)
+        return results
+
+    def restore(self, run: Run) -> None:
+        """Put a kept run's graph in place of the open one, as one step to undo."""
+        editor = self.editor
+        graph = relocated(load(run.graph_file), editor.document.graph.folder, editor.registry)
+        editor.point = {}
+        editor.document.change(editor.laid_out(graph))
+        editor.enter(())
+        editor.say(f"This is the graph of run {run.number}. Undo brings back the one you had.")
 
     def tune(
         self,
@@ -98,14 +280,3 @@ class Experiments:
         if self.tuned and self.tuned.best:
             self.editor.document.change(self.tuned.graph)
             self.editor.refresh()
-
-
-def _summary(results: Results, folder: Path) -> str:
-    """Say which files a run wrote, and what failed first."""
-    names = [path.name for path in (*results.files, results.report) if path]
-    files = ", ".join(names) if len(names) <= _MOST_FILES_NAMED else f"{len(names)} files"
-    summary = f"Wrote {files} in {folder}."
-    if results.failures:
-        _, node, error = results.failures[0]
-        summary += f" {node} failed: {error}"
-    return summary

@@ -80,7 +80,7 @@ def test_a_sweep_runs_and_a_row_shows_its_point(editing, settle):
     settle(editor)
     editor.show_point(experiments.results.point_of(list(experiments.results.by_point)[-1]))
     assert settle(editor).outcome("d").result.outputs == {"value": 14}
-    assert editor.graph.nodes == CHAIN.nodes and Path("out/results.csv").exists()
+    assert editor.graph.nodes == CHAIN.nodes and Path("out/untitled/results.csv").exists()
 
 
 def test_tuning_writes_its_winner_as_one_step(editing, settle):
