@@ -94,6 +94,25 @@ class Cache:
             while len(self._recent) > count:
                 self._drop_oldest()
 
+    def kept(self) -> dict[str, Entry]:
+        """List the results that the cache itself keeps alive.
+
+        Returns:
+            The entries by their keys, the least recently used first.
+        """
+        with self._lock:
+            return dict(self._recent)
+
+    def release(self, key: str) -> None:
+        """Stop keeping a result alive. It is still found while someone else holds it.
+
+        Args:
+            key: The `key` of a `NodeResult`.
+        """
+        with self._lock:
+            if key in self._recent:
+                self.nbytes -= self._recent.pop(key).nbytes
+
     def claim(self, key: str, on_wait: Callable[[], None]) -> AbstractContextManager[None]:
         """Make other processes wait while this one computes a result.
 

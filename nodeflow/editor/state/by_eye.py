@@ -8,6 +8,7 @@ from ...errors import InputError
 from ...graph import Source, make_plan, with_overrides
 from ...plugin import Parameter
 from .editor import Editor
+from .messages import Message
 from .runner import Job
 from .scene import is_pictorial
 from .sliders import SliderScale
@@ -113,7 +114,7 @@ class ByEye:
         results: list[Any] = [None] * len(SIDES)
         self.results = results
 
-        def work(job: Job) -> str:
+        def work(job: Job) -> Message:
             for index in (1, 0, 2):  # the middle first
                 varied, _ = with_overrides(graph, {address: values[index]}, editor.registry)
                 plan = make_plan(varied, editor.registry).up_to([target])
@@ -121,7 +122,7 @@ class ByEye:
                 error = next(iter(result.errors.values()), "It has no result.")
                 results[index] = result.nodes[target].outputs.get(self.shown.port, error)
                 editor.runner.wake()
-            return ""
+            return Message("")
 
         editor.runner.stop()
         editor.start(work)

@@ -28,8 +28,10 @@ from . import grouping, layout
 from .document import Document
 from .edits import Item
 from .geometry import Camera
+from .memory import Memory
 from .messages import Message, Severity
-from .runner import Job, Outcome, Runner, fingerprints
+from .outcome import Outcome
+from .runner import Job, Runner, fingerprints
 from .scene import Scene
 from .status import Status, group_status, status_of
 from .storage import Orphan, Recovery, remember_file
@@ -37,7 +39,6 @@ from .wiring import Link
 
 _RECOVERY_SECONDS = 0.5  # the least time between two recovery copies
 _WATCH_SECONDS = 0.4  # between two looks at the plugins' files
-_CACHE_BYTES = 512 * 2**20  # of results in memory, shared by all previews
 
 
 class Editor:
@@ -53,7 +54,9 @@ class Editor:
         self.registry = registry
         self.out = out
         self.camera = Camera(limits=(0.1, 4))
-        self.runner = Runner(Cache(_CACHE_BYTES), self.say)
+        self.runner = Runner(Cache(), self.say)
+        self.memory = Memory(self.runner)
+        self.documents_begun = 0
         self.message = ""
         self.severity: Severity = "info"
         self.live = True
@@ -70,8 +73,9 @@ class Editor:
 
     def begin(self, document: Document) -> None:
         """Start on another document."""
-        self.runner.stop()
-        self.runner.outcomes.clear()
+        self.runner.forget()
+        self.memory.forget()
+        self.documents_begun += 1
         graph = self.laid_out(upgraded(document.graph, self.registry))
         self.document = Document(graph, document.path, saved=not document.modified)
         self.selection: set[Item] = set()
@@ -251,12 +255,35 @@ class Editor:
             self.runner.cancel_outdated(self._fingerprints, self.region)
 
     def preview(self, *targets: str) -> None:
-        """Run everything, or up to some nodes, writing no files. What is selected comes first."""
-        names = targets or self.selected_nodes
-        plan = self.whole.up_to(self.prefix + name for name in names)
-        if not targets:  # all other steps follow those that the selection needs
-            plan = replace(plan, steps={**plan.steps, **self.whole.steps})
+        """Run everything, or up to some nodes, writing no files. What is in view comes first.
+
+        Outputs that were freed are computed again only if they are in view or another needs them.
+        """
+        whole = self.whole
+        if targets:
+            plan = whole.up_to(self.prefix + name for name in targets)
+        else:
+            rest = list(whole.steps)
+            if any(outcome.freed for outcome in self.runner.outcomes.values()):
+                rest = [name for name in rest if not self.current_outcome(name)]
+            selected = [self.prefix + name for name in self.selected_nodes]
+            steps = {}
+            for names in (self.memory.in_view, selected, rest):
+                steps.update(whole.up_to(names).steps)
+            plan = replace(whole, steps=steps)
         self.runner.submit(Job(plan, self._fingerprints, self.region))
+
+    def view(self, *names: str) -> None:
+        """Note which nodes are in view, and compute again any whose outputs were freed."""
+        names = tuple(name for name in names if self.prefix + name in self.whole.steps)
+        if not self.memory.view([self.prefix + name for name in names], self.whole):
+            return
+        outcomes = {name: self.current_outcome(self.prefix + name) for name in names}
+        freed = [name for name, outcome in outcomes.items() if outcome and outcome.freed]
+        if freed and self.live:
+            self.preview()
+        elif freed:
+            self.preview(*freed)
 
     def start(self, work: Callable[[Job], Message]) -> None:
         """Call `work` on the runner's thread, and show the message that it returns.
@@ -306,19 +333,26 @@ class Editor:
         }
         return group_status(members) or self._step_status(full_name)
 
-    def _step_status(self, full_name: str) -> Status:
+    def fingerprint(self, full_name: str) -> str:
+        """Return the hash of all in the graph that a node of the whole document depends on."""
+        return self._fingerprints.get(full_name, "")
+
+    def current_outcome(self, full_name: str) -> Outcome | None:
+        """Return the outcome of a node of the whole document, unless an edit has outdated it."""
         outcome = self.runner.outcomes.get(full_name)
-        if outcome:
-            edited_since = outcome.fingerprint != self._fingerprints[full_name]
-            of_another_region = outcome.region not in (None, self.region)
-            if edited_since or of_another_region:
-                outcome = None
+        if outcome is None or outcome.fingerprint != self.fingerprint(full_name):
+            return None
+        return outcome if outcome.region in (None, self.region) else None
+
+    def _step_status(self, full_name: str) -> Status:
+        outcome = self.current_outcome(full_name)
         step = self.whole.steps[full_name]
         return status_of(step, outcome, self.runner.activity, self.runner.is_queued(full_name))
 
     def tick(self) -> None:
         """Take in results, and keep a copy of unsaved work. Call it often."""
         if self.runner.collect():
+            self.memory.trim()
             self.revision += 1
         if time.monotonic() - self._watched_at > _WATCH_SECONDS:
             self._watch_plugins()

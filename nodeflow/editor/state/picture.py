@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from ...values import Image, Metadata, Pixels
 from ...values.contrast import UNSTRETCHED, DisplayRange, measure_contrast, subsample, values_text
-from ...values.display import block_means
+from ...values.icc import screen_colors
 from ...values.views import MISSING_COLOR, View, composed
 from .geometry import Box, Camera, Point
+from .mipmaps import mipmap
 
 BACKGROUND = 0.075  # the intensity around a picture
 _THUMBNAIL_ZOOM = 0.4  # a thumbnail skips pixels until about this zoom is left to do by averaging
@@ -23,6 +24,10 @@ _THUMBNAIL_ZOOM = 0.4  # a thumbnail skips pixels until about this zoom is left 
 _SQUARE_SIDE = 8  # screen pixels
 _SQUARE_DARK = 0.35
 _SQUARE_CONTRAST = 0.15
+# The lines over pixels that are not yet the result: darker than the picture, or grey in shadows.
+_HATCH_SPACING = 12  # screen pixels
+_HATCH_GAIN = 0.4
+_HATCH_DARK = 0.2
 _SPECTRUM_SIDE = 1024  # a spectrum is of the top left corner, of at most this many pixels a side
 _SPECTRUM_PEAK_PERCENTILE = 99.95  # shown as white; the maximum would be the mean's lone spike
 _SPECTRUM_DECADES = 3  # from white to black: 60 dB
@@ -54,8 +59,6 @@ class Picture:
         self.aspect = aspect
         self.layers = list(layers) or [image]
         self.box = Box(*origin, origin[0] + image.width, origin[1] + image.height * aspect)
-        self._mipmaps = {1: image}
-        """The image reduced by powers of two, made as they are needed."""
 
     @classmethod
     def of_view(
@@ -84,6 +87,18 @@ class Picture:
         # The two end bins collect all clipped values, and would dwarf the others.
         tallest = max(counts[:, 1:-1].max(), 1)
         return np.asarray((counts / tallest).clip(0, 1))
+
+    def hatch(self, screen: Pixels, camera: Camera) -> None:
+        """Draw thin diagonal lines over the part of an RGBA screen that the picture covers."""
+        left, top = (max(round(end), 0) for end in camera.to_screen(self.box.top_left))
+        right, bottom = (max(round(end), 0) for end in camera.to_screen(self.box.corners[1]))
+        covered = screen[top:bottom, left:right, :3]
+        for phase in range(_HATCH_SPACING):
+            first_column = -(top + left + phase) % _HATCH_SPACING
+            line = covered[phase::_HATCH_SPACING, first_column::_HATCH_SPACING]
+            line[:] = np.where(
+                line.mean(axis=-1, keepdims=True) > _HATCH_DARK, _HATCH_GAIN * line, _HATCH_GAIN
+            )
 
     def describe(self, point: Point) -> str:
         """Write out the position of the pixel at a point, and its value as its file has it."""
@@ -118,11 +133,18 @@ class Picture:
         width, height = map(int, camera.size)
         screen = np.full((height, width, 4), BACKGROUND, np.float32)
         screen[..., 3] = 1
+        self.paint(screen, camera, display_range)
+        return screen
+
+    def paint(self, screen: Pixels, camera: Camera, display_range: tuple[float, float]) -> None:
+        """Draw over the part of an RGBA screen that the picture covers, in sRGB."""
         (rows, columns), image = self.seen_by(camera)
         if image is None:
-            return screen
+            return
         black, white = display_range
         pixels = (np.atleast_3d(image.pixels) - black) / (white - black)
+        if convert := screen_colors(self.image).convert:
+            pixels = convert(pixels)
         if image.alpha is not None:
             y, x = np.ogrid[rows, columns]
             is_light = (y // _SQUARE_SIDE + x // _SQUARE_SIDE) % 2
@@ -131,7 +153,6 @@ class Picture:
         screen[rows, columns, :3] = pixels
         if image.missing is not None:
             screen[rows, columns, :3][image.missing] = MISSING_COLOR
-        return screen
 
     def seen_by(self, camera: Camera) -> tuple[tuple[slice, slice], Image | None]:
         """Resample the picture to the screen's pixels.
@@ -144,9 +165,7 @@ class Picture:
         """
         zooms = camera.zoom * self.aspect, camera.zoom  # down and across
         factor = 2 ** max(math.floor(-math.log2(max(zooms))), 0)
-        if factor not in self._mipmaps:
-            self._mipmaps[factor] = self.image.reshaped(lambda pixels: block_means(pixels, factor))
-        mipmap = self._mipmaps[factor]
+        reduced = mipmap(self.image, factor)
         offsets = (0.5,) if min(zooms) * factor >= 1 else (0.25, 0.75)  # within a screen pixel
 
         def samples_along(axis: int, start: float, screen_length: float) -> _AxisSamples:
@@ -158,7 +177,7 @@ class Picture:
             indices = []
             for offset in offsets:
                 positions = (np.arange(first, stop) + offset - start) / mipmap_zoom
-                indices.append(positions.astype(np.intp).clip(0, mipmap.shape[axis] - 1))
+                indices.append(positions.astype(np.intp).clip(0, reduced.shape[axis] - 1))
             return _AxisSamples(slice(first, max(stop, first)), indices)
 
         left, top = camera.to_screen(self.box.top_left)
@@ -178,7 +197,7 @@ class Picture:
             )
             return np.asarray(total / len(offsets) ** 2)
 
-        return area, mipmap.reshaped(resample).displayable()
+        return area, reduced.reshaped(resample).displayable()
 
 
 def _pixel_text(image: Image, y: int, x: int) -> str:

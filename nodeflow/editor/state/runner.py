@@ -1,28 +1,20 @@
 """Running plans on another thread, so that the window never waits."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
 from threading import Event, Thread
 from typing import NamedTuple
 
-import numpy as np
-
 from ...engine import Cache, Execution, NodeResult, Observer, Region
 from ...engine.keys import digest
 from ...errors import Cancelled, NodeflowError
 from ...graph import Plan
-from ...values import Pixels
-from ...values.contrast import UNSTRETCHED
-from ...values.display import as_slicer
-from ...values.stack import PLAIN_AXIS
-from ...values.views import Slicer, View
 from .messages import Message, Severity
-from .picture import Picture
+from .outcome import Outcome, prepare_for_viewing, thumbnail_of
+from .tiles import Request, Tiler, is_large, picture_size
 
-_THUMBNAIL_WIDTH = 312  # pixels; about twice the room on a card, to stay sharp when zoomed
-_THUMBNAIL_HEIGHT = 176
-_THUMBNAIL_FRAMES = 3  # how many frames of a stack are shown side by side
+_VIEWER_SECONDS = 0.5  # the longest that a run waits to learn which part of a picture is in view
 
 
 def fingerprints(plan: Plan) -> dict[str, str]:
@@ -36,15 +28,6 @@ def fingerprints(plan: Plan) -> dict[str, str]:
         settings = step.node.op, step.node.params, step.node.inputs, step.node.bypass
         digests[name] = digest(settings, id(step.operator), sources, plan.graph.folder)
     return digests
-
-
-class Outcome(NamedTuple):
-    """What became of a node when it last ran."""
-
-    fingerprint: str
-    region: Region | None
-    result: NodeResult
-    thumbnail: Pixels | None
 
 
 class Activity(NamedTuple):
@@ -70,6 +53,13 @@ class Job(Observer):
     activity: Activity | None = None
     deliver: Callable[["Job", str, NodeResult], None] | None = None
     """Called with each node's result."""
+    give_way: Callable[["Job", bool], None] | None = None
+    """Called wherever the job can pause for more urgent work, with whether a node is starting."""
+    origins: dict[str, frozenset[str]] = field(default_factory=dict)
+    """For each finished node, the keys of the source pictures that it was made from."""
+    has_large_picture: bool = False
+    abandoned: bool = False
+    """Whether its document has been closed, so that its results are of no use."""
 
     @property
     def is_preview(self) -> bool:
@@ -79,9 +69,13 @@ class Job(Observer):
         if self.superseded:
             raise Cancelled
         self.activity = Activity(node)
+        if self.give_way:
+            self.give_way(self, True)
 
     def progressed(self, node: str, fraction: float) -> None:
         self.activity = Activity(node, fraction)
+        if self.give_way:
+            self.give_way(self, False)
 
     def remarked(self, node: str, text: str) -> None:
         self.activity = Activity(node, 0, text)
@@ -90,6 +84,12 @@ class Job(Observer):
         self.activity = None
         if self.deliver:
             self.deliver(self, node, result)
+
+
+class _Delivery(NamedTuple):
+    job: Job
+    node: str
+    outcome: Outcome
 
 
 class Runner:
@@ -101,8 +101,12 @@ class Runner:
         self.wake: Callable[[], None] = lambda: None
         """Called from the other thread when there is something to collect."""
         self._say = say
-        self._events: SimpleQueue[tuple[str, Outcome] | Message | None] = SimpleQueue()
-        """From the other thread: a node's outcome, a message, or None at the end of a job."""
+        self.tiler = Tiler(cache)
+        self._events: SimpleQueue[_Delivery | Message | Event | None] = SimpleQueue()
+        """From the other thread: an outcome, a message, an event to set once the viewer has seen
+        all before it, or None at the end of a job."""
+        self._awaiting_viewer: list[Event] = []
+        self._has_viewer = False
         self._running: Job | None = None
         self._waiting: list[Job] = []
 
@@ -112,12 +116,20 @@ class Runner:
 
     @property
     def activity(self) -> Activity | None:
-        return self._running.activity if self._running else None
+        running = self._running
+        return running.activity if running and not running.abandoned else None
 
     def is_queued(self, name: str) -> bool:
         """Tell whether the newest job includes a node."""
         job = self._waiting[-1] if self._waiting else self._running
         return job is not None and name in job.plan.steps and not job.cancel.is_set()
+
+    def request_tiles(self, requests: Sequence[Request]) -> None:
+        """Say which parts of which pictures are in view. A viewer calls this in every frame."""
+        self.tiler.request(requests)
+        self._has_viewer = True
+        while self._awaiting_viewer:
+            self._awaiting_viewer.pop().set()
 
     def submit(self, job: Job) -> None:
         """Run a job next. A preview gives way to it, but finishes a node that is still wanted."""
@@ -152,6 +164,14 @@ class Runner:
         if self._running:
             self._running.cancel.set()
 
+    def forget(self) -> None:
+        """Stop, and drop every outcome, also those that are still on their way."""
+        self.stop()
+        if self._running:
+            self._running.abandoned = True
+        self.outcomes.clear()
+        self.tiler.clear()
+
     def collect(self) -> bool:
         """Take in what the other thread has done, and tell whether there was anything."""
         anything = False
@@ -166,14 +186,18 @@ class Runner:
                 self._start_next()
             elif isinstance(event, Message):
                 self._say(event.text, event.severity)
-            else:
-                name, outcome = event
-                self.outcomes[name] = outcome
+            elif isinstance(event, Event):
+                self._awaiting_viewer.append(event)
+            elif not event.job.abandoned:
+                self.outcomes[event.node] = event.outcome
+                self.tiler.discard(event.node)
 
     def _start_next(self) -> None:
         if self._running is None and self._waiting:
             self._running = self._waiting.pop(0)
             self._running.deliver = self._deliver
+            if self._running.is_preview and self._running.region is None:
+                self._running.give_way = self._compute_tiles
             Thread(
                 target=self._work, args=[self._running], name="nodeflow-run", daemon=True
             ).start()
@@ -192,38 +216,31 @@ class Runner:
             self._events.put(None)
             self.wake()
 
+    def _compute_tiles(self, job: Job, starting: bool) -> None:
+        """Pause a preview to compute the part in view. The preview loses none of its work."""
+        if starting and job.has_large_picture and self._has_viewer:
+            seen = Event()
+            self._events.put(seen)
+            self.wake()
+            seen.wait(_VIEWER_SECONDS)
+        self.tiler.compute(job.cancel, self.wake)
+
     def _deliver(self, job: Job, name: str, result: NodeResult) -> None:
         old = self.outcomes.get(name)
         if old and result.ok and old.result.key == result.key:
             thumbnail = old.thumbnail
         else:
-            thumbnail = _thumbnail(result)
-        self._events.put((name, Outcome(job.fingerprints[name], job.region, result, thumbnail)))
+            thumbnail = thumbnail_of(result)
+        prepare_for_viewing(result)
+
+        sizes = [size for size in map(picture_size, result.outputs.values()) if size]
+        job.has_large_picture |= any(map(is_large, sizes))
+        sources = job.plan.steps[name].all_sources()
+        origins = frozenset(key for source in sources for key in job.origins.get(source.node, ()))
+        if sizes and not origins:
+            origins = frozenset([result.key])
+        job.origins[name] = origins
+
+        outcome = Outcome(job.fingerprints[name], job.region, result, thumbnail, origins)
+        self._events.put(_Delivery(job, name, outcome))
         self.wake()
-
-
-def _thumbnail(result: NodeResult) -> Pixels | None:
-    """Render the first picture among a node's outputs.
-
-    A plain stack shows its first few frames, and one with axes what the viewer shows at first.
-    """
-    for value in result.outputs.values():
-        slicer = as_slicer(value)
-        if slicer is None:
-            continue
-        count = min(slicer.axes.get(PLAIN_AXIS, 1), _THUMBNAIL_FRAMES)
-        views = [slicer.plane({PLAIN_AXIS: index}, composite=True) for index in range(count)]
-        room = _THUMBNAIL_WIDTH // count, _THUMBNAIL_HEIGHT
-        parts = [_view_thumbnail(slicer, view, room) for view in views]
-        heights = {part.shape[0] for part in parts}
-        return np.hstack(parts) if len(heights) == 1 else parts[0]
-    return None
-
-
-def _view_thumbnail(slicer: Slicer, view: View, room: tuple[int, int]) -> Pixels:
-    contrasts = [slicer.contrast(channel) for channel in view.layers]
-    ranges = [
-        contrast.extremes if contrast.needs_stretch else UNSTRETCHED for contrast in contrasts
-    ]
-    picture = Picture.of_view(view, ranges)
-    return picture.thumbnail(room, UNSTRETCHED if picture.is_composite else ranges[0])

@@ -3,7 +3,8 @@
 from typing import Literal, NamedTuple, TypeAlias
 
 from ...graph import Step
-from .runner import Activity, Outcome
+from .outcome import Outcome
+from .runner import Activity
 
 State: TypeAlias = Literal["done", "warning", "running", "waiting", "idle", "failed"]
 
@@ -35,7 +36,7 @@ def status_of(step: Step, fresh: Outcome | None, activity: Activity | None, queu
     if result.reason:
         text = "writes on Run" if result.params else "no input"
         return Status("idle", text, f"Skipped: {result.reason}.")
-    seconds = result.entry.seconds if result.entry else result.seconds
+    seconds = fresh.seconds
     text = _duration(seconds)
     if result.warnings:
         return Status("warning", text, "\n".join(result.warnings))

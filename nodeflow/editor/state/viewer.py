@@ -1,5 +1,6 @@
 """What the viewer shows: one output, or two compared under one camera."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -47,6 +48,21 @@ class Slider(NamedTuple):
     text: str
 
 
+class Patch(NamedTuple):
+    """A part of a result, which is painted over an older picture."""
+
+    picture: Picture
+    is_current: bool
+
+
+class Patchwork(NamedTuple):
+    """What is painted over a picture while its result is being computed."""
+
+    hatched: bool = False
+    """Whether all but the current patches is marked as not being the result."""
+    patches: tuple[Patch, ...] = ()
+
+
 class Viewer:
     """Renders a first picture, alone or compared with a second."""
 
@@ -55,6 +71,8 @@ class Viewer:
         self.options = Options()
         self.first: Picture | None = None
         self.second: Picture | None = None
+        self.patchworks = Patchwork(), Patchwork()
+        """For the first picture and the second."""
         self.descriptions = ["", ""]
         """Which part of its stack each picture shows."""
         self.display_range = UNSTRETCHED
@@ -231,9 +249,47 @@ class Viewer:
         """Convert a pixel of the panel to the camera's. Side by side, each half is a pane."""
         return pixel[0] % max(self.camera.size[0], 1), pixel[1]
 
+    def areas_in_view(self) -> tuple[list[Box], list[Box]]:
+        """Return the parts of each picture that are wanted, in a wipe the uncovered side first."""
+        visible = self.camera.visible
+        if self.mode != "wipe":
+            return [visible], [visible]
+        edge = visible.left + self.options.wipe * visible.size[0]
+        left = visible._replace(right=edge)
+        right = visible._replace(left=edge)
+        return [left, right], [right, left]
+
+    def describe(self, point: Point) -> list[str]:
+        """Write out the pixel at a point of each picture that is shown."""
+        shown = [self.first] if self.mode == "single" else [self.first, self.second]
+        texts = []
+        for index, picture in enumerate(shown):
+            if picture:
+                layers = [picture, *(patch.picture for patch in self._patches(index))]
+                found = (layer.describe(point) for layer in reversed(layers))
+                texts.append(next(filter(None, found), ""))
+        return texts
+
+    def _patches(self, index: int) -> Sequence[Patch]:
+        return () if self.options.spectrum else self.patchworks[index].patches
+
+    def _rendered(self, picture: Picture, index: int) -> Pixels:
+        """Render the first picture or the second, with its patchwork."""
+        screen = picture.render(self.camera, self.display_range)
+        patches = self._patches(index)
+        for patch in patches:
+            if not patch.is_current:
+                patch.picture.paint(screen, self.camera, self.display_range)
+        if self.patchworks[index].hatched:
+            picture.hatch(screen, self.camera)
+        for patch in patches:
+            if patch.is_current:
+                patch.picture.paint(screen, self.camera, self.display_range)
+        return screen
+
     def signature(self) -> object:
         """Return a value that changes whenever `render` would give other pixels."""
-        return self.first, self.second, replace(self.camera), replace(self.options)
+        return self.first, self.second, self.patchworks, replace(self.camera), replace(self.options)
 
     def render(self) -> Pixels | None:
         """Render the panel as RGBA, or return None if there is no picture."""
@@ -241,10 +297,10 @@ class Viewer:
             return None
         if self.second and self.mode == "difference":
             return self._difference(self.first, self.second)
-        screen = self.first.render(self.camera, self.display_range)
+        screen = self._rendered(self.first, 0)
         if self.second is None or self.mode == "single":
             return screen
-        other = self.second.render(self.camera, self.display_range)
+        other = self._rendered(self.second, 1)
         if self.mode == "side by side":
             return np.hstack([screen, other])
         edge = round(self.options.wipe * screen.shape[1])
@@ -256,12 +312,13 @@ class Viewer:
         width, height = map(int, self.camera.size)
         both = np.full((2, height, width, 3), np.nan, np.float32)
         missing = np.zeros((height, width), bool)
-        for layer, picture in zip(both, (first, second), strict=True):
-            area, image = picture.seen_by(self.camera)
-            if image is not None:
-                layer[area] = np.atleast_3d(image.pixels)
-                if image.missing is not None:
-                    missing[area] |= image.missing
+        for index, picture in enumerate((first, second)):
+            for part in (picture, *(patch.picture for patch in self._patches(index))):
+                area, image = part.seen_by(self.camera)
+                if image is not None:
+                    both[index][area] = np.atleast_3d(image.pixels)
+                    if image.missing is not None:
+                        missing[area] |= image.missing
         black, white = self.display_range
         difference = 0.5 + (both[0] - both[1]) * DIFFERENCE_GAIN / (white - black)
         difference[missing] = MISSING_COLOR

@@ -6,11 +6,13 @@ from typing import Literal, NamedTuple
 import dearpygui.dearpygui as dpg
 import numpy as np
 
+from ...values.icc import screen_colors
 from ..state.editor import Editor
 from ..state.geometry import Box, Point, clamp, minus, plus
 from ..state.picture import Picture
+from ..state.showing import Notice
 from ..state.viewer import DIFFERENCE_GAIN, Viewer
-from .theme import ACCENT, CANVAS, TEXT, TRANSPARENT, faded, fitted, px
+from .theme import ACCENT, BAD, CANVAS, TEXT, TRANSPARENT, WARNING, Color, faded, fitted, px
 from .widgets import MOUSE_BUTTONS, Changes, Id, clear, pointer_in
 
 _CHANNEL_COLORS = ((240, 110, 110), (110, 210, 130), (110, 160, 250))
@@ -19,6 +21,10 @@ _NOTCHES_TO_DOUBLE = 3  # of the wheel, for twice the zoom
 _WIPE_GRIP = 12  # pixels either side of the wipe's line, within which a drag moves it
 _WIPE_LIMITS = 0.01, 0.99  # as shares of the width, so that the line stays in sight
 _TEXTURE_STEP = 256  # pixels; the texture's sides are multiples of this
+
+
+def notice_color(notice: Notice | None) -> Color:
+    return BAD if notice and notice.state == "failed" else WARNING
 
 
 class _Drag(NamedTuple):
@@ -56,7 +62,7 @@ class PictureView:
             pixel = self._viewer.in_pane(pointer_in(self.item))
             self.zoom_to(self._viewer.camera.zoom * 2 ** (steps / _NOTCHES_TO_DOUBLE), pixel)
 
-    def update(self, size: Point, labels: tuple[str, str]) -> None:
+    def update(self, size: Point, labels: tuple[str, str], notice: Notice | None) -> None:
         viewer = self._viewer
         if self._changed("size", size):
             dpg.configure_item(self.item, width=size[0], height=size[1])
@@ -66,10 +72,12 @@ class PictureView:
         if redrawn:
             self._draw_picture()
         pixel = pointer_in(self.item) if dpg.is_item_hovered(self.item) else None
-        state = pixel, labels, self._drag, self.histogram, self._editor.region
+        state = pixel, labels, notice, self._drag, self.histogram, self._editor.region
         if self._changed("overlay", state) or redrawn:
             clear(self._overlay)
             self._draw_overlay(size, labels, pixel)
+            if notice:
+                self._draw_notice(size, notice)
 
     def _read_mouse(self) -> None:
         pixel = pointer_in(self.item)
@@ -151,6 +159,17 @@ class PictureView:
             box = Box(width - px(206), height - px(96), width - px(6), height - px(6))
             self._draw_histogram(first, box)
 
+    def _draw_notice(self, size: Point, notice: Notice) -> None:
+        """Frame a picture that is not the present result, say why, and show the progress."""
+        width, height = size
+        color = notice_color(notice)
+        dpg.draw_rectangle((1, 1), (width - 1, height - 1), color=color, parent=self._overlay)
+        top = px(6) if self._viewer.mode == "single" else px(32)  # below the pictures' names
+        self._label(notice.text.partition("\n")[0], (px(6), top), color=color)
+        if notice.fraction:
+            end = notice.fraction * width, px(4)
+            dpg.draw_rectangle((0, 0), end, color=color, fill=color, parent=self._overlay)
+
     def _draw_comparison(self, size: Point, labels: tuple[str, str]) -> None:
         """Name the two pictures, and draw the line between them."""
         viewer = self._viewer
@@ -191,6 +210,8 @@ class PictureView:
         parts.append(viewer.range_text)
         if first.image.missing is not None:
             parts.append("missing pixels are orange")
+        if screen_colors(first.image).is_damaged:
+            parts.append("the colour profile is damaged, and is ignored")
         return "    ".join(part for part in parts if part)
 
     def _caption(self, first: Picture, pixel: Point | None) -> str:
@@ -199,16 +220,15 @@ class PictureView:
         parts = [str(first.layers[0]), f"{viewer.camera.zoom:.0%}"]
         if pixel:
             point = viewer.camera.to_world(viewer.in_pane(pixel))
-            parts.append(first.describe(point))
-            if viewer.second and viewer.mode != "single":
-                parts.append(viewer.second.describe(point))
+            parts += viewer.describe(point)
         return "    ".join(part for part in parts if part)
 
-    def _label(self, text: str, corner: Point, right: bool = False) -> None:
+    def _label(self, text: str, corner: Point, right: bool = False, color: Color = TEXT) -> None:
         """Write text on a dark plate, from its top left corner or with `right` its top right."""
         if not text:
             return
-        text, width = fitted(text, px(14), px(700))
+        room = corner[0] if right else dpg.get_item_width(self.item) - corner[0]
+        text, width = fitted(text, px(14), max(room - px(18), px(40)))
         if right:
             corner = minus(corner, (width + px(12), 0))
         style = {"fill": faded(CANVAS, 0.8), "color": TRANSPARENT, "rounding": 4}
@@ -216,7 +236,7 @@ class PictureView:
             corner, plus(corner, (width + px(12), px(22))), parent=self._overlay, **style
         )
         dpg.draw_text(
-            plus(corner, (px(6), px(4))), text, size=px(14), color=TEXT, parent=self._overlay
+            plus(corner, (px(6), px(4))), text, size=px(14), color=color, parent=self._overlay
         )
 
     def _draw_histogram(self, picture: Picture, box: Box) -> None:
