@@ -9,18 +9,25 @@ from tempfile import TemporaryDirectory
 
 import dearpygui.dearpygui as dpg
 import numpy as np
+import PIL.Image
 import psutil
 
-from nodeflow import Graph, Node
+from nodeflow import Graph, Node, apply
 from nodeflow.editor.display import require_display
 from nodeflow.editor.state import edits
 from nodeflow.editor.state.document import Document
 from nodeflow.editor.state.editor import Editor
+from nodeflow.editor.state.memory import MEGABYTE
+from nodeflow.editor.state.tiles import first_missing
 from nodeflow.editor.window.app import App
+from nodeflow.engine import Region
+from nodeflow.graph import Source, find_graph, load
 from nodeflow.plugin import default_registry
 
-from .data import Data, photograph
+from .data import Data, blurred_case, eight_bits, photograph, with_noise
 from .measuring import Row, duration
+
+_LARGE_SIZE = 4000, 6000  # 24 MP
 
 
 def window(_: Data) -> Iterator[Row]:
@@ -86,7 +93,7 @@ def _previews(app: App) -> Iterator[Row]:
     _show(app, {"photo": photo, "noisy": noisy}, "noisy")
     delays = []
     memory = {}
-    for step in range(1, 751):
+    for step in range(1, 901):
         shown = app.viewer.viewer.first
         start = time.perf_counter()
         editor.change(edits.set_parameter(editor.graph, "noisy", "sigma", step / 20))
@@ -101,7 +108,7 @@ def _previews(app: App) -> Iterator[Row]:
         "",
         "≤ 100 ms",
     )
-    growth = f"{(memory[750] - memory[250]) / 1e6:+.0f} MB"
+    growth = f"{(memory[900] - memory[400]) / 1e6:+.0f} MB"
     yield Row("memory over 500 changes, once the cache is full", growth, "", "flat")
 
 
@@ -140,4 +147,81 @@ def _stop(app: App) -> Iterator[Row]:
         yield Row("Stop, during NLM on 12 MP", duration(time.perf_counter() - start), "", "≤ 0.5 s")
 
 
-MEASUREMENTS = (window,)
+def large_photograph(_: Data) -> Iterator[Row]:
+    require_display()
+    sharp = photograph(*_LARGE_SIZE)
+    shake = apply("motion_psf", length=15, angle=30)
+    with App(Editor(default_registry())) as app, TemporaryDirectory() as folder:
+        path = Path(folder, "large.tif")
+        PIL.Image.fromarray(eight_bits(with_noise(sharp, 15, 0))).save(path)
+        yield from _slider_moves(app, "denoise_photo", path, "clean.strength")
+        PIL.Image.fromarray(eight_bits(blurred_case(sharp, np.asarray(shake)).blurred)).save(path)
+        yield from _slider_moves(app, "deblur_photo", path, "sharp.strength")
+        app.editor.close()
+
+
+def _slider_moves(app: App, example: str, photo: Path, address: str) -> Iterator[Row]:
+    """Time moves of a slider, each made while the whole picture is being computed."""
+    editor = app.editor
+    node, parameter = address.split(".")
+    graph = edits.set_parameter(load(find_graph(Path(example))), "photo", "path", str(photo))
+    start = time.perf_counter()
+    editor.begin(Document(graph))
+    app.viewer.compare(Source(node, "image"), Source("photo", "image"))
+    values = iter(np.linspace(0.6, 0.95, 8).round(2).tolist())
+    slowest_update = 0.0
+
+    def wait(done: Callable[[], object]) -> float:
+        """Draw frames until a condition holds, and return the time."""
+        nonlocal slowest_update
+        while True:
+            before = time.perf_counter()
+            app.update()
+            slowest_update = max(slowest_update, time.perf_counter() - before)
+            dpg.render_dearpygui_frame()
+            if done() or not editor.busy:
+                return time.perf_counter()
+            app.rest()
+
+    def current_tiles() -> list[Region]:
+        tiles = editor.runner.tiler.tiles
+        fingerprint = editor.fingerprint(node)
+        return [tile.region for tile in tiles if tile.request.fingerprint == fingerprint]
+
+    def missing_region() -> Region | None:
+        return first_missing(app.viewer.showing.requests[0].regions, current_tiles())
+
+    def result_side_is_done() -> bool:
+        viewer = app.viewer.viewer
+        side = viewer.areas_in_view()[0][0]
+        region = missing_region()
+        return region is None or region.left + region.width / 2 > side.right
+
+    yield Row(f"{example}, 24 MP: opening to first pixels", duration(wait(current_tiles) - start))
+    for view in ("1:1", "fitted"):
+        app.viewer.picture.zoom_to(1)
+        app.viewer.viewer.fitted = view == "fitted"
+        times = []
+        for pause in (0.2, 2, 5):  # seconds of the whole run, which the move must cancel
+            wait(lambda: not app.viewer.showing.requests or missing_region() is None)
+            deadline = time.perf_counter() + pause
+            wait(lambda deadline=deadline: time.perf_counter() > deadline)  # type: ignore[misc]
+            start = time.perf_counter()
+            editor.change(edits.set_parameter(editor.graph, node, parameter, next(values)))
+            times.append([wait(current_tiles) - start, wait(result_side_is_done) - start])
+        first, all_in_view = np.median(times, axis=0)
+        name = f"{example}, 24 MP, {view}: slider move to"
+        worst = duration(np.max(times, axis=0)[0])
+        yield Row(f"{name} first pixels", f"{duration(first)}; at worst {worst}", "", "≤ 2 s")
+        if view == "1:1":
+            yield Row(f"{name} the result's side of the wipe", duration(all_in_view), "", "≤ 2 s")
+        else:
+            yield Row(f"{name} all tiles, an eighth of the view", duration(all_in_view))
+    end = wait(lambda: False)
+    yield Row(f"{example}, 24 MP, fitted: slider move to the whole view", duration(end - start))
+    yield Row(f"{example}, 24 MP: Python time of the slowest frame", duration(slowest_update))
+    held = f"{editor.memory.held_bytes / MEGABYTE:.0f} MB"
+    yield Row(f"{example}, 24 MP: results held", held, "", f"≤ {editor.memory.megabytes} MB")
+
+
+MEASUREMENTS = (window, large_photograph)

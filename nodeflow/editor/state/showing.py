@@ -54,7 +54,7 @@ class Showing:
         self.second = Shown()
         self._state: object = None
         self._view: object = None
-        self._requests: list[Request] = []
+        self.requests: list[Request] = []
 
     @property
     def notice(self) -> Notice | None:
@@ -93,15 +93,15 @@ class Showing:
         """Tell the runner what is in view, once the camera has its place for this frame."""
         viewer = self._viewer
         camera = viewer.camera
-        view = self._state, replace(camera), viewer.mode, viewer.options.wipe
-        if (view, viewer.options.spectrum) != self._view:
-            self._view = view, viewer.options.spectrum
-            self._requests = []
+        view = self._state, replace(camera), replace(viewer.options)
+        if view != self._view:
+            self._view = view
+            self.requests = []  # a new list, since the runner's thread may be reading the old one
             for shown, areas in zip((self.first, self.second), viewer.areas_in_view(), strict=True):
                 if shown.request and shown.size and viewer.first and not viewer.options.spectrum:
                     regions = regions_in_view(areas, camera.visible.centre, shown.size, camera.size)
-                    self._requests.append(shown.request._replace(regions=regions))
-        self._editor.runner.request_tiles(self._requests)
+                    self.requests.append(shown.request._replace(regions=regions))
+        self._editor.runner.request_tiles(self.requests)
 
 
 def shown_for(editor: Editor, source: Source | None) -> Shown:

@@ -14,8 +14,8 @@ def add_memory_option(memory: Memory) -> None:
 
     def describe() -> str:
         return (
-            f"{memory.held_bytes / MEGABYTE:.0f} of {memory.megabytes} MB are in use. Pictures that "
-            "do not fit are computed again when they are viewed. Enter applies a typed number."
+            f"{memory.held_bytes / MEGABYTE:.0f} of {memory.megabytes} MB are in use. Pictures "
+            "that do not fit are computed again when they are viewed. Enter applies a typed number."
         )
 
     def change(megabytes: int) -> None:

@@ -5,7 +5,7 @@ import pytest
 from pictures import random_pixels
 
 from nodeflow import Image, Metadata, Stack
-from nodeflow.editor.state.runner import _thumbnail
+from nodeflow.editor.state.outcome import thumbnail_of
 from nodeflow.editor.state.viewer import Viewer
 from nodeflow.engine import NodeResult, Region
 from nodeflow.values.views import MISSING_COLOR
@@ -100,7 +100,10 @@ def test_frames_and_both_sides_of_a_wipe_share_one_range():
 )
 def test_measurements_fill_the_range_of_the_viewer_and_of_a_thumbnail(scale, offset, metadata):
     image = Image(random_pixels(20, 40) * scale + offset, metadata=metadata)
-    for screen in showing(image).render(), _thumbnail(NodeResult("ran", outputs={"image": image})):
+    for screen in (
+        showing(image).render(),
+        thumbnail_of(NodeResult("ran", outputs={"image": image})),
+    ):
         assert screen[..., 0].clip(0, 1).std() == pytest.approx(12**-0.5, abs=0.02)
 
 
@@ -152,5 +155,5 @@ def test_a_long_stack_is_shown_from_a_few_of_its_frames():
     viewer = showing(stack)
     viewer.move("time", 1234)
     viewer.show(stack, None, None)
-    _thumbnail(NodeResult("ran", outputs={"stack": stack}))
+    thumbnail_of(NodeResult("ran", outputs={"stack": stack}))
     assert len(read) < 50
