@@ -30,7 +30,7 @@ from .edits import Item
 from .geometry import Camera
 from .memory import Memory
 from .messages import Message, Severity
-from .outcome import Outcome
+from .outcome import Outcome, drop_unrelated
 from .runner import Job, Runner, fingerprints
 from .scene import Scene
 from .status import Status, group_status, status_of
@@ -352,6 +352,7 @@ class Editor:
     def tick(self) -> None:
         """Take in results, and keep a copy of unsaved work. Call it often."""
         if self.runner.collect():
+            drop_unrelated(self.whole, self.runner.outcomes)
             self.memory.trim()
             self.revision += 1
         if time.monotonic() - self._watched_at > _WATCH_SECONDS:

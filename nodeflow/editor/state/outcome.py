@@ -1,10 +1,12 @@
 """What the editor keeps of a node's last run."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ...engine import NodeResult, Region
+from ...graph import Plan
 from ...values import Pixels
 from ...values.contrast import UNSTRETCHED
 from ...values.display import as_slicer
@@ -34,6 +36,24 @@ class Outcome(NamedTuple):
     def seconds(self) -> float:
         """How long the operator took, even if the result has since come from the cache."""
         return self.result.entry.seconds if self.result.entry else self.result.seconds
+
+
+def present_origins(plan: Plan, outcomes: Mapping[str, Outcome]) -> dict[str, frozenset[str]]:
+    """Find, for each node, the source pictures that it would be made from if it ran now."""
+    origins: dict[str, frozenset[str]] = {}
+    for name, step in plan.steps.items():
+        upstream = [origins.get(source.node, frozenset()) for source in step.all_sources()]
+        origins[name] = frozenset().union(*upstream)
+        if not origins[name] and name in outcomes:
+            origins[name] = outcomes[name].origins
+    return origins
+
+
+def drop_unrelated(plan: Plan, outcomes: dict[str, Outcome]) -> None:
+    """Remove the outcomes that were made from other source pictures than the present ones."""
+    for name, origins in present_origins(plan, outcomes).items():
+        if name in outcomes and outcomes[name].origins != origins:
+            del outcomes[name]
 
 
 def prepare_for_viewing(result: NodeResult) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ...graph import Plan, Source
 from ...values import Image
 from .editor import Editor
-from .outcome import Outcome
+from .outcome import Outcome, present_origins
 from .status import State, status_of
 from .tiles import Request, Size, is_large, picture_size, regions_in_view
 from .viewer import Patch, Patchwork, Viewer
@@ -41,7 +41,8 @@ class Shown(NamedTuple):
         """Add to the output's label what the picture is, if it is not the present result."""
         if self.notice is None:
             return label
-        return f"{label} (no result yet)" if self.is_stand_in else f"{label} (outdated)"
+        is_under_way = self.is_stand_in or self.size
+        return f"{label} (not finished)" if is_under_way else f"{label} (outdated)"
 
 
 class Showing:
@@ -65,7 +66,8 @@ class Showing:
         """Bring the viewer up to date. Call it in every frame, and then `request_tiles`."""
         editor = self._editor
         runner = editor.runner
-        state = first, second, editor.revision, runner.activity, runner.busy, editor.live
+        progress = runner.activity, runner.busy, runner.tiler.is_computing
+        state = first, second, editor.revision, editor.live, progress
         if state != self._state:
             self._state = state
             sources = [source for source in (first, second) if source]
@@ -116,7 +118,7 @@ def shown_for(editor: Editor, source: Source | None) -> Shown:
     if full.node not in editor.whole.steps:
         return Shown(notice=Notice("idle", f"{source.node} is in a group that is bypassed."))
     plan = editor.whole.up_to([full.node])
-    origins = _present_origins(editor, plan)
+    origins = present_origins(plan, editor.runner.outcomes)
     # The outcomes that belong to the present source pictures, and of those the current ones.
     related = {
         name: outcome
@@ -141,12 +143,14 @@ def shown_for(editor: Editor, source: Source | None) -> Shown:
         size = None
     if value is not None:
         size = size if size == picture_size(value) else None
-        return Shown(value, _prefixed(notice, "Outdated"), request, size)
+        words = "Hatched parts are outdated" if size else "Outdated"
+        return Shown(value, _prefixed(notice, words), request, size)
     stand_in = _nearest_image(plan, full.node, current) if is_coming else None
     if stand_in is None:
         return Shown(None, notice)
     size = size if size == picture_size(stand_in) else None
-    return Shown(stand_in, _prefixed(notice, "The input is shown"), request, size, is_stand_in=True)
+    notice = _prefixed(notice, "Hatched parts show the input")
+    return Shown(stand_in, notice, request, size, is_stand_in=True)
 
 
 def _in_whole(editor: Editor, source: Source) -> Source:
@@ -160,17 +164,6 @@ def _output(outcomes: dict[str, Outcome], source: Source) -> Any:
 
 def _prefixed(notice: Notice, words: str) -> Notice:
     return notice._replace(text=f"{words}. {notice.text}")
-
-
-def _present_origins(editor: Editor, plan: Plan) -> dict[str, frozenset[str]]:
-    """Find, for each node, the source pictures that it would be made from if it ran now."""
-    origins: dict[str, frozenset[str]] = {}
-    for name, step in plan.steps.items():
-        upstream = [origins.get(source.node, frozenset()) for source in step.all_sources()]
-        origins[name] = frozenset().union(*upstream)
-        if not origins[name] and (outcome := editor.runner.outcomes.get(name)):
-            origins[name] = outcome.origins
-    return origins
 
 
 def _notice(editor: Editor, plan: Plan, node: str, current: dict[str, Outcome]) -> Notice:
@@ -188,6 +181,8 @@ def _notice(editor: Editor, plan: Plan, node: str, current: dict[str, Outcome]) 
         return Notice("idle", status.detail or f"{node} has no such result.")
     if not runner.is_queued(node):
         return Notice("idle", f"{node} has not run with the present settings.")
+    if runner.tiler.is_computing:
+        return Notice("running", "Computing the part in view…", 0.0)
     activity = runner.activity
     if activity is None:
         return Notice("waiting", f"Computing {node}…", 0.0)

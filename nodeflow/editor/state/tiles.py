@@ -143,6 +143,10 @@ class Tiler:
         self._changing = Lock()
         self._computing = Lock()
 
+    @property
+    def is_computing(self) -> bool:
+        return self._computing.locked()
+
     def request(self, requests: Sequence[Request]) -> None:
         """Replace what is wanted."""
         self._requests = requests
@@ -170,7 +174,9 @@ class Tiler:
 
     def compute(self, cancel: Event, on_tile: Callable[[], None]) -> None:
         """Compute tiles until none is missing. Raises Cancelled once `cancel` is set."""
-        if self._requests is self._fulfilled or not self._computing.acquire(blocking=False):
+        if self._requests is self._fulfilled or self._next() is None:
+            return
+        if not self._computing.acquire(blocking=False):
             return
         try:
             while missing := self._next():

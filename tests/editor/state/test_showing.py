@@ -122,7 +122,8 @@ def test_the_result_of_another_photograph_is_never_compared_with_the_new_one(edi
     bench.set("photo.level", 0.125)
     bench.until_held()
     assert bench.showing.first.value is bench.showing.second.value
-    assert bench.showing.first.marked("light") == "light (no result yet)"
+    assert bench.showing.first.marked("light") == "light (not finished)"
+    assert bench.editor.outcome("light") is None  # so its card has no thumbnail of the old one
     assert "Computing light" in bench.showing.notice.text
     bench.sources = PHOTO, LIGHT
     bench.frame()
