@@ -46,6 +46,7 @@ from .plugin import (
     provenance,
     register,
     remember,
+    report_choice,
     source_name,
     warn,
 )
@@ -133,6 +134,7 @@ __all__ = [
     "read_file",
     "register",
     "remember",
+    "report_choice",
     "run",
     "save",
     "source_name",

@@ -3,7 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from threading import Lock
 from typing import Any
 from weakref import WeakValueDictionary
@@ -18,6 +18,7 @@ class Entry:
     outputs: Mapping[str, Any]
     warnings: tuple[str, ...] = ()
     seconds: float = 0.0
+    chosen: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def nbytes(self) -> int:

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
+from statistics import median_low
 from threading import Event
 from time import perf_counter
 from typing import Any
@@ -19,7 +20,7 @@ from ..graph.document import portable
 from ..graph.naming import filled
 from ..graph.relocation import for_embedding
 from ..plugin import Operator
-from ..plugin.context import Context
+from ..plugin.context import Choice, Context
 from ..plugin.operator import explain_invalid
 from ..plugin.read_only import explaining_read_only
 from ..values import FrameMean, Table
@@ -231,6 +232,8 @@ class Execution:
         context = Context(
             self.cancel, on_progress, on_status, warnings.append, source_names, self._provenance
         )
+        choices: list[tuple[str, Choice]] = []
+        context.on_choice = lambda name, value: choices.append((name, value))
         for observer in self.observers:
             observer.started(node)
         start = perf_counter()
@@ -241,7 +244,9 @@ class Execution:
             else:
                 outputs = run_on_frames(configured, arguments, means, layout)
         distinct_warnings = tuple(dict.fromkeys(warnings))
-        return Entry(outputs, distinct_warnings, perf_counter() - start)
+        return Entry(
+            outputs, distinct_warnings, perf_counter() - start, _chosen(configured, choices)
+        )
 
     def _provenance(self) -> str | None:
         if self.writing is None or not self.writing.provenance:
@@ -328,7 +333,19 @@ def _arguments(
 
 
 def _with_entry(result: NodeResult, entry: Entry) -> NodeResult:
-    return replace(result, outputs=entry.outputs, warnings=entry.warnings, entry=entry)
+    return replace(
+        result, outputs=entry.outputs, warnings=entry.warnings, entry=entry, chosen=entry.chosen
+    )
+
+
+def _chosen(configured: Operator, choices: list[tuple[str, Choice]]) -> dict[str, Choice]:
+    """Take the median of the values that were reported for each unset parameter."""
+    chosen = {}
+    for parameter, given in configured:
+        values: list[Any] = [value for name, value in choices if name == parameter]
+        if given is None and values:
+            chosen[parameter] = median_low(values)
+    return chosen
 
 
 def _intermediate_nodes(plan: Plan) -> set[str]:
@@ -362,5 +379,5 @@ def _explain(error: Exception) -> str:
     frame = traceback.extract_tb(error.__traceback__)[-1]
     return (
         f"The operator raised {type(error).__name__}: {error} "
-        f"({Path(frame.filename).name}, line {frame.lineno}). --debug shows the traceback."
+        f"({Path(frame.filename).name}, line {frame.lineno})."
     )

@@ -28,6 +28,10 @@ class NodeResult:
         params: The values that it ran with, wired and default ones included.
         key: A digest of all that the outputs depend on. Equal keys mean equal outputs.
         entry: The cache's entry. Holding it keeps the result findable in the cache.
+        chosen: The value that each unset, automatic parameter got, in the parameter's own unit.
+            Where frames or channels got different ones, it is their median.
+        provisional: Whether this is a quick preview, whose estimates may not be the whole
+            picture's.
 
     Example:
         >>> import nodeflow
@@ -48,6 +52,8 @@ class NodeResult:
     params: Mapping[str, Any] = field(default_factory=dict)
     key: str = ""
     entry: Entry | None = field(default=None, repr=False)
+    chosen: Mapping[str, Any] = field(default_factory=dict)
+    provisional: bool = False
 
     @property
     def ok(self) -> bool:

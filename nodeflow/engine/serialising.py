@@ -36,16 +36,17 @@ def write_entry(entry: Entry, file: IO[bytes]) -> None:
     """Write an entry, or raise Unserialisable before anything is written."""
     arrays: dict[str, Any] = {}
     outputs = {port: _encode(value, arrays) for port, value in entry.outputs.items()}
-    header = json.dumps([outputs, entry.warnings, entry.seconds], default=_plain_number).encode()
+    fields = [outputs, entry.warnings, entry.seconds, dict(entry.chosen)]
+    header = json.dumps(fields, default=_plain_number).encode()
     np.savez(file, header=np.frombuffer(header, np.uint8), **arrays)
 
 
 def read_entry(file: IO[bytes]) -> Entry:
     """Read an entry back. A damaged file fails its checksums, and raises."""
     with np.load(file, allow_pickle=False) as arrays:
-        descriptions, warnings, seconds = json.loads(arrays["header"].tobytes())
+        descriptions, warnings, seconds, chosen = json.loads(arrays["header"].tobytes())
         outputs = {port: _decode(description, arrays) for port, description in descriptions.items()}
-    return Entry(outputs, tuple(warnings), seconds)
+    return Entry(outputs, tuple(warnings), seconds, chosen)
 
 
 def _encode(value: Any, arrays: dict[str, Any]) -> dict[str, Any]:

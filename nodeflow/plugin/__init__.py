@@ -1,7 +1,7 @@
 """What an operator is, what it may call while it runs, and how operators are found."""
 
 from .compiled import kernel
-from .context import progress, provenance, source_name, warn
+from .context import progress, provenance, report_choice, source_name, warn
 from .operator import Operator
 from .parallel import free_threads, map_tiles, parallel_map
 from .parameters import FileTypes, InputPath, OddSize, OutputPath, Parameter, Picks, Slider
@@ -34,6 +34,7 @@ __all__ = [
     "provenance",
     "register",
     "remember",
+    "report_choice",
     "source_name",
     "warn",
 ]

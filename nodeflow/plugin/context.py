@@ -8,11 +8,14 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from inspect import currentframe
 from threading import Event
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
+
+import numpy as np
 
 from ..errors import Cancelled, NodeflowWarning, PluginError
 
 Item = TypeVar("Item")
+Choice: TypeAlias = float | int | str
 
 _OWN_PACKAGES = ("nodeflow", "nodeflow_operators")
 
@@ -41,6 +44,7 @@ class Context:
     provenance: Callable[[], str | None] = lambda: None
     span: tuple[float, float] = (0.0, 1.0)
     """The start and the length of the current step, as fractions of the whole work."""
+    on_choice: Callable[[str, Choice], None] | None = None
 
     def stop_if_cancelled(self) -> None:
         """Raise Cancelled if the run has been cancelled."""
@@ -119,6 +123,34 @@ def warn(message: str) -> None:
         NodeflowWarning('The picture is black.')
     """
     current_context().on_warning(message)
+
+
+def report_choice(parameter: str, value: Choice) -> None:
+    """Say which value an automatic parameter got, for the editor and `NodeResult.chosen`.
+
+    It counts only if the running operator has that parameter, and it is None. Of several values,
+    such as one for each channel or frame, the median is kept.
+
+    Args:
+        parameter: The parameter's name.
+        value: In the parameter's own unit, so that typing it in gives the same result.
+
+    Example:
+        >>> import nodeflow
+        >>> class Level(nodeflow.Operator):
+        ...     value: float | None = None
+        ...     def run(self) -> float:
+        ...         value = 0.5 if self.value is None else self.value
+        ...         nodeflow.report_choice("value", value)
+        ...         return value
+        >>> registry = nodeflow.Registry([Level])
+        >>> graph = nodeflow.Graph(nodes={"level": nodeflow.Node(op="level")})
+        >>> nodeflow.run(graph, registry=registry).nodes["level"].chosen
+        {'value': 0.5}
+    """
+    on_choice = current_context().on_choice
+    if on_choice is not None:
+        on_choice(parameter, value.item() if isinstance(value, np.generic) else value)
 
 
 def provenance() -> str | None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nodeflow import LEVELS, Image, Pixels, warn
+from nodeflow import LEVELS, Image, Pixels, report_choice, warn
 
 from .._algorithms.imaging.levels import full_scale
 from .._algorithms.noise.curve import measure_curve
@@ -82,7 +82,9 @@ def is_rgb(image: Image) -> bool:
 
 def _sigma_for(pixels: Pixels, given_sigma: float | None) -> float:
     """Return the given σ, or else estimate it."""
-    return equivalent_white_sigma(pixels) if given_sigma is None else given_sigma
+    sigma = equivalent_white_sigma(pixels) if given_sigma is None else given_sigma
+    report_choice("sigma", LEVELS * sigma)
+    return sigma
 
 
 def _warn_of_photon_noise(pixels: Pixels, sigma: float) -> None:
