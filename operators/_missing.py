@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodeflow import Image, InputError, Pixels
+from nodeflow import Image, InputError, Pixels, derive, estimate, require_whole_picture
 
 from ._algorithms.arrays import Mask
 from ._algorithms.imaging.missing import mirror_into_holes
@@ -10,7 +10,13 @@ from ._algorithms.imaging.missing import mirror_into_holes
 
 def measured_pixels(image: Image) -> Pixels:
     """Return pixels to take statistics from, in which missing ones mirror their surroundings."""
-    return mirror_into_holes(image.pixels, image.missing)
+    return derive(_mirrored_into_holes, image)
+
+
+def require_whole_if_missing(image: Image) -> None:
+    """Preview a picture with missing pixels whole, since a part's mask says nothing of the rest."""
+    if estimate(has_missing, image):
+        require_whole_picture()
 
 
 def measured_in_both(first: Image, second: Image) -> Mask | None:
@@ -28,3 +34,12 @@ def measured_in_both(first: Image, second: Image) -> Mask | None:
             "Every pixel is missing from one image or the other. Use images whose data overlap."
         )
     return measured
+
+
+def _mirrored_into_holes(image: Image) -> Pixels:
+    return mirror_into_holes(image.pixels, image.missing)
+
+
+def has_missing(image: Image) -> bool:
+    """Tell whether any pixel is missing."""
+    return image.missing is not None

@@ -4,7 +4,7 @@ from typing import Annotated, TypeAlias
 
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, Slider, warn
+from nodeflow import LEVELS, Image, Slider, estimate, warn
 
 from ._algorithms.imaging.levels import full_scale
 from ._algorithms.noise.estimation import white_noise_sigma
@@ -40,8 +40,8 @@ def from_levels(levels: float | None, image: Image, name: str = "sigma") -> floa
     """
     if levels is None:
         return None
-    if 0 < levels < full_scale(image.pixels):
-        noise = LEVELS * white_noise_sigma(measured_pixels(image))
+    if 0 < levels < estimate(full_scale, image.pixels):
+        noise = LEVELS * estimate(white_noise_sigma, measured_pixels(image))
         if noise > max(_USELESS_RATIO * levels, _MIN_VISIBLE_NOISE):
             warn(
                 f"{name}={levels:g} is far below this picture's noise of {noise:.3g} levels. It is "
@@ -54,4 +54,4 @@ def from_levels(levels: float | None, image: Image, name: str = "sigma") -> floa
 def given_or_estimated(sigma: float | None, image: Image) -> float:
     """Convert a `Sigma` parameter to the scale of the pixels, or estimate it if it is unset."""
     given = from_levels(sigma, image)
-    return white_noise_sigma(measured_pixels(image)) if given is None else given
+    return estimate(white_noise_sigma, measured_pixels(image)) if given is None else given

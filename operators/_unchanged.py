@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodeflow import Image, Pixels, warn
+from nodeflow import Image, Pixels, estimate, warn
 
 
 def warn_if_unchanged(image: Image, filtered: Pixels, cause: str) -> None:
@@ -13,8 +13,12 @@ def warn_if_unchanged(image: Image, filtered: Pixels, cause: str) -> None:
         filtered: Its result.
         cause: Why it would change nothing in a picture with detail, as a clause.
     """
-    first_row = image.pixels[0]
-    if (first_row == first_row[0]).all() and (image.pixels == first_row[0]).all():
+    if estimate(_is_constant, image.pixels):
         warn("The picture is constant, so there is nothing to filter. It is left as it is.")
-    elif np.array_equal(filtered[0], first_row) and np.array_equal(filtered, image.pixels):
+    elif np.array_equal(filtered[0], image.pixels[0]) and np.array_equal(filtered, image.pixels):
         warn(f"The picture is left as it is, because {cause}.")
+
+
+def _is_constant(pixels: Pixels) -> bool:
+    first_row = pixels[0]
+    return bool((first_row == first_row[0]).all() and (pixels == first_row[0]).all())

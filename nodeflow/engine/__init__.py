@@ -3,7 +3,8 @@
 from .apply import apply
 from .cache import Cache
 from .disk_cache import DiskCache
-from .execution import Execution, Observer
+from .execution import Execution
+from .observer import Observer
 from .region import Region
 from .results import NodeResult, Result, Status
 from .run import run

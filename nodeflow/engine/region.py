@@ -2,7 +2,19 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..values import Image, Stack
+
+_SIZE_STEP = 16  # pixels; a widened region can be halved four times
+
+
+class Reach(NamedTuple):
+    """What an operator needs around a region, in pixels."""
+
+    margin: int = 0
+    grid: int = 1
+    """Its part of the picture must start at a multiple of this."""
 
 
 class Region(NamedTuple):
@@ -25,6 +37,36 @@ class Region(NamedTuple):
             return value
         if isinstance(value, Stack):
             return value.with_frames(map(self.cut, value))
-        rows = slice(self.top, self.top + self.height)
-        columns = slice(self.left, self.left + self.width)
-        return value.reshaped(lambda pixels: pixels[rows, columns])
+        area = np.s_[self.top : self.top + self.height, self.left : self.left + self.width]
+        return Image(
+            value.pixels[area],
+            alpha=None if value.alpha is None else value.alpha[area],
+            space=value.space,
+            metadata=value.metadata,
+            missing=None if value.missing is None else value.missing[area],
+            copy=False,
+        )
+
+    def widened(self, reach: Reach) -> "Region":
+        """Add a margin on each side, move the edges out to a grid, and stay within the picture."""
+        height, width = self.of
+        left, right = _widened_span(self.left, self.width, width, reach)
+        top, bottom = _widened_span(self.top, self.height, height, reach)
+        return Region(left, top, right - left, bottom - top, self.of)
+
+    def within(self, outer: "Region", scale: int = 1) -> "Region":
+        """Give this rectangle in a picture that shows only `outer`, enlarged `scale` times."""
+        return Region(
+            left=scale * (self.left - outer.left),
+            top=scale * (self.top - outer.top),
+            width=scale * self.width,
+            height=scale * self.height,
+            of=(scale * outer.height, scale * outer.width),
+        )
+
+
+def _widened_span(start: int, length: int, limit: int, reach: Reach) -> tuple[int, int]:
+    """Widen a rectangle along one axis, whose size is `limit`."""
+    first = max(start - reach.margin, 0)
+    stop = start + length + reach.margin
+    return first - first % reach.grid, min(stop + -stop % _SIZE_STEP, limit)

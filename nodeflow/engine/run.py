@@ -10,7 +10,8 @@ from ..errors import GraphError, NodeflowWarning
 from ..graph import Graph, load, make_plan, with_overrides
 from ..plugin import Registry, default_registry
 from .cache import Cache
-from .execution import Execution, Observer
+from .execution import Execution
+from .observer import Observer
 from .results import Result
 from .writing import Writing
 

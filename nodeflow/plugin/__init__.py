@@ -2,6 +2,7 @@
 
 from .compiled import kernel
 from .context import progress, provenance, report_choice, source_name, warn
+from .estimating import derive, estimate, require_margin, require_whole_picture
 from .operator import Operator
 from .parallel import free_threads, map_tiles, parallel_map
 from .parameters import FileTypes, InputPath, OddSize, OutputPath, Parameter, Picks, Slider
@@ -26,6 +27,8 @@ __all__ = [
     "add_plugins",
     "clear_remembered",
     "default_registry",
+    "derive",
+    "estimate",
     "free_threads",
     "kernel",
     "map_tiles",
@@ -35,6 +38,8 @@ __all__ = [
     "register",
     "remember",
     "report_choice",
+    "require_margin",
+    "require_whole_picture",
     "source_name",
     "warn",
 ]

@@ -8,11 +8,14 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from inspect import currentframe
 from threading import Event
-from typing import TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
 from ..errors import Cancelled, NodeflowWarning, PluginError
+
+if TYPE_CHECKING:
+    from .estimating import Estimator
 
 Item = TypeVar("Item")
 Choice: TypeAlias = float | int | str
@@ -31,6 +34,16 @@ def _warn_in_python(message: str) -> None:
     warnings.warn(message, NodeflowWarning, stacklevel=level)
 
 
+class Preview(Protocol):
+    """What an operator that is given a part of its pictures may ask of the engine."""
+
+    def require_margin(self, pixels: int, grid: int) -> None:
+        """Raise, to start the operator again, if its part is too small or off its grid."""
+
+    def require_whole_picture(self) -> None:
+        """Raise, to start the operator again on whole pictures."""
+
+
 @dataclass
 class Context:
     """The surroundings of one operator's run. The defaults serve a plain call from Python."""
@@ -45,6 +58,8 @@ class Context:
     span: tuple[float, float] = (0.0, 1.0)
     """The start and the length of the current step, as fractions of the whole work."""
     on_choice: Callable[[str, Choice], None] | None = None
+    estimator: "Estimator | None" = None
+    preview: Preview | None = None
 
     def stop_if_cancelled(self) -> None:
         """Raise Cancelled if the run has been cancelled."""
@@ -143,7 +158,8 @@ def report_choice(parameter: str, value: Choice) -> None:
         ...         value = 0.5 if self.value is None else self.value
         ...         nodeflow.report_choice("value", value)
         ...         return value
-        >>> registry = nodeflow.Registry([Level])
+        >>> registry = nodeflow.Registry()
+        >>> _ = registry.add(Level)
         >>> graph = nodeflow.Graph(nodes={"level": nodeflow.Node(op="level")})
         >>> nodeflow.run(graph, registry=registry).nodes["level"].chosen
         {'value': 0.5}

@@ -6,7 +6,7 @@ import hashlib
 import sys
 import weakref
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Container, Hashable, Iterator
 from enum import Enum
 from functools import partial
 from numbers import Number
@@ -35,7 +35,7 @@ _SUPPORTED = (
 )
 
 
-class _Call(NamedTuple):
+class Call(NamedTuple):
     """All that one call of a function gave."""
 
     result: Any
@@ -43,37 +43,41 @@ class _Call(NamedTuple):
     nbytes: int
 
 
-class _Store:
+class CallStore:
     """The most recently used calls, up to a count and a size. Threads may share it."""
 
-    def __init__(self) -> None:
-        self._calls: OrderedDict[Hashable, _Call] = OrderedDict()
+    def __init__(self, max_calls: int | None = None) -> None:
+        self._max_calls = max_calls
+        self._nbytes = 0
+        self._calls: OrderedDict[Hashable, Call] = OrderedDict()
         self._lock = Lock()
 
-    def get(self, key: Hashable) -> _Call | None:
+    def get(self, key: Hashable) -> Call | None:
         with self._lock:
             if key in self._calls:
                 self._calls.move_to_end(key)
             return self._calls.get(key)
 
-    def put(self, key: Hashable, call: _Call) -> None:
+    def put(self, key: Hashable, call: Call) -> None:
         if call.nbytes > _MAX_BYTES:
             return
         with self._lock:
+            if key in self._calls:
+                self._nbytes -= self._calls.pop(key).nbytes
             self._calls[key] = call
-            while self._is_overfull():
-                self._calls.popitem(last=False)
+            self._nbytes += call.nbytes
+            max_calls = self._max_calls or _MAX_CALLS
+            while len(self._calls) > max_calls or self._nbytes > _MAX_BYTES:
+                _, oldest = self._calls.popitem(last=False)
+                self._nbytes -= oldest.nbytes
 
     def clear(self) -> None:
         with self._lock:
             self._calls.clear()
-
-    def _is_overfull(self) -> bool:
-        nbytes = sum(call.nbytes for call in self._calls.values())
-        return len(self._calls) > _MAX_CALLS or nbytes > _MAX_BYTES
+            self._nbytes = 0
 
 
-_store = _Store()
+_store = CallStore()
 
 
 def remember(function: Callable[[*Arguments], Returned], /, *arguments: *Arguments) -> Returned:
@@ -112,16 +116,13 @@ def remember(function: Callable[[*Arguments], Returned], /, *arguments: *Argumen
         >>> remember(row_means, np.eye(2))
         array([0.5, 0.5])
     """
-    key = _identity(function), _digest(arguments)
+    key = identity(function), content_digest(arguments)
     call = _store.get(key)
     if call is None:
-        call = _record(function, arguments)
+        call = record(function, arguments)
         _store.put(key, call)
-    else:
-        for message in call.warnings:
-            warn(message)
-    # Unlike the array that owns the memory, a read-only view cannot be made writable again.
-    result: Returned = _map_leaves(call.result, _view)
+        call = call._replace(warnings=())  # they have just been given
+    result: Returned = replay(call)
     return result
 
 
@@ -140,7 +141,7 @@ def clear_remembered() -> None:
     _store.clear()
 
 
-def _record(function: Callable[..., Any], arguments: tuple[Any, ...]) -> _Call:
+def record(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Call:
     """Call a function, and make a private copy of its result and its warnings."""
     context = current_context()
     warnings: list[str] = []
@@ -158,30 +159,41 @@ def _record(function: Callable[..., Any], arguments: tuple[Any, ...]) -> _Call:
     with dataclasses.replace(context, on_warning=on_warning).active():
         returned = function(*arguments)
     context.stop_if_cancelled()  # a function that catches Cancelled may return half a result
-    result = _map_leaves(returned, keep)
-    return _Call(result, tuple(warnings), sum(sizes))
+    result = map_leaves(returned, keep)
+    return Call(result, tuple(warnings), sum(sizes))
 
 
-def _identity(function: Callable[..., Any]) -> Hashable:
+def replay(call: Call) -> Any:
+    """Give a call's warnings again, and return its result."""
+    for message in call.warnings:
+        warn(message)
+    # Unlike the array that owns the memory, a read-only view cannot be made writable again.
+    return map_leaves(call.result, _view)
+
+
+def identity(function: Callable[..., Any]) -> Hashable:
     """Identify a function, without keeping alive the pictures that a closure may hold."""
     if isinstance(function, FunctionType | partial):
         return weakref.ref(function)
     return function
 
 
-def _digest(arguments: tuple[Any, ...]) -> bytes:
+def content_digest(arguments: tuple[Any, ...], skipped: Container[int] = ()) -> bytes:
+    """Hash arguments by type and content. Of those whose `id` is in `skipped`, only the type."""
     digest = hashlib.sha256()  # most processors have instructions for it: about 1 GB a second
-    for chunk in _chunks(arguments):
+    for chunk in _chunks(arguments, skipped):
         digest.update(len(chunk).to_bytes(8))  # so that ("ab", "c") differs from ("a", "bc")
         digest.update(chunk)
     return digest.digest()
 
 
-def _chunks(value: Any) -> Iterator[bytes | memoryview]:
+def _chunks(value: Any, skipped: Container[int]) -> Iterator[bytes | memoryview]:
     """Yield the bytes that identify a value: its type, and then its content."""
     cls = type(value)
     yield f"{cls.__module__}.{cls.__qualname__}".encode()
-    if isinstance(value, _SCALAR_TYPES):
+    if id(value) in skipped:
+        yield b"skipped"
+    elif isinstance(value, _SCALAR_TYPES):
         yield ascii(value).encode()
     elif _is_plain_array(value):
         yield ascii((value.dtype, value.shape)).encode()
@@ -190,7 +202,7 @@ def _chunks(value: Any) -> Iterator[bytes | memoryview]:
         members = _members(value)
         yield ascii(len(members)).encode()
         for member in members:
-            yield from _chunks(member)
+            yield from _chunks(member, skipped)
 
 
 def _bytes_of(array: NDArray[Any]) -> NDArray[np.uint8]:
@@ -217,20 +229,20 @@ def _members(value: Any) -> list[Any]:
     )
 
 
-def _map_leaves(value: Any, change: Callable[[Any], Any]) -> Any:
+def map_leaves(value: Any, change: Callable[[Any], Any]) -> Any:
     """Rebuild nested containers, with `change` applied to each array or other plain value."""
     if isinstance(value, Stack):
         return value.with_frames(map(change, value))
     if isinstance(value, tuple | list):
-        members = [_map_leaves(member, change) for member in value]
+        members = [map_leaves(member, change) for member in value]
         rebuild = getattr(value, "_make", type(value))  # a named tuple has `_make`
         return rebuild(members)
     if type(value) is dict:
-        return {key: _map_leaves(member, change) for key, member in value.items()}
+        return {key: map_leaves(member, change) for key, member in value.items()}
     if _is_dataclass_instance(value):
         rebuilt = copy.copy(value)
         for field in dataclasses.fields(value):
-            member = _map_leaves(getattr(value, field.name), change)
+            member = map_leaves(getattr(value, field.name), change)
             object.__setattr__(rebuilt, field.name, member)  # the class may be frozen
         return rebuilt
     return change(value)

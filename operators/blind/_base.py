@@ -5,7 +5,19 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, InputError, Operator, Psf, Slider, warn
+from nodeflow import (
+    LEVELS,
+    Image,
+    InputError,
+    Operator,
+    Psf,
+    Slider,
+    derive,
+    estimate,
+    report_choice,
+    require_margin,
+    warn,
+)
 
 from .._algorithms.arrays import Array
 from .._algorithms.deconvolution.misfit import effective_sigma
@@ -27,6 +39,7 @@ from .._algorithms.psf_estimation.likelihood import (
 )
 from .._algorithms.psf_estimation.regions import Region, picture_area, standardise
 from .._algorithms.psf_estimation.tidying import rms_radius
+from .._missing import require_whole_if_missing
 from .._sigma import Sigma, given_or_estimated
 
 # Chosen by trial, on the data that `_algorithms.psf_estimation` names.
@@ -133,13 +146,15 @@ def deconvolve(image: Image, psf: Psf, given_sigma: float | None) -> Image:
 
     `given_sigma` is the `sigma` parameter, in 8-bit levels.
     """
-    white = find_white(image.pixels, image.metadata.white)
-    noise = (
-        effective_sigma(image.pixels, psf.kernel, image.missing, white)
-        if given_sigma is None
-        else given_sigma / LEVELS
-    )
-    psf_error = _PSF_ERROR * full_scale(image.converted("gray").pixels)
+    require_margin(max(psf.shape))
+    require_whole_if_missing(image)
+    white = estimate(find_white, image.pixels, image.metadata.white)
+    if given_sigma is None:
+        noise = estimate(effective_sigma, image.pixels, psf.kernel, image.missing, white)
+        report_choice("sigma", LEVELS * noise)
+    else:
+        noise = given_sigma / LEVELS
+    psf_error = _PSF_ERROR * estimate(full_scale, derive(Image.converted, image, "gray").pixels)
     sigma = float(np.hypot(noise, psf_error))
     restored = restore_photograph(
         image.pixels, psf.kernel, sigma, white=white, missing=image.missing

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from nodeflow import Image, Slider, progress
+from nodeflow import Image, Psf, Slider, estimate, progress
 
 from .._algorithms.psf_estimation.cho_lee import estimate_psf
 from ._base import (
@@ -37,17 +37,22 @@ class ChoLee(BlindDeconvolution):
     )
 
     def run(self, image: Image) -> Restored:
-        require_room(image, self.psf_size, _MAX_PSF_SIDE)
-        region = blurred_region(image, self.side, self.sigma)
-        if region is None:
-            return unchanged(image)
-
         stages = progress(["estimate", "restore"])
         next(stages)
-        kernel = estimate_psf(region.pixels, self.side, region.sigma, self.iterations)
-        psf = checked_psf(kernel, region)
+        psf = estimate(_find_psf, image, self.psf_size, self.sigma, self.iterations)
         if psf is None:
             return unchanged(image)
 
         next(stages)
         return Restored(deconvolve(image, psf, self.sigma), psf)
+
+
+def _find_psf(image: Image, psf_size: int, sigma: float | None, iterations: int) -> Psf | None:
+    """Estimate the PSF. None, after a warning, if the picture is best left as it is."""
+    require_room(image, psf_size, _MAX_PSF_SIDE)
+    side = psf_size | 1
+    region = blurred_region(image, side, sigma)
+    if region is None:
+        return None
+    kernel = estimate_psf(region.pixels, side, region.sigma, iterations)
+    return checked_psf(kernel, region)

@@ -11,17 +11,23 @@ from nodeflow import (
     Psf,
     PsfStack,
     Slider,
+    derive,
+    estimate,
     progress,
     remember,
+    report_choice,
+    require_margin,
     warn,
 )
 
 from .._algorithms.deconvolution.robust import measure_noise, restore_robustly
 from .._algorithms.deconvolution.stars import separate_clipped_stars
 from .._algorithms.imaging.levels import find_white
-from .._algorithms.psf_estimation.search.blur import Blur, find_blur
+from .._algorithms.psf_estimation.search.blur import Blur, Finding, default_max_length, find_blur
+from .._missing import require_whole_if_missing
 from ._base import NO_BLUR, NO_DETAIL, require_room
 
+_MIN_PSF_SIDE = 3  # pixels
 _MAX_PSF_SIDE = 511  # pixels; a limit on time and memory
 DOUBTFUL = 0.65
 """A lower confidence gets a warning. Chosen by trial, with the regression that gives it."""
@@ -53,8 +59,6 @@ class Deblur(Operator):
     chooses its own method, which may get better from one release to the next.
     """
 
-    needs_whole_image = True  # a part of the picture would give another PSF
-
     strength: Annotated[float, Slider(0.25, 4, log=True)] = Field(
         1,
         ge=0.1,
@@ -64,7 +68,7 @@ class Deblur(Operator):
     )
     psf_size: Annotated[int | None, Slider(5, 255, log=True)] = Field(
         None,
-        ge=3,
+        ge=_MIN_PSF_SIDE,
         description="An upper bound on the blur's length, in pixels. Unset, it is a third of the "
         "picture's shorter side, up to 255.",
     )
@@ -74,15 +78,17 @@ class Deblur(Operator):
 
     def run(self, image: Image) -> Deblurred:
         if self.psf_size is not None:
-            require_room(image, self.psf_size, _MAX_PSF_SIDE)
-        photo = image.displayable()
+            estimate(require_room, image, self.psf_size, _MAX_PSF_SIDE)
+        require_whole_if_missing(image)
+        photo = derive(Image.displayable, image)
         # The search and the restoration take a clipped picture to be clipped at 1.
-        white = find_white(photo.pixels, photo.metadata.white) or 1
-        scaled = photo if white == 1 else photo.with_pixels((photo.pixels / white).clip(max=1))
+        white = estimate(find_white, photo.pixels, photo.metadata.white) or 1
+        scaled = photo if white == 1 else derive(_scaled_to_white, photo, white)
 
         stages = progress(["search", "restore"])
         next(stages)
-        finding = remember(find_blur, scaled.pixels, self.psf_size)
+        finding = estimate(_remembered_blur, scaled.pixels, self.psf_size)
+        report_choice("psf_size", max(estimate(default_max_length, scaled.pixels), _MIN_PSF_SIDE))
         blurs = finding.blurs
         candidates = PsfStack(blur.kernel for blur in blurs)
         blur = self._chosen(blurs)
@@ -114,17 +120,27 @@ class Deblur(Operator):
         return blurs[self.candidate]
 
 
+def _scaled_to_white(photo: Image, white: float) -> Image:
+    return photo.with_pixels((photo.pixels / white).clip(max=1))
+
+
+def _remembered_blur(pixels: Pixels, psf_size: int | None) -> Finding:
+    """Search once for each picture, outside a graph too."""
+    return remember(find_blur, pixels, psf_size)
+
+
 def _restore(photo: Image, psf: Psf, blur: Blur, smoothness: float) -> Pixels:
     """Undo a blur. In data deeper than a photograph, clipped stars are restored apart."""
+    require_margin(max(psf.shape))
     pixels = photo.pixels
     missing = photo.missing
     separated = None
-    if photo.metadata.bit_depth != _PHOTOGRAPH_DEPTH and find_white(pixels) == 1:
+    if photo.metadata.bit_depth != _PHOTOGRAPH_DEPTH and estimate(find_white, pixels) == 1:
         separated = separate_clipped_stars(pixels, psf.kernel, white=1)
     if separated is not None:
         pixels = separated.starless
         missing = separated.hidden_sky(missing)
-    sigma = measure_noise(pixels, psf.kernel, missing)
+    sigma = estimate(measure_noise, pixels, psf.kernel, missing)
     restored = restore_robustly(
         pixels, psf.kernel, sigma, blur.linear_light, smoothness, blur.resolution, missing
     )

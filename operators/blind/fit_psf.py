@@ -3,7 +3,7 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from nodeflow import Image, InputError, Operator, Psf, Slider, warn
+from nodeflow import Image, InputError, Operator, Psf, Slider, estimate, warn
 
 from .._algorithms.psf_estimation.likelihood import MIN_EVIDENCE, MIN_IMAGE_SIDE
 from .._algorithms.psf_estimation.model_fitting import (
@@ -44,18 +44,21 @@ class FitPsf(Operator):
     )
 
     def run(self, image: Image) -> Fit:
-        gray = image.converted("gray").pixels
-        if min(gray.shape) < MIN_IMAGE_SIDE or np.ptp(gray) == 0:
-            raise InputError(
-                f"A blur shows only in a picture with detail, at least {MIN_IMAGE_SIDE} pixels a "
-                "side. Use more of the photograph."
-            )
-        likelihood = likelihood_for_models(gray, self.max_size)
-        models = list(_SEARCHES) if self.model == "auto" else [self.model]
-        fits = [_SEARCHES[model](likelihood, self.max_size) for model in models]
-        best = min(fits, key=lambda fit: fit.cost)
-        if likelihood.cost_without_blur() - best.cost < MIN_EVIDENCE:
-            warn(
-                "No such blur shows in the picture. It may be sharp, or have another kind of blur."
-            )
-        return Fit(Psf(best.kernel), best.size, best.angle)
+        return estimate(_fit, image, self.model, self.max_size)
+
+
+def _fit(image: Image, model: str, max_size: float) -> Fit:
+    """Fit one kind of blur, or with "auto" each, and return the likeliest."""
+    gray = image.converted("gray").pixels
+    if min(gray.shape) < MIN_IMAGE_SIDE or np.ptp(gray) == 0:
+        raise InputError(
+            f"A blur shows only in a picture with detail, at least {MIN_IMAGE_SIDE} pixels a "
+            "side. Use more of the photograph."
+        )
+    likelihood = likelihood_for_models(gray, max_size)
+    models = list(_SEARCHES) if model == "auto" else [model]
+    fits = [_SEARCHES[name](likelihood, max_size) for name in models]
+    best = min(fits, key=lambda fit: fit.cost)
+    if likelihood.cost_without_blur() - best.cost < MIN_EVIDENCE:
+        warn("No such blur shows in the picture. It may be sharp, or have another kind of blur.")
+    return Fit(Psf(best.kernel), best.size, best.angle)

@@ -3,7 +3,20 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from nodeflow import Image, InputError, Pixels, PsfStack, Slider, Stack, Table, progress, warn
+from nodeflow import (
+    LEVELS,
+    Image,
+    InputError,
+    Pixels,
+    PsfStack,
+    Slider,
+    Stack,
+    Table,
+    progress,
+    report_choice,
+    require_whole_picture,
+    warn,
+)
 
 from .._algorithms.imaging.levels import full_scale
 from .._algorithms.imaging.penalties import Prior
@@ -73,6 +86,7 @@ class MultichannelBlind(BlindDeconvolution):
     )
 
     def run(self, stack: Stack) -> Restored:
+        require_whole_picture()
         images = matching_frames(stack)
         _require_different_frames(images)
         require_room(images[0], self.psf_size, burst.MAX_PSF_SIDE)
@@ -90,6 +104,7 @@ class MultichannelBlind(BlindDeconvolution):
         parts = [image.reshaped(lambda pixels: pixels[area]) for image in images]
         frame_sigmas = [given_or_estimated(self.sigma, part) for part in parts]
         white_sigma = burst.pooled_sigma(frame_sigmas)
+        report_choice("sigma", LEVELS * white_sigma)
         if all(is_flat(region - region.mean(axis=(0, 1)), white_sigma) for region in regions):
             warn("The frames have no detail from which to tell their blur. This is their mean.")
             return _mean_of_frames(images)
@@ -113,6 +128,8 @@ class MultichannelBlind(BlindDeconvolution):
             optimizer=self.optimizer,
             first_channel_only=self.color == "karhunen_loeve",
         )
+
+        report_choice("weight", estimate.prior.weight)
 
         next(stages)
         restored = first.with_pixels(restore_burst(frames, alphas, estimate, first.metadata.white))

@@ -3,7 +3,7 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from nodeflow import COMPONENT_NAMES, Image, Operator, Space
+from nodeflow import COMPONENT_NAMES, Image, Operator, Space, require_whole_picture
 
 
 class Components(NamedTuple):
@@ -30,6 +30,8 @@ class ColorComponentExtractor(Operator):
         return dict(zip(Components._fields, COMPONENT_NAMES[self.space], strict=True))
 
     def run(self, image: Image) -> Components:
+        if self.space == "karhunen_loeve":  # its axes are those of the whole picture
+            require_whole_picture()
         converted = image.converted(self.space)
         components = []
         for index in range(3):

@@ -2,7 +2,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from nodeflow import Image, Operator, Space
+from nodeflow import Image, Operator, Space, require_whole_picture
 
 
 class ConvertColor(Operator):
@@ -16,4 +16,6 @@ class ConvertColor(Operator):
     )
 
     def run(self, image: Image) -> Image:
+        if self.space == "karhunen_loeve":  # its axes are those of the whole picture
+            require_whole_picture()
         return image.converted(self.space)

@@ -5,10 +5,22 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from nodeflow import Image, Operator, Psf, decode_srgb, encode_srgb, warn
+from nodeflow import (
+    Image,
+    Operator,
+    Psf,
+    decode_srgb,
+    derive,
+    encode_srgb,
+    estimate,
+    require_margin,
+    require_whole_picture,
+    warn,
+)
 
 from .._algorithms.deconvolution.photograph import Method, deconvolve_photograph
 from .._algorithms.imaging.boundary import Boundary
+from .._missing import require_whole_if_missing
 from .._sigma import Sigma, from_levels
 from ..degradation._base import require_fit
 
@@ -35,13 +47,17 @@ class Deconvolution(Operator):
 
 def deconvolve(image: Image, psf: Psf, method: Method, options: Deconvolution) -> Image:
     """Run a method on an image's channels or its luminance, in linear light if that is asked."""
+    require_margin(max(psf.shape))
+    require_whole_if_missing(image)
+    if options.boundary != "solve":  # each edge reaches the opposite one
+        require_whole_picture()
     require_fit(psf.shape, image)
     luminance_only = options.color == "luminance"
     if options.linear_light or luminance_only:
-        image = image.displayable()
-    source = image.with_pixels(decode_srgb(image.pixels)) if options.linear_light else image
-    blurred = source.converted("gray").pixels if luminance_only else source.pixels
-    if np.ptp(blurred) == 0:
+        image = derive(Image.displayable, image)
+    source = derive(_in_linear_light, image) if options.linear_light else image
+    blurred = derive(Image.converted, source, "gray").pixels if luminance_only else source.pixels
+    if estimate(np.ptp, blurred) == 0:
         what = "picture's luminance" if luminance_only else "picture"
         warn(f"The {what} is constant, so there is no blur to undo. It is left as it is.")
         return image
@@ -60,3 +76,7 @@ def deconvolve(image: Image, psf: Psf, method: Method, options: Deconvolution) -
     if options.linear_light:
         restored = encode_srgb(restored)
     return image.with_pixels(restored)
+
+
+def _in_linear_light(image: Image) -> Image:
+    return image.with_pixels(decode_srgb(image.pixels))

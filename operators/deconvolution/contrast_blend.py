@@ -3,7 +3,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, Operator, Pixels, Slider, warn
+from nodeflow import LEVELS, Image, Operator, Pixels, Slider, derive, estimate, warn
 
 from .._algorithms.imaging.levels import full_scale
 from .._pairs import check_comparable, in_one_space
@@ -39,9 +39,9 @@ class ContrastBlend(Operator):
 
     def run(self, original: Image, restored: Image) -> Image:
         check_comparable(original=original, restored=restored)
-        gray = original.converted("gray").pixels
+        gray = derive(Image.converted, original, "gray").pixels
         if self.threshold > 0:
-            contrast = _weber_contrast(gray, self.offset / LEVELS * full_scale(gray))
+            contrast = _weber_contrast(gray, self.offset / LEVELS * estimate(full_scale, gray))
             blend = self.amount * (contrast / self.threshold).clip(0, 1)
             if not contrast.any():
                 warn("The original has no detail anywhere, so it is left as it is.")

@@ -4,7 +4,18 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from nodeflow import LEVELS, FileTypes, Image, InputError, InputPath, Pixels, Psf, Slider, warn
+from nodeflow import (
+    LEVELS,
+    FileTypes,
+    Image,
+    InputError,
+    InputPath,
+    Pixels,
+    Psf,
+    Slider,
+    derive,
+    warn,
+)
 
 from .._algorithms.deconvolution.photograph import Blurred
 from .._algorithms.deconvolution.plug_and_play import plug_and_play
@@ -63,7 +74,7 @@ class PnpDeconvolution(Deconvolution):
     def run(self, image: Image, psf: Psf) -> Image:
         if self.model is not None:
             with_model = partial(self._solve_with_model, self._open_prior(self.model))
-            return deconvolve(image.displayable(), psf, with_model, options=self)
+            return deconvolve(derive(Image.displayable, image), psf, with_model, options=self)
 
         def denoise(noisy: Pixels, sigma: float) -> Pixels:
             denoiser = _DENOISERS[self.denoiser].model_validate({"sigma": LEVELS * sigma})

@@ -2,9 +2,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from nodeflow import Image, Operator, Slider
+from nodeflow import Image, Operator, Slider, require_margin
 
 from .._algorithms.imaging.edges import shock_filter
+from .._algorithms.imaging.tiling import GAUSSIAN_REACH
 from .._unchanged import warn_if_unchanged
 
 
@@ -29,6 +30,7 @@ class ShockFilter(Operator):
     )
 
     def run(self, image: Image) -> Image:
+        require_margin(self.step * self.iterations + GAUSSIAN_REACH * self.smoothing)
         sharpened = shock_filter(image.pixels, self.step, self.iterations, self.smoothing)
         warn_if_unchanged(image, sharpened, "it has no soft edge")
         return image.with_pixels(sharpened)

@@ -2,8 +2,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, Operator, Psf, Slider
+from nodeflow import LEVELS, Image, Operator, Psf, Slider, require_margin
 
+from .._algorithms.imaging.tiling import GAUSSIAN_REACH
 from .._unchanged import warn_if_unchanged
 from ..degradation._base import blur_image
 
@@ -33,6 +34,7 @@ class UnsharpMask(Operator):
         from .._algorithms.kernels.separable import gaussian_blur
 
         if psf is None:
+            require_margin(GAUSSIAN_REACH * self.radius)
             detail = image.pixels - gaussian_blur(image.pixels, self.radius)
         else:
             detail = image.pixels - blur_image(image, psf, "reflect").pixels

@@ -4,7 +4,18 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, Operator, Pixels, Slider, Stack, check_limit, progress, warn
+from nodeflow import (
+    LEVELS,
+    Image,
+    Operator,
+    Pixels,
+    Slider,
+    Stack,
+    check_limit,
+    progress,
+    report_choice,
+    warn,
+)
 
 from .._algorithms.deconvolution.volume import BlurredVolume, darkest_level, deconvolve_volume
 from .._algorithms.imaging.levels import clipping_level
@@ -80,6 +91,7 @@ class VolumeDeconvolution(Operator):
         missing = missing_voxels(frames)
         if self.background is None:
             background = darkest_level(voxels, missing)
+            report_choice("background", LEVELS * background)
         else:
             background = self.background / LEVELS
             _warn_if_below(background, voxels)

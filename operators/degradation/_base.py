@@ -1,6 +1,6 @@
 """Blurring an image on purpose."""
 
-from nodeflow import Image, InputError, Psf
+from nodeflow import Image, InputError, Psf, require_margin, require_whole_picture
 
 from .._algorithms.imaging.fourier import Edges, convolve
 from .._calibration import cropped
@@ -13,6 +13,9 @@ EDGES_HELP = (
 
 def blur_image(image: Image, psf: Psf, edges: Edges) -> Image:
     """Convolve an image with a PSF. Where `valid` makes it smaller, alpha is cropped to match."""
+    if edges != "reflect":
+        require_whole_picture()
+    require_margin(max(psf.shape) // 2)
     require_fit(psf.shape, image)
     pixels = convolve(image.pixels, psf.kernel, edges)
     if edges == "valid":

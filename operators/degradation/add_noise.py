@@ -3,7 +3,17 @@ from typing import Annotated, Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, Operator, Pixels, Slider, Stack, progress, warn
+from nodeflow import (
+    LEVELS,
+    Image,
+    Operator,
+    Pixels,
+    Slider,
+    Stack,
+    progress,
+    require_whole_picture,
+    warn,
+)
 
 Frames = TypeVar("Frames", Image, Stack)
 
@@ -47,6 +57,7 @@ class AddNoise(Operator):
     clip: bool = Field(False, description="Keep the result between black and white.")
 
     def run(self, image: Frames) -> Frames:
+        require_whole_picture()  # a pixel's noise depends on how many were drawn before it
         unused = ("sigma", "snr_db") if self.kind == "salt_pepper" else ("amount",)
         for name in unused:
             if getattr(self, name) != self.operator_parameters()[name].default:

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nodeflow import LEVELS, Image, Pixels, report_choice, warn
+from nodeflow import LEVELS, Image, Pixels, derive, estimate, report_choice, warn
 
 from .._algorithms.imaging.levels import full_scale
-from .._algorithms.noise.curve import measure_curve
-from .._algorithms.noise.profile import equivalent_white_sigma
-from .._algorithms.noise.stabilization import fit_anscombe_transform
-from .._missing import measured_pixels
+from .._algorithms.noise.curve import NoiseCurve
+from .._algorithms.noise.profile import equivalent_white_sigma, measure_profile, white_sigma_for
+from .._algorithms.noise.stabilization import AnscombeTransform, fit_anscombe_transform
+from .._missing import has_missing, measured_pixels
 from .._sigma import from_levels
 from .._unchanged import warn_if_unchanged
 
@@ -43,21 +43,27 @@ def apply_denoiser(
     pixels = image.pixels
     given_sigma = from_levels(sigma_levels, image)
     measured = measured_pixels(image) if stabilize or given_sigma is None else pixels
-    anscombe = fit_anscombe_transform(measured) if stabilize else None
+    anscombe = estimate(fit_anscombe_transform, measured) if stabilize else None
     if anscombe is not None:
-        stabilized = anscombe.forward(pixels)
-        sigma = _sigma_for(
-            stabilized if measured is pixels else anscombe.forward(measured), given_sigma
-        )
+        stabilized = derive(AnscombeTransform.forward, anscombe, pixels)
+        sigma = given_sigma
+        if sigma is None:
+            is_complete = not estimate(has_missing, image)
+            sample = (
+                stabilized if is_complete else derive(AnscombeTransform.forward, anscombe, measured)
+            )
+            sigma = estimate(equivalent_white_sigma, sample)
+            report_choice("sigma", LEVELS * sigma)
         sigma = max(sigma, _MIN_STABILIZED_SIGMA * anscombe.sigma)
         return image.with_pixels(anscombe.inverse(denoise(stabilized, sigma)))
 
     if not needs_sigma:
         return image.with_pixels(denoise(pixels, 0))
-    sigma = _sigma_for(measured, given_sigma)
-    if given_sigma is None and not stabilize:
-        _warn_of_photon_noise(measured, sigma)
-    if sigma > _NEGLIGIBLE_SIGMA * full_scale(pixels):
+    sigma = given_sigma
+    if sigma is None:
+        sigma = estimate(equivalent_white_sigma if stabilize else _checked_sigma, measured)
+        report_choice("sigma", LEVELS * sigma)
+    if sigma > _NEGLIGIBLE_SIGMA * estimate(full_scale, pixels):
         denoised = denoise(pixels, sigma)
         if given_sigma is None:
             warn_if_unchanged(image, denoised, "these settings remove none of its noise")
@@ -80,20 +86,17 @@ def is_rgb(image: Image) -> bool:
     return image.space.name == "rgb" and image.channels == 3
 
 
-def _sigma_for(pixels: Pixels, given_sigma: float | None) -> float:
-    """Return the given σ, or else estimate it."""
-    sigma = equivalent_white_sigma(pixels) if given_sigma is None else given_sigma
-    report_choice("sigma", LEVELS * sigma)
+def _checked_sigma(pixels: Pixels) -> float:
+    """Estimate σ, and warn if the noise is photon noise that no one σ can suit."""
+    profile = measure_profile(pixels, rgb=pixels.ndim == 3)
+    sigma = white_sigma_for(pixels, profile)
+    if profile.curve.is_photon_noise and sigma >= _VISIBLE_SIGMA * full_scale(pixels):
+        _warn_if_uneven(pixels, profile.curve)
     return sigma
 
 
-def _warn_of_photon_noise(pixels: Pixels, sigma: float) -> None:
-    """Warn if the noise is strong, and grows so much with brightness that no one σ can suit."""
-    if sigma < _VISIBLE_SIGMA * full_scale(pixels):
-        return
-    curve = measure_curve(pixels, is_correlated=False)
-    if not curve.is_photon_noise:
-        return
+def _warn_if_uneven(pixels: Pixels, curve: NoiseCurve) -> None:
+    """Warn if the noise is far stronger in a picture's bright parts than in its dark ones."""
     dark_and_bright = np.percentile(pixels[::4, ::4], _DARK_AND_BRIGHT)
     dark_gain, bright_gain = np.interp(dark_and_bright, curve.brightness, curve.gains)
     if bright_gain > _UNEVEN_RATIO * dark_gain:

@@ -3,7 +3,19 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from nodeflow import LEVELS, Image, InputError, NoiseProfile, Operator, Slider, remember, warn
+from nodeflow import (
+    LEVELS,
+    Image,
+    InputError,
+    NoiseProfile,
+    Operator,
+    Pixels,
+    Slider,
+    derive,
+    estimate,
+    remember,
+    warn,
+)
 
 from .._algorithms.denoising.correlated import denoise_with_profile
 from .._algorithms.imaging.levels import full_scale
@@ -50,11 +62,13 @@ class Denoise(Operator):
     )
 
     def run(self, image: Image, profile: NoiseProfile | None = None) -> Denoised:
-        photo = image.displayable()
+        photo = derive(Image.displayable, image)
         if profile is None:
-            profile = remember(profile_of, Image(measured_pixels(photo), copy=False))
+            profile = estimate(_remembered_profile, measured_pixels(photo))
         _require_same_channels(photo, profile)
-        if np.max(profile.sigmas) / LEVELS <= _NEGLIGIBLE_SIGMA * full_scale(photo.pixels):
+        if np.max(profile.sigmas) / LEVELS <= _NEGLIGIBLE_SIGMA * estimate(
+            full_scale, photo.pixels
+        ):
             warn("No noise was found, so the picture is left as it is.")
             return Denoised(image, profile)
 
@@ -67,6 +81,11 @@ class Denoise(Operator):
             hot_pixels=self.hot_pixels,
         )
         return Denoised(photo.with_pixels(denoised), profile)
+
+
+def _remembered_profile(pixels: Pixels) -> NoiseProfile:
+    """Measure the noise once for each picture, outside a graph too."""
+    return remember(profile_of, Image(pixels, copy=False))
 
 
 def _require_same_channels(photo: Image, profile: NoiseProfile) -> None:

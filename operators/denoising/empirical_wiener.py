@@ -3,7 +3,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from nodeflow import Image, Slider
+from nodeflow import Image, Slider, report_choice
 
 from .._algorithms.denoising.block_wiener import Rule, empirical_wiener
 from .._sigma import from_levels
@@ -41,6 +41,7 @@ class EmpiricalWiener(BlockFilter, Denoiser):
     def run(self, image: Image) -> Image:
         default_rule: Rule = "pilot" if self.mode == "sliding" else "attenuate"
         rule = self.rule or default_rule
+        report_choice("rule", rule)
         denoise = partial(
             empirical_wiener,
             grid=self.grid,

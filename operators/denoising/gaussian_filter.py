@@ -2,8 +2,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from nodeflow import Image, Operator, Slider, progress
+from nodeflow import Image, Operator, Slider, progress, require_margin
 
+from .._algorithms.imaging.tiling import GAUSSIAN_REACH
 from .._unchanged import warn_if_unchanged
 
 
@@ -25,6 +26,7 @@ class GaussianFilter(Operator):
     def run(self, image: Image) -> Image:
         from .._algorithms.kernels.separable import gaussian_blur
 
+        require_margin(GAUSSIAN_REACH * self.radius * self.iterations**0.5)
         pixels = image.pixels
         for _ in progress(range(self.iterations)):
             pixels = gaussian_blur(pixels, self.radius)

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from nodeflow import Image, OddSize, Operator, Slider, progress
+from nodeflow import Image, OddSize, Operator, Slider, progress, require_margin
 
 from .._algorithms.denoising.median import median_filter
 from .._unchanged import warn_if_unchanged
@@ -27,6 +27,7 @@ class MedianFilter(Operator):
     )
 
     def run(self, image: Image) -> Image:
+        require_margin(self.size // 2 * self.iterations)
         pixels = image.pixels
         for _ in progress(range(self.iterations)):
             pixels = median_filter(pixels, self.size)

@@ -5,8 +5,22 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from nodeflow import FileTypes, Image, InputPath, Operator, Pixels, Slider, warn
+from nodeflow import (
+    LEVELS,
+    FileTypes,
+    Image,
+    InputPath,
+    Operator,
+    Pixels,
+    Slider,
+    derive,
+    estimate,
+    report_choice,
+    require_margin,
+    warn,
+)
 
+from .._algorithms.imaging.network_tiling import MAX_REACH
 from .._algorithms.noise.profile import equivalent_white_sigma
 from .._formats.onnx_file import external_data_files
 from .._formats.onnx_session import Device
@@ -66,11 +80,13 @@ class OnnxModel(Operator):
 
     def run(self, image: Image) -> Image:
         model = open_model(self.path, self.device, self.value_range, self.predicts)
-        image = image.displayable()
+        image = derive(Image.displayable, image)
         warn_if_unsuited(model, image.pixels)
         sigma = self._sigma_for(model, image)
-        is_tiled = model.geometry.needs_tiles(image.shape, self.tile_size)
+        require_margin(MAX_REACH, grid=model.geometry.multiple)
+        is_tiled = model.geometry.needs_tiles(estimate(np.shape, image.pixels), self.tile_size)
         margin = choose_margin(model, self.overlap) if is_tiled else 0
+        report_choice("overlap", margin)
         restored = apply_model(model, image.pixels, sigma, margin, self.tile_size)
         doubt = describe_implausible(model, image.pixels, restored)
         if doubt:
@@ -91,8 +107,11 @@ class OnnxModel(Operator):
     def _sigma_for(self, model: Model, image: Image) -> float:
         """Return σ on the scale of the pixels, or 0 for a model that takes none."""
         if model.layout.takes_sigma:
-            given = from_levels(self.sigma, image)
-            return equivalent_white_sigma(measured_pixels(image)) if given is None else given
+            sigma = from_levels(self.sigma, image)
+            if sigma is None:
+                sigma = estimate(equivalent_white_sigma, measured_pixels(image))
+                report_choice("sigma", LEVELS * sigma)
+            return sigma
         if self.sigma is not None:
             warn(
                 f"{model.name} takes no noise level, so sigma={self.sigma:g} has no effect. "

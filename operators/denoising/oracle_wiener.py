@@ -1,6 +1,6 @@
 import numpy as np
 
-from nodeflow import Image, warn
+from nodeflow import LEVELS, Image, estimate, report_choice, warn
 
 from .._algorithms.denoising.block_wiener import oracle_wiener
 from .._missing import measured_in_both
@@ -19,15 +19,22 @@ class OracleWiener(BlockFilter):
 
     def run(self, image: Image, reference: Image) -> Image:
         check_comparable(image=image, reference=reference)
-        image, reference = in_one_space(image, reference)
         sigma = from_levels(self.sigma, image)
         if sigma is None:
-            noise = image.pixels - reference.pixels
-            measured = measured_in_both(image, reference)
-            sigma = float(np.std(noise if measured is None else noise[measured]))
+            sigma = estimate(_sigma_of_difference, image, reference)
+            report_choice("sigma", LEVELS * sigma)
             if sigma == 0:
                 warn("The image has no noise against the reference, so it is left as it is.")
+        image, reference = in_one_space(image, reference)
         denoised = oracle_wiener(
             image.pixels, reference.pixels, sigma, grid=self.grid, rgb=is_rgb(image)
         )
         return image.with_pixels(denoised)
+
+
+def _sigma_of_difference(image: Image, reference: Image) -> float:
+    """Measure the standard deviation of the difference, where both images have data."""
+    image, reference = in_one_space(image, reference)
+    noise = image.pixels - reference.pixels
+    measured = measured_in_both(image, reference)
+    return float(np.std(noise if measured is None else noise[measured]))

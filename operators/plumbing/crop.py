@@ -2,7 +2,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from nodeflow import Image, InputError, Operator, Slider
+from nodeflow import Image, InputError, Operator, Slider, report_choice
 
 from .._calibration import cropped
 
@@ -32,6 +32,8 @@ class Crop(Operator):
                 f"The corner ({self.left}, {self.top}) is outside the image, which is "
                 f"{image.width}×{image.height}. Make `left` or `top` smaller."
             )
+        report_choice("width", image.width - self.left)
+        report_choice("height", image.height - self.top)
         bottom = self.top + (self.height or image.height)
         right = self.left + (self.width or image.width)
         return cropped(image, slice(self.top, bottom), slice(self.left, right))

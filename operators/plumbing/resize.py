@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from nodeflow import Image, Operator, Pixels, Slider, check_limit
+from nodeflow import Image, Operator, Pixels, Slider, check_limit, report_choice
 
 from .._algorithms.imaging.transforms import each_channel
 from .._calibration import with_scaled_calibration
@@ -48,6 +48,8 @@ class Resize(Operator):
         import PIL.Image
 
         width, height = self._new_size(image)
+        report_choice("width", width)
+        report_choice("height", height)
         check_limit("pixels", width * height, f"The number of pixels ({width}×{height})")
         method = PIL.Image.Resampling[self.method.upper()]
 

@@ -14,6 +14,7 @@ from nodeflow import (
     Stack,
     check_limit,
     progress,
+    report_choice,
     warn,
 )
 
@@ -142,6 +143,8 @@ class MicroscopePsf(Operator):
                 f"The stack's voxels of {voxel.width:g} × {voxel.height:g} × {voxel.depth:g} µm "
                 "are not a light microscope's. Set `pixel_size` and `z_step`."
             )
+        report_choice("z_step", voxel.depth)
+        report_choice("pixel_size", voxel.width)
         return voxel
 
     def _optics(self, metadata: Metadata, assumed: dict[str, float]) -> Optics:
@@ -163,6 +166,9 @@ class MicroscopePsf(Operator):
                 f"A numerical aperture of {aperture:g} is impossible in a medium of index "
                 f"{index:g}. Set `numerical_aperture` below `refractive_index`."
             )
+        report_choice("numerical_aperture", aperture)
+        report_choice("refractive_index", index)
+        report_choice("wavelength", wavelength)
         return Optics(aperture, index, wavelength / _NANOMETRES)
 
     def _shape(
@@ -173,6 +179,8 @@ class MicroscopePsf(Operator):
         if stack is not None:  # light from further away joins no two of its pixels
             rows = min(rows, 2 * stack[0].height - 1)
             columns = min(columns, 2 * stack[0].width - 1)
+        report_choice("slices", slices)
+        report_choice("size", max(rows, columns))
         return self.slices or slices, self.size or rows, self.size or columns
 
     def _slices(self, optics: Optics, voxel: VoxelSize, shape: tuple[int, ...]) -> list[Image]:
@@ -181,6 +189,7 @@ class MicroscopePsf(Operator):
             excitation = _STOKES_RATIO * optics.wavelength
             if self.excitation_wavelength is not None:
                 excitation = self.excitation_wavelength / _NANOMETRES
+            report_choice("excitation_wavelength", excitation * _NANOMETRES)
             confocal = Confocal(excitation, self.pinhole)
         metadata = Metadata(
             pixel_size=(voxel.height, voxel.width),

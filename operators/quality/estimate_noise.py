@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from nodeflow import LEVELS, Image, Operator, Output
+from nodeflow import LEVELS, Image, Operator, Output, estimate
 
 from .._algorithms.noise.profile import equivalent_white_sigma
 from .._missing import measured_pixels
@@ -17,4 +17,4 @@ class EstimateNoise(Operator):
     """
 
     def run(self, image: Image) -> Annotated[float, Output("sigma")]:
-        return LEVELS * equivalent_white_sigma(measured_pixels(image))
+        return LEVELS * estimate(equivalent_white_sigma, measured_pixels(image))

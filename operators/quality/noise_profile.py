@@ -1,7 +1,9 @@
 from typing import Annotated
 
+import numpy as np
+
 import nodeflow
-from nodeflow import Image, Operator, Output, warn
+from nodeflow import Image, Operator, Output, derive, estimate, warn
 
 from .._algorithms.noise.spectrum import MIN_SIDE
 from .._profiles import profile_of
@@ -17,9 +19,9 @@ class NoiseProfile(Operator):
     """
 
     def run(self, image: Image) -> Annotated[nodeflow.NoiseProfile, Output("profile")]:
-        if min(image.height, image.width) < MIN_SIDE:
+        if min(estimate(np.shape, image.pixels)[:2]) < MIN_SIDE:
             warn(
                 f"In a picture of less than {MIN_SIDE} pixels a side, only the finest noise can be "
                 "measured, and it is taken to be white. For a camera's noise, use a larger crop."
             )
-        return profile_of(image.displayable())
+        return estimate(profile_of, derive(Image.displayable, image))

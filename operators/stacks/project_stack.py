@@ -3,7 +3,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from nodeflow import Image, Operator, Pixels, Stack, progress
+from nodeflow import Image, Operator, Pixels, Stack, progress, report_choice
 
 from ._base import axis_number, matching_frames
 
@@ -30,6 +30,7 @@ class ProjectStack(Operator):
 
     def run(self, stack: Stack) -> Stack:
         axis = self.axis or min(stack.axes, key=lambda name: (name != "z", name == "channel"))
+        report_choice("axis", axis)
         indices = np.moveaxis(stack.frame_indices(), axis_number(stack, axis), -1)
         projections = []
         for group in progress(indices.reshape(-1, stack.axes[axis])):

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from nodeflow import Image, Operator, Slider, Stack, parallel_map, warn
+from nodeflow import Image, Operator, Slider, Stack, parallel_map, require_whole_picture, warn
 
 from .._algorithms.arrays import Array
 from .._algorithms.registration.affine import (
@@ -38,6 +38,7 @@ class RegisterStack(Operator):
     )
 
     def run(self, stack: Stack) -> Stack:
+        require_whole_picture()
         frames = matching_frames(stack)
         reference = item_at(frames, self.reference)
         if min(reference.height, reference.width) < MIN_SIDE:

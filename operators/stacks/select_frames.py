@@ -2,7 +2,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from nodeflow import InputError, Operator, Slider, Stack
+from nodeflow import InputError, Operator, Slider, Stack, report_choice
 
 from .._calibration import with_selected_planes
 from ._base import axis_number
@@ -32,6 +32,8 @@ class SelectFrames(Operator):
         axis = self.axis or next(iter(stack.axes))
         number = axis_number(stack, axis)
         length = stack.axes[axis]
+        report_choice("axis", axis)
+        report_choice("stop", length)
         kept = range(length)[self.start : self.stop : self.step]
         if not kept:
             raise InputError(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodeflow import Pixels
+from nodeflow import Pixels, require_whole_picture
 
 from ..imaging.boundary import Observation
 from ..imaging.conjugate_gradients import conjugate_gradients
@@ -38,6 +38,7 @@ def adaptive_least_squares(
     Returns:
         The scene, in the photograph's shape.
     """
+    require_whole_picture()  # α is found from the spectrum of the whole picture
 
     def restore(observation: Observation) -> Pixels:
         weight = self_consistent_weight(Spectra(observation), balance, iterations)

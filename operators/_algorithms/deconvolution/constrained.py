@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from nodeflow import Pixels
+from nodeflow import Pixels, report_choice, require_whole_picture
 
 from ..imaging.boundary import Observation
 from ..imaging.fourier import gradient_power
@@ -39,11 +39,14 @@ def constrained_least_squares(
         The scene, in the photograph's shape.
     """
     exponent = _EXPONENTS[regularizer]
+    if weight is None:  # it is found from the spectrum of the whole picture
+        require_whole_picture()
 
     def restore(observation: Observation) -> Pixels:
         channel_weight = weight
         if channel_weight is None:
             channel_weight = _weight_for_noise(Spectra(observation), exponent, blurred.sigma)
+            report_choice("weight", channel_weight)
         penalty = channel_weight * gradient_power(observation.grid) ** exponent
         penalty[0, 0] = 0  # the mean is free, even under the identity
         return regularised_inverse(observation, penalty)

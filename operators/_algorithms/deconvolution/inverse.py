@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodeflow import Pixels, warn
+from nodeflow import Pixels, report_choice, require_whole_picture, warn
 
 from ..imaging.boundary import Observation
 from ..imaging.fourier import apply_filter
@@ -32,12 +32,14 @@ def inverse_filter(
     Returns:
         The scene, in the photograph's shape.
     """
+    require_whole_picture()  # the sharp bends in its gain ring across the picture
     if max_gain is not None:
         gain_limit = max_gain
     elif cutoff is not None:
         gain_limit = _UNLIMITED_GAIN
     else:
         gain_limit = max(_MAX_AMPLIFIED_NOISE * blurred.scale / blurred.sigma, 1)
+        report_choice("max_gain", gain_limit)
         if gain_limit == 1:
             warn(
                 "The noise is too strong for any frequency to be amplified, so the blur is left "

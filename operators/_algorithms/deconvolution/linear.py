@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nodeflow import Pixels, progress
+from nodeflow import Pixels, progress, require_margin
 
 from ..imaging.boundary import Observation
 from ..imaging.fourier import apply_filter, gradient_power, squared_magnitude, to_planes
@@ -16,6 +16,7 @@ from .photograph import Blurred
 # its full scale. Chosen by trial.
 _SCALE_OVER_GRADIENT = 12
 _MIN_PENALTY = 1e-14  # the square of float32's precision; it guards the zeros of H
+_REACH_IN_PSF_SIDES = 4  # how far a linear filter rings noticeably. Chosen by trial.
 
 # For `_bright_light_mask`, both chosen by trial.
 _NOISE_ALLOWANCE = 5  # standard deviations by which noise may add to a step
@@ -35,6 +36,7 @@ def filter_channels(blurred: Blurred, restore: Callable[[Observation], Pixels]) 
     Returns:
         The restored pixels, in the photograph's shape.
     """
+    require_margin(_REACH_IN_PSF_SIDES * max(blurred.kernel.shape))
     planes = []
     for plane in progress(list(to_planes(blurred.pixels))):
         observation = blurred.observation_of(plane, blurred.missing)

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from nodeflow import Pixels
+from nodeflow import LEVELS, Pixels, estimate, report_choice
 
 from ..arrays import Mask
 from ..imaging.boundary import Boundary, Observation
@@ -52,7 +52,8 @@ class Blurred:
         """The noise's standard deviation. It is estimated only if a method asks for it."""
         sigma = self.given_sigma
         if sigma is None:
-            sigma = effective_sigma(self.pixels, self.kernel, self.missing, self.white)
+            sigma = estimate(effective_sigma, self.pixels, self.kernel, self.missing, self.white)
+            report_choice("sigma", LEVELS * sigma)
         return max(sigma, _MIN_SIGMA * self.scale)
 
     def observation_of(self, part: Pixels, missing: Mask | None = None) -> Observation:
@@ -90,17 +91,17 @@ def deconvolve_photograph(
     Returns:
         The restored pixels, in the same shape.
     """
-    white = find_white(pixels, white)
+    white = estimate(find_white, pixels, white)
     separated = None if white is None else separate_clipped_stars(pixels, kernel, white)
     if separated is not None:
         pixels = separated.starless
         missing = separated.hidden_sky(missing)
-    if white is not None and pixels.max() < CLIPPED_FROM * white:
+    if white is not None and estimate(np.max, pixels) < CLIPPED_FROM * white:
         white = None
 
-    scale = full_scale(pixels, white)
+    scale = estimate(full_scale, pixels, white)
     blurred = Blurred(pixels, kernel, sigma, scale, boundary, white, missing)
-    restored = method(blurred) if np.ptp(pixels) > 0 else pixels
+    restored = method(blurred) if estimate(np.ptp, pixels) > 0 else pixels
     if white is not None:
         clipped = (pixels >= CLIPPED_FROM * white).astype(np.float32)
         restored = _whiten_highlights(restored, clipped, kernel, white)

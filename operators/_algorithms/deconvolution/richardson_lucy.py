@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from nodeflow import Pixels, progress
+from nodeflow import Pixels, estimate, progress, report_choice
 
 from ..imaging.boundary import Observation
 from ..imaging.conjugate_gradients import inner
@@ -40,9 +40,12 @@ def richardson_lucy(
     Returns:
         The scene x, in the photograph's shape.
     """
-    steps = _choose_iterations(blurred, accelerate) if iterations is None else iterations
+    steps = iterations or estimate(_choose_iterations, blurred, blurred.sigma, accelerate)
+    report_choice("iterations", steps)
     # The method needs light everywhere: a pixel that reaches 0 stays there.
-    pedestal = np.float32(max(_DARKEST_DATA * blurred.scale - blurred.pixels.min(), 0))
+    # Near its edges, a previewed part may be darker than any pixel of the whole picture.
+    darkest = min(estimate(np.min, blurred.pixels), blurred.pixels.min())
+    pedestal = np.float32(max(_DARKEST_DATA * blurred.scale - darkest, 0))
 
     def solve(observation: Observation) -> Pixels:
         observation.data += pedestal
@@ -142,7 +145,7 @@ def _momentum(change: Pixels, previous_change: Pixels) -> float:
     return min(max(inner(change, previous_change) / previous_norm, 0), 1)
 
 
-def _choose_iterations(blurred: Blurred, accelerate: bool) -> int:
+def _choose_iterations(blurred: Blurred, sigma: float, accelerate: bool) -> int:
     """Find the number of steps with the least expected squared error.
 
     Linearised, the start and each step recover the fraction |H|² of what is still missing of a
@@ -156,7 +159,7 @@ def _choose_iterations(blurred: Blurred, accelerate: bool) -> int:
     middle = blurred.pixels[top : top + side, left : left + side]
     spectra = Spectra(blurred.observation_of(np.atleast_3d(middle).mean(axis=2)))
 
-    power_law = spectra.fit_power_law(blurred.sigma)
+    power_law = spectra.fit_power_law(sigma)
     signal = power_law.level / (spectra.gradient_power + 1e-12) ** power_law.exponent
     otf_power = spectra.otf_power.clip(1e-12, 1)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow import Pixels, decode_srgb, encode_srgb, progress
+from nodeflow import Pixels, decode_srgb, encode_srgb, estimate, progress
 
 from ..arrays import Mask
 from ..imaging.boundary import Observation
@@ -111,7 +111,7 @@ def restore_robustly(
     Returns:
         x in the same shape and encoding. If the picture was clipped, so is x.
     """
-    scale = full_scale(pixels)
+    scale = estimate(full_scale, pixels)
     sigma *= smoothness
     length_share = min(max(kernel.shape) / _FULL_ERROR_LENGTH, 1)
     channels = np.atleast_3d(pixels).shape[2]
@@ -119,7 +119,7 @@ def restore_robustly(
         kernel,
         linear_light,
         scale,
-        is_clipped=find_white(pixels) == 1,
+        is_clipped=estimate(find_white, pixels) == 1,
         sigma=sigma,
         contrast_error=smoothness * _CONTRAST_ERROR * length_share,
         weight=admm.default_weight(sigma, scale, channels),

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from nodeflow import Pixels, decode_srgb, encode_srgb
+from nodeflow import LEVELS, Pixels, decode_srgb, derive, encode_srgb, estimate, report_choice
 
 from ..arrays import Mask
 from ..imaging.penalties import Prior
@@ -37,8 +37,10 @@ def total_variation(
     if weight is None:
         channels = np.atleast_3d(blurred.pixels).shape[2]
         weight = admm.default_weight(blurred.sigma, blurred.scale, channels)
+        report_choice("weight", weight)
     if contrast is None:
         contrast = admm.CONTRAST * blurred.scale
+        report_choice("contrast", LEVELS * contrast)
     prior = admm.GradientPrior(weight, penalty, contrast)
     return solve_in_tiles(blurred, partial(admm.restore, prior=prior, iterations=iterations))
 
@@ -69,8 +71,8 @@ def restore_photograph(
     Returns:
         The restored pixels, in the same shape. A constant picture is returned as it is.
     """
-    source = decode_srgb(pixels) if linear_light else pixels
-    if np.ptp(source) == 0:
+    source = derive(decode_srgb, pixels) if linear_light else pixels
+    if estimate(np.ptp, source) == 0:
         return pixels
     restored = deconvolve_photograph(
         source, kernel, total_variation, sigma, white=white, missing=missing

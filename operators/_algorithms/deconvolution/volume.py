@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nodeflow import Pixels, progress
+from nodeflow import Pixels, progress, report_choice
 
 from ..imaging.volume_blocks import MAX_MARGIN, Block, span_of, split_volume
 from ..imaging.volume_blur import VolumeBlur, cropped_kernel
@@ -101,6 +101,7 @@ def deconvolve_volume(
     for block in progress(blocks):
         if iterations is None:
             iterations = solver.choose_iterations()
+            report_choice("iterations", iterations)
         block.add_to(result, solver.solve(block, iterations))
     return np.maximum(result, 0, out=result)
 

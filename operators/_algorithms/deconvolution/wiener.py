@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodeflow import Pixels
+from nodeflow import Pixels, report_choice, require_whole_picture
 
 from ..imaging.boundary import Observation
 from ..imaging.fourier import gradient_power, rfft2, squared_magnitude
@@ -17,6 +17,8 @@ _MIN_WINDOW = 5  # and over at least this many frequencies each way
 _DAMPING = 0.05  # added to the Fisher information, which runs from 0 to 1
 _CORRECTION_BOUNDS = (0.4, 2.5)  # on the factor by which one round changes the signal's power
 
+_TYPICAL_STRIDE = 3  # every third frequency each way is plenty for a mean
+
 
 def wiener(blurred: Blurred, nsr: float | None = None) -> Pixels:
     """Compute X = H*·Y/(|H|² + NSR), the linear estimate of least squared error (Wiener 1949).
@@ -29,10 +31,14 @@ def wiener(blurred: Blurred, nsr: float | None = None) -> Pixels:
     Returns:
         The scene, in the photograph's shape.
     """
+    if nsr is None:  # it is estimated on the grid of the whole picture's frequencies
+        require_whole_picture()
 
     def restore(observation: Observation) -> Pixels:
         if nsr is None:
-            return regularised_inverse(observation, _estimate_nsr(observation, blurred.sigma))
+            ratios = _estimate_nsr(observation, blurred.sigma)
+            report_choice("nsr", _typical_nsr(observation, ratios))
+            return regularised_inverse(observation, ratios)
         penalty = np.full(observation.otf.shape[2:], nsr, np.float32)
         penalty[0, 0] = 0  # or the picture would darken
         return regularised_inverse(observation, penalty)
@@ -69,3 +75,16 @@ def _estimate_nsr(observation: Observation, sigma: float) -> Pixels:
         information = local_mean(signal_fraction**2)
         nsr /= (1 + score / (information + _DAMPING)).clip(*_CORRECTION_BOUNDS)
     return np.asarray(nsr, np.float32)
+
+
+def _typical_nsr(observation: Observation, nsr: Pixels) -> float:
+    """Find the one ratio that stands for them all: their geometric mean, where they matter.
+
+    The weight of a frequency is W·(1 − W), the slope of the filter's response against log NSR.
+    """
+    sample = np.s_[::_TYPICAL_STRIDE, ::_TYPICAL_STRIDE]
+    ratios = nsr[sample].astype(np.float64) + 1e-20
+    otf_power = squared_magnitude(observation.otf[0, 0])[sample]
+    signal_fraction = otf_power / (otf_power + ratios)
+    weights = signal_fraction * (1 - signal_fraction) + 1e-30
+    return float(np.exp(np.average(np.log(ratios), weights=weights)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodeflow import Pixels
+from nodeflow import LEVELS, Pixels, report_choice, require_margin
 
 _TRUNCATE = 2  # the radius of the bilateral filter's window, in spatial standard deviations
 
@@ -36,7 +36,9 @@ def bilateral_filter(
     if range_sigma is None:
         factor = _BILATERAL_GRAY_RANGE if pixels.ndim == 2 else _BILATERAL_COLOR_RANGE
         range_sigma = factor * sigma
+        report_choice("contrast", LEVELS * range_sigma)
     radius = max(round(_TRUNCATE * spatial_sigma), 1)
+    require_margin(radius)
     y, x = np.ogrid[-radius : radius + 1, -radius : radius + 1]
     squared_distance = x * x + y * y
     spatial_weights = np.exp(-squared_distance / (2 * spatial_sigma**2))
@@ -63,4 +65,6 @@ def yaroslavsky_filter(
     if h is None:
         factor = _YAROSLAVSKY_GRAY_RANGE if pixels.ndim == 2 else _YAROSLAVSKY_COLOR_RANGE
         h = factor * sigma
+        report_choice("contrast", LEVELS * h)
+    require_margin(size // 2)
     return range_filter(pixels, np.ones((size, size)), h / 2**0.5)

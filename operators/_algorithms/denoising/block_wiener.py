@@ -8,7 +8,7 @@ block counts for more the less noise is left in it.
 from collections.abc import Callable
 from typing import Literal, NamedTuple, TypeAlias
 
-from nodeflow import Pixels, map_tiles
+from nodeflow import LEVELS, Pixels, map_tiles, report_choice, require_margin
 
 from .color import channelwise
 
@@ -61,6 +61,7 @@ def empirical_wiener(
     size, step = grid
     if threshold is None:
         threshold = _DEFAULT_THRESHOLDS[rule] * sigma
+        report_choice("threshold", LEVELS * threshold)
 
     def with_pilot(tile: Pixels) -> Pixels:
         pilot = shrink_blocks(tile, None, size, step, ATTENUATE, threshold, attenuation=0)
@@ -72,8 +73,8 @@ def empirical_wiener(
         return shrink_blocks(tile, None, size, step, gain_rule, threshold, attenuation)
 
     if rule == "pilot":
-        return _map_on_grid(channelwise(with_pilot, rgb), pixels, block_size=size, passes=2)
-    return _map_on_grid(channelwise(in_one_pass, rgb), pixels, block_size=size, passes=1)
+        return _map_on_grid(channelwise(with_pilot, rgb), pixels, grid=grid, passes=2)
+    return _map_on_grid(channelwise(in_one_pass, rgb), pixels, grid=grid, passes=1)
 
 
 def oracle_wiener(
@@ -96,14 +97,14 @@ def oracle_wiener(
     def filter_tile(tile: Pixels, clean_tile: Pixels) -> Pixels:
         return shrink_blocks(tile, clean_tile, grid.size, grid.step, WIENER, sigma)
 
-    return _map_on_grid(
-        channelwise(filter_tile, rgb), pixels, clean, block_size=grid.size, passes=1
-    )
+    return _map_on_grid(channelwise(filter_tile, rgb), pixels, clean, grid=grid, passes=1)
 
 
 def _map_on_grid(
-    filter_tile: Callable[..., Pixels], *arrays: Pixels, block_size: int, passes: int
+    filter_tile: Callable[..., Pixels], *arrays: Pixels, grid: BlockGrid, passes: int
 ) -> Pixels:
     """Filter in tiles that start on the grid of blocks, with a margin of a block for each pass."""
-    side = _MAX_TILE_SIDE - _MAX_TILE_SIDE % block_size
-    return map_tiles(filter_tile, *arrays, margin=passes * block_size, tile=(side, side))
+    margin = passes * grid.size
+    require_margin(margin, grid.step)
+    side = _MAX_TILE_SIDE - _MAX_TILE_SIDE % grid.size
+    return map_tiles(filter_tile, *arrays, margin=margin, tile=(side, side))

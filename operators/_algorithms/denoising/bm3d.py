@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow import LEVELS, Pixels, free_threads, parallel_map, progress
+from nodeflow import LEVELS, Pixels, estimate, free_threads, parallel_map, progress
 
 from ..arrays import Array
 from ..dct import dct_matrix
@@ -84,7 +84,7 @@ def bm3d(pixels: Pixels, sigma: float, *, rgb: bool, wiener_stage: bool = True) 
         The denoised pixels, in the same shape.
     """
     channels = np.atleast_3d(pixels).shape[2]
-    stages = stage_settings(LEVELS * sigma / full_scale(pixels), channels)
+    stages = stage_settings(LEVELS * sigma / estimate(full_scale, pixels), channels)
     if not wiener_stage:
         stages = stages[:1]
 
@@ -93,13 +93,13 @@ def bm3d(pixels: Pixels, sigma: float, *, rgb: bool, wiener_stage: bool = True) 
     mean = np.float32(pixels.mean())
     noisy = np.tensordot(color_matrix / np.float32(sigma), np.atleast_3d(pixels - mean), (1, 2))
 
-    estimate = noisy
+    pilot = noisy
     for stage in progress(stages):
-        estimate = run_stage(noisy, estimate, stage)
+        pilot = run_stage(noisy, pilot, stage)
     del noisy  # to lower the peak of memory
 
     # The colour matrix is orthonormal, so its transpose undoes it.
-    result = np.tensordot(estimate, color_matrix * np.float32(sigma), (0, 0))
+    result = np.tensordot(pilot, color_matrix * np.float32(sigma), (0, 0))
     result += mean
     return result.reshape(pixels.shape)
 

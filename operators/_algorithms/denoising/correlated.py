@@ -5,7 +5,7 @@ The constants were chosen by trial, on the data that `noise.spectrum` names.
 
 import numpy as np
 
-from nodeflow import LEVELS, Pixels, map_tiles, parallel_map, progress
+from nodeflow import LEVELS, Pixels, estimate, map_tiles, parallel_map, progress
 
 from ..arrays import Array
 from ..dct import dct_matrix
@@ -61,11 +61,13 @@ def denoise_with_profile(
     correlations = np.array([correlation_of(sigmas) for sigmas in profile.sigmas])
     strengths = [strength, color_strength, color_strength] if rgb else [strength] * channels
     sigmas = profile.sigmas * np.array(strengths)[:, None]
-    scale = full_scale(pixels)
+    scale = estimate(full_scale, pixels)
     sigma = pixel_sigma(profile.sigmas)
     stabilizer = None
     if not profile.curve.is_even:
-        stabilizer = Stabilizer(profile.curve, float(pixels.min()), float(pixels.max()))
+        darkest = float(estimate(np.min, pixels))
+        brightest = float(estimate(np.max, pixels))
+        stabilizer = Stabilizer(profile.curve, darkest, brightest)
         pixels = map_tiles(stabilizer.forward, pixels, margin=0)
     if hot_pixels:
         pixels = replace_hot_pixels(pixels, sigma, scale)
@@ -146,12 +148,12 @@ def _bm3d(planes: Pixels, sigmas: Array, unit_levels: float, reduction: int) -> 
     matching_variance = float(variances[0].mean() + floor)  # blocks are matched on channel 0
     stages = stage_settings(unit_levels * matching_variance**0.5, len(planes))
 
-    estimate = planes
+    pilot = planes
     for stage in progress(stages):
         stage = stage._replace(max_distance=stage.max_distance * matching_variance)
         spectra = coefficient_variances(stage.basis, sigmas, reduction) + floor
-        estimate = run_stage(planes, estimate, stage, spectra)
-    return estimate
+        pilot = run_stage(planes, pilot, stage, spectra)
+    return pilot
 
 
 def _resized(planes: Pixels, shape: tuple[int, int]) -> Pixels:

@@ -6,8 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from nodeflow import Pixels, map_tiles, progress
+from nodeflow import (
+    LEVELS,
+    Pixels,
+    estimate,
+    map_tiles,
+    progress,
+    report_choice,
+    require_margin,
+    require_whole_picture,
+)
 
+from ..imaging.tiling import GAUSSIAN_REACH
 from .flows import MAX_STEP, Norm, flow_for, invalid_rim
 
 METHODS_WITHOUT_CONTRAST = "tikhonov", "mean_curvature"
@@ -63,6 +73,12 @@ def diffuse(
     """
     if contrast is None:
         contrast = _DEFAULT_CONTRASTS.get(method, 1) * sigma
+        if method not in METHODS_WITHOUT_CONTRAST:
+            report_choice("contrast", LEVELS * contrast)
+    if iterations is None:  # the stop depends on every pixel
+        require_whole_picture()
+    else:
+        require_margin(GAUSSIAN_REACH * math.sqrt(2 * step * iterations))
     substeps = max(math.ceil(step / MAX_STEP - 1e-9), 1)  # rounding must not add a substep
     take_step = _step_function(pixels, method, max(contrast, _MIN_CONTRAST), norm, step / substeps)
     data_weight = fidelity * step / substeps
@@ -77,7 +93,9 @@ def diffuse(
 
     if iterations is None:
         batches = _batches(_MAX_AUTOMATIC_ITERATIONS * substeps, max_batch, start_small=True)
-        return _advance_to_residual(advance, pixels, batches, _TARGET_RESIDUAL * sigma)
+        result, taken = _advance_to_residual(advance, pixels, batches, _TARGET_RESIDUAL * sigma)
+        report_choice("iterations", round(taken / substeps))
+        return result
     result = pixels
     for steps in progress(_batches(iterations * substeps, max_batch, start_small=False)):
         result = advance(result, steps)
@@ -90,7 +108,7 @@ def _step_function(
     """Make the function that takes planes one time step on, together or each channel alone."""
     if method == "color_tv":
         flow = flow_for("total_variation")
-        speeds = _relative_total_variations(pixels)
+        speeds = estimate(_relative_total_variations, pixels)
     else:
         flow = flow_for(method)
         speeds = [1.0] * np.atleast_3d(pixels).shape[2]
@@ -141,8 +159,13 @@ def _advance_tile(
 
 def _advance_to_residual(
     advance: Callable[[Pixels, int], Pixels], noisy: Pixels, batches: list[int], target: float
-) -> Pixels:
-    """Advance until the root mean square of the change is `target`, or the batches run out."""
+) -> tuple[Pixels, float]:
+    """Advance until the root mean square of the change is `target`, or the batches run out.
+
+    Returns:
+        The result, and the number of steps that it stands for.
+    """
+    taken = 0
     current = noisy
     residual = 0.0
     for steps in progress(batches):
@@ -152,8 +175,9 @@ def _advance_to_residual(
         residual = _root_mean_square(current - noisy)
         if residual >= target:  # the last batch went too far, so interpolate within it
             share = (target - previous_residual) / (residual - previous_residual)
-            return previous + np.float32(share) * (current - previous)
-    return current
+            return previous + np.float32(share) * (current - previous), taken + share * steps
+        taken += steps
+    return current, taken
 
 
 def _batches(total: int, max_batch: int, start_small: bool) -> list[int]:

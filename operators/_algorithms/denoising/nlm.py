@@ -4,7 +4,7 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-from nodeflow import LEVELS, Pixels, map_tiles
+from nodeflow import LEVELS, Pixels, estimate, map_tiles, report_choice, require_margin
 
 from ..imaging.levels import full_scale
 
@@ -65,16 +65,21 @@ def non_local_means(
     preset = _preset_for(pixels, sigma)
     patch_size = patch_size or preset.patch_size
     search_size = search_size or preset.search_size
-    h = sigma * (strength or preset.strength)
+    strength = strength or preset.strength
+    report_choice("patch_size", patch_size)
+    report_choice("search_size", search_size)
+    report_choice("strength", strength)
+    h = sigma * strength
     filter_tile = partial(
         nlm.filter_tile, sigma=sigma, h=h, patch_size=patch_size, search_size=search_size
     )
     margin = nlm.margin_for(patch_size, search_size)
+    require_margin(margin)
     return map_tiles(filter_tile, pixels, margin=margin, tile=nlm.TILE)
 
 
 def _preset_for(pixels: Pixels, sigma: float) -> _Preset:
     """Choose the settings by the noise's strength relative to the picture's full scale."""
-    sigma_levels = LEVELS * sigma / full_scale(pixels)
+    sigma_levels = LEVELS * sigma / estimate(full_scale, pixels)
     presets = _GRAY_PRESETS if pixels.ndim == 2 else _COLOR_PRESETS
     return next(preset for preset in presets if sigma_levels <= preset.max_sigma)

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from nodeflow import InputError, Pixels, map_tiles
+from nodeflow import LEVELS, InputError, Pixels, map_tiles, report_choice, require_margin
 
 from .color import channelwise
 
@@ -64,12 +64,14 @@ def wavelet_threshold(
 
     if threshold is None:
         threshold = _DEFAULT_THRESHOLDS[method] * sigma
+        report_choice("threshold", LEVELS * threshold)
     shrink = partial(_hard_threshold if method == "hard" else _soft_threshold, threshold=threshold)
     if shift_invariant:
         filter_tile = partial(_shrink_undecimated, filters=filters, shrink=shrink, levels=levels)
     else:
         filter_tile = partial(_shrink_decimated, filters=filters, shrink=shrink, levels=levels)
         margin += -margin % period  # so that every tile lies on one grid
+    require_margin(margin, grid=1 if shift_invariant else period)
     side = _TILE_SIDE * (1 + margin // _MARGIN_PER_TILE_SIDE)
     return map_tiles(channelwise(filter_tile, rgb), pixels, margin=margin, tile=(side, side))
 

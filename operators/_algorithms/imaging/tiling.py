@@ -9,6 +9,9 @@ import numpy as np
 
 from nodeflow import Pixels, free_threads, parallel_map, progress
 
+GAUSSIAN_REACH = 4
+"""In standard deviations. A Gaussian has less than 1/10,000 of its weight beyond."""
+
 # All of these were chosen by trial.
 SIDE = 1100
 """The largest side of a single frame's tile, in pixels, before its overlap is added."""

@@ -58,8 +58,13 @@ def equivalent_white_sigma(pixels: Pixels) -> float:
     Returns:
         σ on the scale of the pixels. It is never less than `white_noise_sigma`.
     """
+    return white_sigma_for(pixels, measure_profile(pixels, rgb=pixels.ndim == 3))
+
+
+def white_sigma_for(pixels: Pixels, profile: Profile) -> float:
+    """Compute `equivalent_white_sigma`, for pixels whose profile has been measured already."""
     white_sigma = white_noise_sigma(pixels)
-    sigmas, curve = measure_profile(pixels, rgb=pixels.ndim == 3)
+    sigmas, curve = profile
     luminance = sigmas[0]
     camera_sigma = _DENOISER_FACTOR * float(luminance[MIDDLE_BAND])
     sigma = white_sigma + correlation_of(luminance) ** 2 * max(camera_sigma - white_sigma, 0)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow import Pixels, progress
+from nodeflow import Pixels, progress, report_choice
 
 from ..arrays import Array
 from ..deconvolution.admm import GradientPrior
@@ -180,6 +180,7 @@ def alternate(
         history.append({"iteration": iteration, "misfit": misfit, "psf_change": change})
         if iteration < iterations:  # the last PSFs must stay aligned with the last scene
             psfs = _centre_together(psfs)
+    report_choice("gamma", step_gamma)
     return Alternation(psfs, scene, correlated_share, history)
 
 

@@ -77,6 +77,11 @@ class Signs(NamedTuple):
     stray_light: float
 
 
+def default_max_length(pixels: Pixels) -> int:
+    """Choose the longest blur to look for in a picture, in pixels."""
+    return min(min(pixels.shape[:2]) // _PICTURE_PER_BLUR, MAX_LENGTH)
+
+
 def find_blur(pixels: Pixels, max_length: int | None = None) -> Finding:
     """Find the PSF of a photograph, whether it is a shake, a straight motion or a defocus.
 
@@ -88,7 +93,7 @@ def find_blur(pixels: Pixels, max_length: int | None = None) -> Finding:
     if shorter_side < tournament.MIN_SIDE:
         return Finding("featureless", (_no_blur(confidence=0),))
     if max_length is None:
-        max_length = min(shorter_side // _PICTURE_PER_BLUR, MAX_LENGTH)
+        max_length = default_max_length(pixels)
     low, high = _SRGB_RANGE
     srgb = (
         bool(low <= pixels.min() and pixels.max() <= high) and full_scale(pixels) > _MIN_SRGB_SCALE
