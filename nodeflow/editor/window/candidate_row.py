@@ -20,11 +20,17 @@ class CandidateRow:
     """A row of image buttons, which wraps at the inspector's width."""
 
     def __init__(
-        self, editor: Editor, node: str, parameter: Parameter, on_pick: Callable[[int], object]
+        self,
+        editor: Editor,
+        node: str,
+        parameter: Parameter,
+        on_pick: Callable[[int], object],
+        tag_prefix: str = "",
     ) -> None:
         self._editor = editor
         self._key = parameter.name
         self._on_pick = on_pick
+        self._tag_prefix = tag_prefix
         self._candidates = Candidates(editor, node, parameter, px(_SIDE))
         self._thumbnails = self._candidates.thumbnails
         self._columns = 1
@@ -34,7 +40,7 @@ class CandidateRow:
         if not dpg.does_item_exist(_TEXTURES):
             dpg.add_texture_registry(tag=_TEXTURES)
         self._rows = dpg.add_group()
-        self._remark = small_text(show=False, tag=f"candidates:{parameter.name}")
+        self._remark = small_text(show=False, tag=f"{tag_prefix}candidates:{parameter.name}")
 
     def refresh(self, width: float) -> None:
         """Show the present candidates in this many pixels of width, and mark the chosen one."""
@@ -73,7 +79,7 @@ class CandidateRow:
         texture = dpg.add_static_texture(width, height, thumbnail.pixels.ravel(), parent=_TEXTURES)
         self._textures.append(texture)
         pick = partial(self._pick, index)
-        tag = f"candidate:{self._key}:{index}"
+        tag = f"{self._tag_prefix}candidate:{self._key}:{index}"
         self._buttons.append(dpg.add_image_button(texture, callback=pick, tag=tag))
         caption = small_text(thumbnail.caption)
         dpg.configure_item(caption, wrap=width + 2 * px(THUMBNAIL_BORDER))

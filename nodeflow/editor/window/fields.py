@@ -9,41 +9,73 @@ import dearpygui.dearpygui as dpg
 from ...graph import Node
 from ...graph.relocation import as_seen_from
 from ...plugin import Parameter
-from ..state import edits
+from ..state import commands, edits
 from ..state.editor import Editor
+from ..state.field_text import AUTOMATIC, about_sweep, brief, chosen_value
 from ..state.sliders import SliderScale
 from .candidate_row import CandidateRow
 from .dialogs import Dialogs
 from .file_picker import FilePicker
-from .theme import ACCENT, BAD, TEXT, px
+from .theme import ACCENT, BAD, DIM, TEXT, px
 from .widgets import Id, TextField, button, set_message, small_text
 
-AUTOMATIC = "automatic"
+# Pixels that are always left free, so that no thumbnail moves when a scrollbar appears.
+_SCROLLBAR_ROOM = 12
+
+
+def field_room(container: Id) -> float:
+    """Return the width for a field, in pixels, in the panel that is or holds a container."""
+    panel = container
+    while dpg.get_item_type(panel) not in (
+        "mvAppItemType::mvChildWindow",
+        "mvAppItemType::mvWindowAppItem",
+    ):
+        panel = dpg.get_item_parent(panel)
+    width: float = dpg.get_item_rect_size(panel)[0]
+    return width - px(_SCROLLBAR_ROOM)
 
 
 class Field:
-    """A title with its buttons, a control, the validation message and the help."""
+    """A title with its buttons, a control, the validation message and the help.
 
-    def __init__(self, editor: Editor, dialogs: Dialogs, name: str, parameter: Parameter) -> None:
+    One with a `tag_prefix` is outside the inspector, and does not offer to make a port.
+    """
+
+    def __init__(
+        self,
+        editor: Editor,
+        dialogs: Dialogs,
+        name: str,
+        parameter: Parameter,
+        tag_prefix: str = "",
+    ) -> None:
         self._editor = editor
         self._dialogs = dialogs
         self.name = name
         self.parameter = parameter
+        self._tag_prefix = tag_prefix
         self._made_for = editor.document, editor.scope
         self.text: TextField | None = None
         self.candidates: CandidateRow | None = None
         self._show_value: Callable[[Any], object] = lambda value: None
-        with dpg.group(tag=f"field:{parameter.name}") as self.item:
+        self._chosen: Any = None
+        with dpg.group(tag=self._tag("field")) as self.item:
             self._add_heading()
-            with dpg.group(horizontal=True) as self._control:
+            with dpg.group(horizontal=parameter.kind != "path") as self._control:
                 self._add_control()
             if parameter.picks is not None:
-                self.candidates = CandidateRow(editor, name, parameter, on_pick=self._set)
-            self._source = dpg.add_text(show=False, wrap=0)
-            self._message = small_text(show=False, tag=f"message:{parameter.name}")
+                self.candidates = CandidateRow(editor, name, parameter, self._set, tag_prefix)
+            self._source = dpg.add_text(show=False, wrap=0, tag=self._tag("source"))
+            self._unsweep = button(
+                "Stop sweeping", self._stop_sweeping, show=False, tag=self._tag("unsweep")
+            )
+            self._message = small_text(show=False, tag=self._tag("message"))
             if parameter.description:
                 small_text(parameter.description.replace("`", ""))
         dpg.add_spacer(height=px(3))
+
+    def _tag(self, part: str) -> str:
+        return f"{self._tag_prefix}{part}:{self.parameter.name}"
 
     @property
     def _node(self) -> Node:
@@ -63,16 +95,26 @@ class Field:
     def _is_port(self) -> bool:
         return self.parameter.name in (*self._node.expose, *self._node.inputs)
 
-    def refresh(self) -> None:
-        """Show the parameter's present value, its wire or sweep, and its problems."""
+    def refresh(self, room: float) -> None:
+        """Show the parameter's value, its wire or sweep, and its problems, in `room` pixels."""
         node = self._node
         key = self.parameter.name
         value = node.params.get(key, self.parameter.default)
         wires = node.sources(key)
+        is_automatic = value is None and not wires
+        self._chosen = chosen_value(self._editor, self.name, key) if is_automatic else None
+        chosen = "" if self._chosen is None else brief(self._chosen)
+        set_message(self._automatic, chosen and f"{AUTOMATIC}: {chosen}", DIM)
         self._show_value(value)
         if self.text:
             self.text.show(self.parameter.as_typed(value))
-        set_message(self._source, f"← {wires[0]}" if wires else self._about_sweep(), ACCENT)
+            if self.parameter.optional:
+                dpg.configure_item(self.text.item, hint=chosen or AUTOMATIC)
+        if self.candidates:
+            self.candidates.refresh(room)
+        sweep = about_sweep(self._editor, self.name, self.parameter)
+        set_message(self._source, f"← {wires[0]}" if wires else sweep, ACCENT)
+        dpg.configure_item(self._unsweep, show=bool(sweep))
         dpg.configure_item(self._control, show=not wires)
         dpg.configure_item(self._reset, show=key in node.params)
         dpg.configure_item(self._title, color=ACCENT if key in node.params else TEXT)
@@ -86,33 +128,29 @@ class Field:
         ]
         set_message(self._message, "\n".join(messages), BAD)
 
-    def _about_sweep(self) -> str:
-        """Describe the parameter's sweep, if it has one."""
-        editor = self._editor
-        parameter = self.parameter
-        swept = editor.sweep.get(f"{self.name}.{parameter.name}")
-        step = editor.whole.steps.get(editor.prefix + self.name)
-        if swept is None or step is None:
-            return ""
-        values = ", ".join(map(parameter.as_typed, swept if isinstance(swept, list) else [swept]))
-        shown = parameter.as_typed(step.node.params.get(parameter.name, parameter.default))
-        return f"A full run sweeps {values}. The preview has {Path(shown).name or AUTOMATIC}."
+    def close(self) -> None:
+        """Delete the thumbnails' textures, which would outlive the widgets."""
+        if self.candidates:
+            self.candidates.close()
 
     def _add_heading(self) -> None:
-        key = self.parameter.name
         with dpg.group(horizontal=True, horizontal_spacing=px(3)):
             self._port: Id = 0
-            if self.parameter.port:
+            if self.parameter.port and not self._tag_prefix:
                 help_text = "Show it as a port, to wire a value to it"
-                self._port = button("○", self._toggle_port, help_text, "quiet", tag=f"port:{key}")
-            self._title = dpg.add_text(key.replace("_", " "))
+                self._port = button(
+                    "○", self._toggle_port, help_text, "quiet", tag=self._tag("port")
+                )
+            self._title = dpg.add_text(self.parameter.name.replace("_", " "))
             self._reset = button(
-                "↺", self.reset, "Back to the default", "quiet", tag=f"reset:{key}"
+                "↺", self.reset, "Back to the default", "quiet", tag=self._tag("reset")
             )
+            dpg.add_spacer(width=px(4))
+            self._automatic = dpg.add_text(show=False, wrap=0, tag=self._tag("automatic"))
 
     def _add_control(self) -> None:
         parameter = self.parameter
-        tag = f"value:{parameter.name}"
+        tag = self._tag("value")
         if parameter.kind == "switch" and not parameter.optional:
             checkbox = dpg.add_checkbox(callback=self._set, tag=tag)
             self._show_value = lambda value: dpg.set_value(checkbox, value is True)
@@ -123,7 +161,7 @@ class Field:
         if parameter.kind in ("number", "integer") and parameter.picks is None:
             self._add_slider(SliderScale.of(parameter))
         elif parameter.kind == "path" and not parameter.written:
-            button("Browse…", self._browse, tag=f"browse:{parameter.name}")
+            button("Browse…", self._browse, tag=self._tag("browse"))
         hint = AUTOMATIC if parameter.optional else ""
         self.text = TextField(self._typed, width=-1, hint=hint, elide_left=True, tag=tag)
 
@@ -152,14 +190,15 @@ class Field:
             no_input=True,
             width=-px(96),
             callback=lambda position: self._set(scale.value(position), gesture=self),
-            tag=f"slider:{self.parameter.name}",
+            tag=self._tag("slider"),
         )
 
         def show(value: Any) -> None:
-            known = isinstance(value, int | float)
-            dpg.bind_item_theme(slider, 0 if known else "theme:automatic")
-            if not dpg.is_item_active(slider):
-                dpg.set_value(slider, scale.position(value) if known else 0)
+            dpg.bind_item_theme(slider, 0 if isinstance(value, int | float) else "theme:automatic")
+            shown = self._chosen if value is None else value
+            if dpg.is_item_active(slider):
+                return
+            dpg.set_value(slider, scale.position(shown) if isinstance(shown, int | float) else 0)
 
         self._show_value = show
 
@@ -183,6 +222,9 @@ class Field:
             self._editor.change(
                 edits.reset_parameter(self._editor.graph, self.name, self.parameter.name)
             )
+
+    def _stop_sweeping(self) -> None:
+        commands.set_sweep(self._editor, f"{self.name}.{self.parameter.name}", "")
 
     def _toggle_port(self) -> None:
         editor = self._editor

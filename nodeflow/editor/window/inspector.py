@@ -9,16 +9,11 @@ import dearpygui.dearpygui as dpg
 
 from ..state import commands, edits
 from ..state.editor import Editor
-from .candidate_row import CandidateRow
 from .dialogs import Dialogs
-from .fields import Field
+from .fields import Field, field_room
 from .interface_dialog import edit_interface
 from .theme import BAD, DIM, STATES, px
 from .widgets import Changes, Id, TextField, button, clear, set_message, small_text, unwrapped
-
-_SCROLLBAR_ROOM = (
-    12  # pixels; always left free, so that no thumbnail moves when a scrollbar appears
-)
 
 
 class _BoundText(NamedTuple):
@@ -65,23 +60,13 @@ class Inspector:
             self._wants_focus = False
             if self._texts:
                 dpg.focus_item(self._texts[0].box.item)
-        state = editor.revision, editor.runner.activity, self._width
+        state = editor.revision, editor.runner.activity, field_room(self._panel)
         if self._changed("values", state, self._status, *self._texts):
             self._refresh()
         if dpg.is_mouse_button_released(dpg.mvMouseButton_Right):
             for field in self._fields:
                 if dpg.is_item_hovered(field.item):
                     self._on_field_menu(field)
-
-    @property
-    def _width(self) -> float:
-        """The room for a field, in pixels."""
-        panel_width: float = dpg.get_item_rect_size(self._panel)[0]
-        return panel_width - px(_SCROLLBAR_ROOM)
-
-    @property
-    def _candidate_rows(self) -> list[CandidateRow]:
-        return [field.candidates for field in self._fields if field.candidates]
 
     def _subject(self) -> tuple[object, ...]:
         """Return all that decides which widgets there are."""
@@ -105,8 +90,8 @@ class Inspector:
         return [port for port, wire in nodes[name].wires() if wire.node not in nodes]
 
     def _build(self) -> None:
-        for row in self._candidate_rows:
-            row.close()
+        for field in self._fields:
+            field.close()
         clear(self._panel)
         self._fields = []
         self._texts = []
@@ -173,7 +158,10 @@ class Inspector:
         step = self._editor.plan.steps[name]
         title = self._add_text(lambda: name, partial(self._rename, name), tag="inspector:name")
         dpg.bind_item_font(title, "font:large")
-        dpg.add_text(step.node.op, color=DIM)
+        with dpg.group(horizontal=True):
+            if step.operator and not step.is_group:
+                dpg.add_text(step.operator.operator_title(), tag="inspector:title")
+            small_text(step.node.op, tag="inspector:id")
         self._status = small_text(show=False, tag="inspector:status")
         help_text = unwrapped(step.operator.operator_help()) if step.operator else ""
         summary, _, more = help_text.replace("`", "").partition("\n")
@@ -218,9 +206,7 @@ class Inspector:
         for text in self._texts:
             text.box.show(text.read())
         for field in self._fields:
-            field.refresh()
-        for row in self._candidate_rows:
-            row.refresh(self._width)
+            field.refresh(field_room(self._panel))
         focus = self._editor.focus
         if isinstance(focus, str):
             self._show_status(focus)
@@ -233,7 +219,7 @@ class Inspector:
         if not problems:
             status = self._editor.status(name)
             is_pending = status.state in ("waiting", "running") and not status.detail
-            if is_pending and self._candidate_rows:
+            if is_pending and any(field.candidates for field in self._fields):
                 # The last warning keeps its room, or the thumbnails would jump at every click.
                 dpg.configure_item(self._status, color=DIM)
             else:
