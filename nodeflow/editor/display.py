@@ -30,3 +30,22 @@ def require_display() -> None:
     # The connection stays open: a server whose last client leaves resets, and refuses the next.
     if not gl.glXQueryExtension(display, None, None):
         raise NodeflowError(f"The display '{name}' has no OpenGL (GLX). {_HEADLESS}")
+
+
+def has_window_manager() -> bool:
+    """Tell whether the X display has a window manager, which a bare virtual one does not."""
+    try:
+        x11 = ctypes.CDLL("libX11.so.6")
+    except OSError:
+        return False
+    x11.XOpenDisplay.restype = ctypes.c_void_p
+    x11.XInternAtom.restype = ctypes.c_ulong
+    x11.XGetSelectionOwner.restype = ctypes.c_ulong
+    display = ctypes.c_void_p(x11.XOpenDisplay(None))
+    if not display:
+        return False
+    # The manager of screen 0 owns this selection (ICCCM, section 4.3).
+    selection = ctypes.c_ulong(x11.XInternAtom(display, b"WM_S0", False))
+    owner = x11.XGetSelectionOwner(display, selection)
+    x11.XCloseDisplay(display)
+    return bool(owner)

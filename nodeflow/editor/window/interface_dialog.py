@@ -12,7 +12,7 @@ from ..state import commands, grouping
 from ..state.editor import Editor
 from .dialogs import Dialogs
 from .theme import BAD, px
-from .widgets import Id, button, set_message, small_text
+from .widgets import Id, button, literal, set_message, small_text
 
 _HEADINGS = {"inputs": "Inputs", "outputs": "Outputs", "params": "Parameters"}
 
@@ -54,7 +54,7 @@ def edit_interface(editor: Editor, dialogs: Dialogs) -> None:
                 boxes[kind] = {}
                 for address, present_name in names.items():
                     boxes[kind][address] = dpg.add_input_text(
-                        label=address,
+                        label=literal(address),
                         default_value=present_name,
                         hint="hidden",
                         width=px(160),

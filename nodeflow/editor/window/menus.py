@@ -1,5 +1,6 @@
 """Commands: each is written once, for the menu bar, the context menu, its key and the help."""
 
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Final, TypeAlias
@@ -8,7 +9,7 @@ import dearpygui.dearpygui as dpg
 
 from .dialogs import Dialogs
 from .theme import DIM
-from .widgets import Action, Id, command_down, pointer
+from .widgets import Action, Id, command_down, literal, pointer
 
 # Dear PyGui's names, where they differ from those in the menus.
 _KEY_NAMES = {"Space": "Spacebar", "Esc": "Escape", "Enter": "Return", "Backspace": "Back"}
@@ -63,7 +64,9 @@ class Menus:
         self._bar = dpg.add_menu_bar()
         self._items: dict[Id, Command] = {}
         self._popup: Id = 0
-        self._last_pressed: Command | None = None
+        self._last_pressed: list[Command] = []
+        self._waiting: deque[Command] = deque()
+        self._polled_at = 0
 
     def fill(self, menus: Mapping[str, Menu]) -> None:
         """Add menus to the bar, by title."""
@@ -85,13 +88,23 @@ class Menus:
             _add_items([entry for entry in menu if entry is SEPARATOR or entry.enabled()])
 
     def poll_keys(self, typing: bool) -> Command | None:
-        """Read the keyboard, once a frame, and return the command that has just been pressed."""
-        previous = self._last_pressed
-        pressed = (command for command in self.commands.values() if command.is_pressed(typing))
-        command = next(pressed, None)
-        self._last_pressed = command
-        if command and command is not previous and command.enabled():
-            return command
+        """Read the keyboard, once a frame, and return the command that has just been pressed.
+
+        Of several that are pressed in one frame, the others follow in the next frames.
+        """
+        frame = dpg.get_frame_count()
+        if frame > self._polled_at + 1:  # a dialog has had the keyboard meanwhile
+            self._waiting.clear()
+            self._last_pressed = []
+        self._polled_at = frame
+        pressed = [command for command in self.commands.values() if command.is_pressed(typing)]
+        # When frames are slow, a key that is down for two of them repeats at once.
+        self._waiting.extend(command for command in pressed if command not in self._last_pressed)
+        self._last_pressed = pressed
+        while self._waiting:
+            command = self._waiting.popleft()
+            if command.enabled():
+                return command
         return None
 
     def update(self) -> None:
@@ -139,6 +152,8 @@ def _add_items(menu: Menu) -> dict[Id, Command]:
             dpg.add_separator()
             continue
         shortcut = command.keys.split(", ")[0]
-        item = dpg.add_menu_item(label=command.label, shortcut=shortcut, callback=command.action)
+        item = dpg.add_menu_item(
+            label=literal(command.label), shortcut=shortcut, callback=command.action
+        )
         items[item] = command
     return items

@@ -17,16 +17,26 @@ _SPI_GETWORKAREA = 0x30  # from winuser.h
 _DropCallback = ctypes.CFUNCTYPE(
     None, ctypes.c_void_p, ctypes.c_int, ctypes.POINTER(ctypes.c_char_p)
 )
+_KeyCallback = ctypes.CFUNCTYPE(None, ctypes.c_void_p, *[ctypes.c_int] * 4)
+
+# From glfw3.h.
+_RELEASE = 0
+_PRESS = 1
+_KEY_F24 = 313
+_FIRST_MODIFIER_KEY = 340
+_CONTROL_OR_SUPER = 0x2 | 0x8
 
 
 class Native:
-    """Sleeping until input, dropped files, and the desktop's scale. It needs an open window."""
+    """Sleeping until input, keys, dropped files, and the screen's size. It needs an open window."""
 
     def __init__(self, on_file_dropped: Callable[[Path], None]) -> None:
         library = ctypes.CDLL(_dearpygui.__file__)
         self._glfw: Any = library if hasattr(library, "glfwWaitEventsTimeout") else None
         self._woken = Event()
         self._window = None
+        self.expects_text = False
+        """Whether plain keys are text, which need not arrive one in each frame."""
         if self._glfw:
             self._glfw.glfwGetCurrentContext.restype = ctypes.c_void_p
             self._window = ctypes.c_void_p(self._glfw.glfwGetCurrentContext())
@@ -38,6 +48,22 @@ class Native:
         self._on_drop = _DropCallback(dropped)  # kept, or it would be freed while GLFW holds it
         if self._window:
             library.glfwSetDropCallback(self._window, self._on_drop)
+            self._on_key = _KeyCallback(self._pass_key_on)
+            library.glfwSetKeyCallback.restype = _KeyCallback
+            self._imgui_on_key = library.glfwSetKeyCallback(self._window, self._on_key)
+
+    def _pass_key_on(self, window: int, key: int, scancode: int, action: int, mods: int) -> None:
+        """Give a key to Dear ImGui, so that each press has a frame of its own.
+
+        In one frame ImGui takes events from its queue until some key would change twice. Presses
+        that overlap would thus lose their order, and one whose Ctrl is let go first would lose
+        that. A tap of F24 after each press ends the frame there.
+        """
+        self._imgui_on_key(window, key, scancode, action, mods)
+        is_shortcut = not self.expects_text or mods & _CONTROL_OR_SUPER
+        if action == _PRESS and key < _FIRST_MODIFIER_KEY and is_shortcut:
+            self._imgui_on_key(window, _KEY_F24, 0, _PRESS, mods)
+            self._imgui_on_key(window, _KEY_F24, 0, _RELEASE, mods)
 
     @property
     def scale(self) -> float:
@@ -85,8 +111,12 @@ class Native:
             self._woken.wait(min(interval, seconds))
             self._woken.clear()
             return True
+        if self._woken.is_set():  # drawing a frame has taken the event that `wake` posted
+            self._woken.clear()
+            return True
         start = time.monotonic()
         self._glfw.glfwWaitEventsTimeout(ctypes.c_double(seconds))
+        self._woken.clear()
         return time.monotonic() - start < seconds
 
     def wake(self) -> None:

@@ -6,7 +6,8 @@ from functools import cache, lru_cache
 from typing import Any, TypeAlias
 
 import dearpygui.dearpygui as dpg
-import fontpkg_inter
+
+from . import fonts
 
 Color: TypeAlias = tuple[int, ...]
 
@@ -106,7 +107,7 @@ def _advance(character: str) -> float:
 @lru_cache(maxsize=4096)
 def fitted(text: str, size: float, room: float) -> tuple[str, float]:
     """Cut a text's first line to the width `room`, at a font size. Return it and its width."""
-    line = text.partition("\n")[0]
+    line = fonts.drawable(text).partition("\n")[0]
     width = 0.0
     for index, character in enumerate(line):
         reserve = _ELLIPSIS_ROOM if index < len(line) - 1 else 0
@@ -116,15 +117,17 @@ def fitted(text: str, size: float, room: float) -> tuple[str, float]:
     return line, width
 
 
+def _forget_widths() -> None:
+    _advance.cache_clear()
+    fitted.cache_clear()
+
+
 def install(screen_scale: float) -> None:
     """Set the scale, load the fonts, and make the themes that widgets bind by their tags."""
     global scale
     scale = screen_scale
-    with dpg.font_registry():
-        font = fontpkg_inter.ROOT / "files" / "Inter[opsz,wght].ttf"
-        dpg.bind_font(dpg.add_font(str(font), px(FONT_SIZE)))
-        dpg.add_font(str(font), px(14), tag="font:small")
-        dpg.add_font(str(font), px(22), tag="font:large")
+    sizes = {"font:normal": px(FONT_SIZE), "font:small": px(14), "font:large": px(22)}
+    fonts.install(sizes, on_change=_forget_widths)
     colors = {
         PANEL: "WindowBg ChildBg MenuBarBg ScrollbarBg Tab TitleBg TitleBgActive",
         (35, 38, 45): "PopupBg TableRowBgAlt",
@@ -171,6 +174,7 @@ def install(screen_scale: float) -> None:
     with dpg.theme_component(dpg.mvAll, parent="theme:all"):
         dpg.add_theme_style(dpg.mvPlotStyleVar_FitPadding, 0.1, 0.1, category=dpg.mvThemeCat_Plots)
     _theme("theme:axis", {SELECTED: "SliderGrab SliderGrabActive"}, {})  # text lies over the grab
+    _theme("theme:files", {}, {"ItemSpacing": (0, 0)})
     _theme("theme:automatic", {RAISED: "SliderGrab"}, {})
     border = {"FramePadding": (THUMBNAIL_BORDER, THUMBNAIL_BORDER)}
     _theme("theme:candidate", {DIM: "ButtonHovered"}, border)

@@ -1,12 +1,14 @@
 """Small things that every panel needs."""
 
 import inspect
+import re
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import dearpygui.dearpygui as dpg
 
 from ..state.geometry import Point, minus
+from .fonts import drawable
 from .theme import DIM, Color, px
 
 Id: TypeAlias = int | str
@@ -38,11 +40,12 @@ def setter(owner: object, attribute: str) -> Callable[[Any], None]:
 
 def literal(text: str) -> str:
     """Make a label that shows a user's text whole. Dear ImGui hides all that follows `##`."""
-    return text.replace("#", "#\N{ZERO WIDTH SPACE}")
+    # A last "#" would join the "###" that Dear PyGui appends.
+    return re.sub("#(?=#|$)", "#\N{ZERO WIDTH SPACE}", drawable(text))
 
 
 def button(label: str, action: Action, help_text: str = "", theme: str = "", **options: Any) -> Id:
-    item: Id = dpg.add_button(label=label, callback=action, **options)
+    item: Id = dpg.add_button(label=literal(label), callback=action, **options)
     if theme:
         dpg.bind_item_theme(item, f"theme:{theme}")
     if help_text:
@@ -52,18 +55,18 @@ def button(label: str, action: Action, help_text: str = "", theme: str = "", **o
 
 def tooltip(item: Id, text: str) -> None:
     with dpg.tooltip(item, delay=0.4):
-        dpg.add_text(text, wrap=px(360))
+        dpg.add_text(drawable(text), wrap=px(360))
 
 
 def small_text(text: str = "", color: Color = DIM, **options: Any) -> Id:
-    item: Id = dpg.add_text(text, color=color, wrap=0, **options)
+    item: Id = dpg.add_text(drawable(text), color=color, wrap=0, **options)
     dpg.bind_item_font(item, "font:small")
     return item
 
 
 def set_message(item: Id, text: str, color: Color) -> None:
     """Show a line of text, which takes no room when it is empty."""
-    dpg.set_value(item, text)
+    dpg.set_value(item, drawable(text))
     dpg.configure_item(item, show=bool(text), color=color)
 
 
@@ -121,7 +124,7 @@ class TextField:
     def show(self, text: str) -> None:
         """Set the text, unless the user is typing."""
         if self._typed is None and not dpg.is_item_active(self.item):
-            dpg.set_value(self.item, text)
+            dpg.set_value(self.item, drawable(text))
 
     def update(self, leaving: bool = False) -> None:
         """Commit what was typed if the box is no longer active, or in any case with `leaving`."""
