@@ -1,5 +1,6 @@
 """Choosing what a run shows, and keeping it before the engine frees it."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,7 @@ from ..graph import Plan, Source
 from ..values import Table, WireType
 from ..values.display import as_slicer, as_text
 from .gallery import Draft, drafts_of, finished_pictures
+from .scores import Score, measures_in, names_rows, scores_in, with_leading_measures
 
 MAX_PICTURES = 24
 """With no `view` in the graph, the most outputs shown."""
@@ -16,20 +18,26 @@ MAX_PICTURES = 24
 class Exhibits(Observer):
     """The pictures, tables and numbers of a run.
 
-    It shows what is wired to a `view`, and every table that goes into no other table.
+    It shows what is wired to a `view` or the like, and every table that goes into no other table.
     """
 
     def __init__(self, plan: Plan, picture_side: int) -> None:
         """Pictures are reduced to `picture_side`; with 0, none is kept."""
+        self._plan = plan
         self._side = picture_side
         self._sections = _viewed_outputs(plan) or {"Pictures": _picture_outputs(plan)}
         self._wanted = [source for sources in self._sections.values() for source in sources]
         self._wanted += final_tables(plan)
         self._labels = _distinct_labels(plan, self._wanted)
         self._kept: dict[Source, Any] = {}
+        self._scores: dict[Source, list[Score]] = defaultdict(list)
 
     def finished(self, node: str, result: NodeResult) -> None:
+        step = self._plan.steps[node]
         for port, value in result.outputs.items():
+            if self._side and isinstance(value, Table) and names_rows(step):
+                for measured, score in scores_in(self._plan, step, value):
+                    self._scores[measured].append(score)
             source = Source(node, port)
             if source in self._wanted:
                 self._kept[source] = self._rendered(self._labels[source], value)
@@ -39,8 +47,12 @@ class Exhibits(Observer):
         """The pictures of each section that has any, by its title."""
         galleries: dict[str, list[Any]] = {}
         for title, sources in self._sections.items():
-            outputs = self._kept_of_type(list, sources).values()
-            drafts = [draft for output in outputs for draft in output]
+            drafts = [
+                draft._replace(scores=self._scores_of(source, title))
+                for source in dict.fromkeys(sources)
+                if isinstance(self._kept.get(source), list)
+                for draft in self._kept[source]
+            ]
             if drafts:
                 galleries[title] = finished_pictures(drafts)
         return galleries
@@ -48,12 +60,21 @@ class Exhibits(Observer):
     @property
     def tables(self) -> dict[str, Table]:
         """The tables, by the label of their output."""
-        return self._kept_of_type(Table, self._wanted)
+        measures = measures_in(self._plan)
+        tables = self._kept_of_type(Table, self._wanted)
+        return {label: with_leading_measures(table, measures) for label, table in tables.items()}
 
     @property
     def values(self) -> dict[str, str]:
         """All that is neither picture nor table, as text, by the label of its output."""
         return self._kept_of_type(str, self._wanted)
+
+    def _scores_of(self, source: Source, section: str) -> list[Score]:
+        """List an output's scores. A section that measures shows its own, and no others."""
+        scores = self._scores[self._plan.origin(source)]
+        if section in self._plan.steps and names_rows(self._plan.steps[section]):
+            return [score for score in scores if score["node"] == section]
+        return scores
 
     def _kept_of_type(self, cls: type, sources: list[Source]) -> dict[str, Any]:
         kept = {self._labels[source]: self._kept.get(source) for source in sources}
@@ -88,9 +109,13 @@ def _distinct_labels(plan: Plan, sources: list[Source]) -> dict[Source, str]:
 
 
 def _viewed_outputs(plan: Plan) -> dict[str, list[Source]]:
-    """List what is wired to each `view` node."""
+    """List what is wired to each node that shows its inputs, as `view` does."""
     return {
-        step.name: list(step.all_sources())
+        step.name: [
+            source
+            for port in step.operator.operator_ports().inputs
+            for source in step.sources.get(port, ())
+        ]
         for step in plan.in_file_order()
         if step.operator and step.operator.shows_inputs and not step.node.bypass
     }

@@ -81,10 +81,11 @@ class _Script:
             self._pass_through(step)
             return
         has_inputs = all(source in self._expressions for source in step.all_sources())
-        if operator.shows_inputs or not has_inputs:
+        ports = operator.operator_ports()
+        only_shows = operator.shows_inputs and not ports.outputs
+        if only_shows or not has_inputs:
             return
         opening = "apply("
-        ports = operator.operator_ports()
         if ports.outputs:
             variable = self._new_variable(step.name)
             opening = f"{variable} = apply("
@@ -126,7 +127,10 @@ class _Script:
 
     def _arguments(self, step: Step, operator: type[Operator]) -> Iterator[str]:
         if operator.uses_source_names:
-            labels = {port: self._plan.label(sources[0]) for port, sources in step.sources.items()}
+            labels: dict[str, str | list[str]] = {}
+            for port, sources in step.sources.items():
+                names = [self._plan.label(source) for source in sources]
+                labels[port] = names if operator.operator_sockets()[port].many else names[0]
             yield repr(labels)
         for port, sources in step.sources.items():
             values = ", ".join(self._expressions[source] for source in sources)

@@ -10,6 +10,7 @@ from ..values.contrast import UNSTRETCHED, DisplayRange, covering, measure_contr
 from ..values.display import as_data_url, reduced
 from ..values.stack import PLAIN_AXIS
 from ..values.views import MISSING_COLOR, Slicer, View, composed
+from .scores import Score
 
 MAX_FRAMES = 24
 """The longest plain stack, such as a burst, whose every frame is shown."""
@@ -33,6 +34,8 @@ class Picture(TypedDict):
     """The middle at full size, if the picture had to be reduced, which hides noise."""
     wipe_url: str | None
     """The picture on the range that it shares with others, if `url` has another."""
+    scores: list[Score]
+    """What was measured of the output that it shows."""
 
 
 class Draft(NamedTuple):
@@ -46,6 +49,7 @@ class Draft(NamedTuple):
     """The middle of each layer, if the layers were reduced."""
     ranges: list[DisplayRange] | None
     """That of each layer, or None for a photograph."""
+    scores: Sequence[Score] = ()
 
     @property
     def family(self) -> object:
@@ -168,6 +172,7 @@ def _finished(draft: Draft, shared: list[DisplayRange] | None) -> Picture:
         url=_encoded(draft.layers, ranges),
         detail_url=_encoded(draft.details, ranges) if draft.details else None,
         wipe_url=None if ranges is shared else _encoded(draft.layers, shared),
+        scores=list(draft.scores),
     )
 
 
@@ -193,5 +198,7 @@ def _encoded(layers: list[Image], ranges: list[DisplayRange] | None) -> str:
         image = image.with_pixels((image.pixels - black) / (white - black))
     if image.missing is not None:
         marked = np.where(image.missing[..., None], MISSING_COLOR, np.atleast_3d(image.pixels))
-        image = Image(marked, alpha=image.alpha)
+        # A grey image's profile does not fit the colour image that marking makes of it.
+        metadata = image.metadata if image.channels > 1 else None
+        image = Image(marked, alpha=image.alpha, metadata=metadata)
     return as_data_url(image)

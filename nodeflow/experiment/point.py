@@ -14,14 +14,13 @@ from ..engine.keys import digest, plan_key
 from ..engine.store import Store
 from ..graph import Graph, Plan, Step, make_plan
 from ..plugin import Registry
+from ..values import Measure
 from .exhibits import Exhibits
+from .scores import STACK_AXES, measures_in
 from .summary import Summary
 
 # In a batch, memory keeps about this many points' results: enough for what the files share.
 _BATCH_POINTS_IN_MEMORY = 4
-
-# The columns that a table gets when its operator runs on each frame of a stack.
-_STACK_AXES = ("frame", "time", "z", "channel", "stack_channel")
 
 
 class Task(NamedTuple):
@@ -59,6 +58,8 @@ class PointResult:
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     values: dict[str, str] = field(default_factory=dict)
     galleries: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    descriptions: dict[str, Measure] = field(default_factory=dict)
+    """What the graph's operators say of their measures."""
 
     @property
     def errors(self) -> dict[str, str]:
@@ -126,6 +127,7 @@ def _execute(
         tables=tables,
         values=exhibits.values,
         galleries=exhibits.galleries,
+        descriptions=measures_in(plan),
     )
 
 
@@ -147,6 +149,8 @@ def _read_record(store: Store, key: str) -> PointResult | None:
         return None
     result = PointResult(**record["result"])
     result.measures = [Measurement(*fields) for fields in result.measures]
+    described = record["result"].get("descriptions", {})
+    result.descriptions = {name: Measure(**fields) for name, fields in described.items()}
     if [_file_stamp(path) for path in result.files] != record["stamps"]:
         return None
     return result
@@ -200,7 +204,7 @@ def _table_measurements(tables: dict[str, list[dict[str, Any]]]) -> Iterator[Mea
 def _averaged_over_frames(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Merge the rows that a method has for the frames of a stack into one, of their means."""
     first = rows[0] if rows else {}
-    axes = [name for name in _STACK_AXES if isinstance(first.get(name), int)]
+    axes = [name for name in STACK_AXES if isinstance(first.get(name), int)]
     if not axes:
         return rows
     frames_by_labels: dict[tuple[str, ...], list[dict[str, Any]]] = {}

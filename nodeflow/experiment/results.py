@@ -4,14 +4,16 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from statistics import fmean
 from typing import Any, NamedTuple
 
+from ..errors import InputError, suggest
 from ..graph import Graph
 from ..graph.sweep import Point, Sweep
-from ..values import Table
+from ..values import Measure, Table
 from ..values.table import Cell
+from .charts import Plot
 from .point import Measurement, PointResult
+from .scores import by_prominence, describe, mean
 
 
 class Failure(NamedTuple):
@@ -63,6 +65,7 @@ class Results:
         warnings: For each node and warning, the number of points that gave it.
         files: The files that were written, except the report.
         report: The report's file, if one was written.
+        descriptions: The `Measure` of each measure that its operator describes.
 
     Example:
         >>> from nodeflow import Graph, Node, sweep
@@ -89,6 +92,7 @@ class Results:
     files: list[Path] = field(default_factory=list)
     report: Path | None = None
     _points: list[_MeasuredPoint] = field(default_factory=list)
+    descriptions: dict[str, Measure] = field(default_factory=dict)
 
     @property
     def ok(self) -> bool:
@@ -108,6 +112,7 @@ class Results:
         for name, message in result.errors.items():
             self.failures.append(Failure(result.point, name, message))
         self.files += result.files
+        self.descriptions.update(result.descriptions)
         for name, node in result.nodes.items():
             for warning in node.get("warnings", ()):
                 self.warnings[name, warning] = self.warnings.get((name, warning), 0) + 1
@@ -194,13 +199,13 @@ class Results:
                 rows.append({**cells, "method": method, **measures})
             if not by_method:
                 rows.append(cells)
-        return Table(rows)
+        return self._with_measures_last(rows)
 
     @property
     def measure_names(self) -> list[str]:
-        """The name of every measure, such as "psnr", in order of first appearance."""
+        """The name of every measure, such as "psnr", with the leading ones first."""
         measures = (name.measure for measured in self._points for name in measured.names)
-        return list(dict.fromkeys(measures))
+        return by_prominence(dict.fromkeys(measures), self.descriptions)
 
     @property
     def means(self) -> Table:
@@ -227,9 +232,9 @@ class Results:
         for labels, group in groups.items():
             row = dict(zip([*addresses, "method"], labels, strict=True))
             for measure, values in group.items():
-                row[measure] = _mean(values)
+                row[measure] = mean(values)
             rows.append(row)
-        return Table(rows)
+        return self._with_measures_last(rows)
 
     def curves(self, measure: str, address: str) -> dict[str, tuple[list[Cell], list[float]]]:
         """Trace a measure against one swept parameter, averaged over the others.
@@ -250,16 +255,44 @@ class Results:
                     by_method[measurement.method].setdefault(cell, []).append(measurement.value)
         return {method: _curve(samples) for method, samples in by_method.items()}
 
+    def plot(self, measure: str | None = None, address: str | None = None) -> Plot:
+        """Plot `curves`, as the report does. Save it with `.save("psnr.svg")`, or as PNG.
+
+        Args:
+            measure: One of `measure_names`. Unset, the first.
+            address: The swept "node.parameter" along the horizontal axis. Unset, the first.
+
+        Returns:
+            A plot with a line for each method. It displays in a notebook.
+
+        Raises:
+            InputError: There is no such measure, or no such swept parameter.
+        """
+        measures = self.measure_names
+        addresses = list(self.sweep.axes)
+        if not measures:
+            raise InputError("Nothing was measured. Add a node such as compare_images.")
+        if not addresses:
+            raise InputError("Nothing was swept, so there is no curve. Sweep a parameter.")
+        measure = measure or measures[0]
+        address = address or addresses[0]
+        if measure not in measures:
+            raise InputError(f"There is no measure '{measure}'. {suggest(measure, measures)}")
+        if address not in addresses:
+            raise InputError(f"'{address}' was not swept. {suggest(address, addresses)}")
+        heading = describe(measure, self.descriptions).heading
+        return Plot(self.curves(measure, address), address, heading)
+
+    def _with_measures_last(self, rows: list[dict[str, Cell]]) -> Table:
+        """Make a table whose last columns are the measures, in the order of `measure_names`."""
+        measures = self.measure_names
+        names = dict.fromkeys(name for row in rows for name in row)
+        columns = [name for name in names if name not in measures] + measures
+        return Table({name: row.get(name) for name in columns} for row in rows)
+
 
 def _curve(samples: dict[Cell, list[float]]) -> Curve:
     cells = list(samples)
     if not any(isinstance(cell, str) for cell in cells):
         cells.sort(key=lambda cell: cell or 0)
-    return Curve(cells, [_mean(samples[cell]) for cell in cells])
-
-
-def _mean(values: list[float]) -> float:
-    try:
-        return fmean(values)
-    except ValueError:  # +∞ and −∞ are both among them
-        return float("nan")
+    return Curve(cells, [mean(samples[cell]) for cell in cells])

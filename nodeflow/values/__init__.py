@@ -2,6 +2,7 @@
 
 from .color import COMPONENT_NAMES, ColorSpace, Space, decode_srgb, encode_srgb
 from .image import Image, Metadata
+from .measure import Measure
 from .noise_profile import NoiseProfile
 from .per_frame import FrameMean, PerFrame
 from .pixels import LEVELS, Pixels
@@ -21,6 +22,7 @@ __all__ = [
     "ColorSpace",
     "FrameMean",
     "Image",
+    "Measure",
     "Metadata",
     "NoiseProfile",
     "PerFrame",

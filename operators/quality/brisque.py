@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from nodeflow import FileTypes, Image, InputError, InputPath, Operator, Table, source_name
+from nodeflow import FileTypes, Image, InputError, InputPath, Measure, Operator, Table, source_name
 
 from .._algorithms.quality.brisque import brisque_score, features
 from .._algorithms.quality.scene_statistics import luminance_levels
@@ -21,6 +21,11 @@ class Brisque(Operator):
     """
 
     uses_source_names = True
+    operator_measures = {
+        "brisque": Measure(
+            "BRISQUE", "How bad people would judge the picture, from 0 to 100.", better="lower"
+        )
+    }
 
     model: Annotated[InputPath | None, FileTypes()] = Field(
         None, description="A LIBSVM regressor with an RBF kernel, as text. Unset, the extra's."

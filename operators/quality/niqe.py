@@ -3,7 +3,7 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from nodeflow import FileTypes, Image, InputPath, Operator, Table, source_name
+from nodeflow import FileTypes, Image, InputPath, Measure, Operator, Table, source_name
 
 from .._algorithms.quality.niqe import niqe_score, patch_features
 from .._algorithms.quality.scene_statistics import luminance_levels
@@ -30,6 +30,9 @@ class Niqe(Operator):
     """
 
     uses_source_names = True
+    operator_measures = {
+        "niqe": Measure("NIQE", "How unlike clean photographs the picture is.", better="lower")
+    }
 
     model: Annotated[InputPath | None, FileTypes(".mat")] = Field(
         None, description="A MATLAB file with mu_prisparam and cov_prisparam. Unset, the built-in."

@@ -1,6 +1,6 @@
 from typing import NamedTuple
 
-from nodeflow import InputError, Operator, Pixels, Psf, PsfStack, Table, source_name
+from nodeflow import InputError, Measure, Operator, Pixels, Psf, PsfStack, Table, source_name
 
 from .._algorithms.quality.psf_error import percentage_error
 
@@ -19,6 +19,11 @@ class PsfError(Operator):
     """
 
     uses_source_names = True
+    operator_measures = {
+        "psf_pmse": Measure(
+            "PSF error", "The norm of the PSF's error, as a share of the true PSF's.", "%", "lower"
+        )
+    }
 
     def run(self, reference: Psf | PsfStack, psf: Psf | PsfStack) -> Error:
         true = _kernels(reference)
