@@ -1,20 +1,32 @@
 """Tables in the terminal."""
 
+from collections.abc import Collection
+
 import rich.table
 from rich import box
 from rich.console import Console
 from rich.text import Text
 
+from ..experiment.scores import Measures, best_cells
 from ..values import Table
 from ..values.display import as_text
 from .terminal import printable
 
+_BEST_STYLE = "bold green"
 _COLUMN_PADDING = 3  # the characters that rich puts between columns
 _UNLIMITED_WIDTH = 10_000  # characters, for output to a file or a pipe
 
 
-def print_table(table: Table, title: str) -> None:
-    """Print every cell in full. A table too wide for the terminal is cut into several."""
+def print_table(
+    table: Table, title: str, measures: Measures | None = None, apart: Collection[str] = ()
+) -> None:
+    """Print every cell in full. A table too wide for the terminal is cut into several.
+
+    The best of each of the `measures` stands out, among rows that agree in the columns `apart`,
+    and a last line gives the units of the main ones.
+    """
+    measures = measures or {}
+    best = best_cells(table, measures, apart)
     console = Console()
     if not console.is_terminal:
         console.width = _UNLIMITED_WIDTH
@@ -26,10 +38,25 @@ def print_table(table: Table, title: str) -> None:
             heading = Text(printable(name))
             numeric = table.is_numeric(name)
             grid.add_column(heading, justify="right" if numeric else "left", overflow="fold")
-        for row in zip(*(cells[name] for name in names), strict=True):
-            grid.add_row(*map(Text, row))
+        for index in range(len(table)):
+            styles = [_BEST_STYLE if (index, name) in best else "" for name in names]
+            texts = [cells[name][index] for name in names]
+            grid.add_row(*map(Text, texts, styles))
         console.print(grid)
         console.print()
+    if key := _key(table, measures):
+        console.print(Text(f"{printable(key)}\n", "dim"))
+
+
+def _key(table: Table, measures: Measures) -> str:
+    """Give the unit of each main measure, and say which values are better."""
+    entries = []
+    for name in table.columns:
+        measure = measures.get(name)
+        if measure and measure.prominence != "folded" and (measure.unit or measure.direction):
+            label = f"{name} ({measure.unit})" if measure.unit else name
+            entries.append(f"{label}: {measure.direction.lower()}".removesuffix(": "))
+    return "  ".join(entries)
 
 
 def _split_columns(cells: dict[str, list[str]], max_width: int) -> list[list[str]]:

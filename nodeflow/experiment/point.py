@@ -179,7 +179,10 @@ def _replay(result: PointResult, observers: Collection[Observer]) -> None:
             node["status"] = "cached"
         node["seconds"] = 0.0
         warnings = tuple(node.get("warnings", ()))
-        node_result = NodeResult(node["status"], reason=node.get("reason"), warnings=warnings)
+        chosen = node.get("chosen", {})
+        node_result = NodeResult(
+            node["status"], reason=node.get("reason"), warnings=warnings, chosen=chosen
+        )
         for observer in observers:
             observer.finished(name, node_result)
 

@@ -1,6 +1,8 @@
 """The report of an experiment: one HTML file that needs nothing else."""
 
 import platform
+from collections.abc import Collection
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 
@@ -11,8 +13,9 @@ from ..plugin import Registry
 from ..values import Table
 from ..values.display import as_text
 from ..version import __version__
-from . import charts
+from .figures import Album, captions
 from .results import Results
+from .scores import best_cells, by_prominence, describe
 
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-image", "PyWavelets", "pillow")
 _MAX_ROWS = 500
@@ -27,24 +30,44 @@ def render_report(results: Results, registry: Registry) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(text=as_text, setting=_setting_text, table=Table)
-    plots = {
-        address: {
-            name: charts.chart(results.curves(name, address)) for name in results.measure_names
-        }
-        for address, values in results.sweep.axes.items()
-        if len(values) > 1 and results.measure_names
-    }
+    measures = results.descriptions
+    environment.filters.update(
+        text=as_text,
+        setting=_setting_text,
+        table=Table,
+        measure=partial(describe, measures=measures),
+        captions=partial(captions, measures=measures),
+        best=lambda table, apart: best_cells(table, measures, apart),
+        folded=partial(_folded, results),
+    )
+    plotted = [address for address, values in results.sweep.axes.items() if len(values) > 1]
     return environment.get_template("report.html").render(
         results=results,
         graph=results.graph,
         source=dumps(results.graph),
-        plots=plots,
-        frame=charts,
-        methods=results.means["method"] if plots else [],
+        plotted=plotted,
+        described=_described(results),
+        album=Album(results.shown),
         versions=_versions(results, registry),
         most_rows=_MAX_ROWS,
     )
+
+
+def _folded(results: Results, names: Collection[str]) -> list[str]:
+    """Pick the measures that are hidden at first. None is, if that would leave no measure."""
+    measures = results.descriptions
+    folded = [name for name in names if describe(name, measures).prominence == "folded"]
+    others = set(results.measure_names).intersection(names).difference(folded)
+    return folded if others else []
+
+
+def _described(results: Results) -> list[str]:
+    """List the measures that the report shows and can explain."""
+    names = set(results.measure_names)
+    for point in results.shown:
+        names.update(name for rows in point.tables.values() for row in rows[:1] for name in row)
+    measures = results.descriptions
+    return by_prominence((name for name in measures if name in names), measures)
 
 
 def _versions(results: Results, registry: Registry) -> dict[str, str]:

@@ -59,7 +59,10 @@ def with_leading_measures(table: Table, measures: Measures) -> Table:
     if not described:
         return table
     rest = table.columns[described[0] :]
-    labels = [*table.columns[: described[0]], *(name for name in rest if not table.is_numeric(name))]
+    labels = [
+        *table.columns[: described[0]],
+        *(name for name in rest if not table.is_numeric(name)),
+    ]
     columns = labels + by_prominence((name for name in rest if name not in labels), measures)
     if tuple(columns) == table.columns:
         return table

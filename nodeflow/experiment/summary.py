@@ -22,6 +22,7 @@ class Summary(Observer):
 
     def finished(self, node: str, result: NodeResult) -> None:
         extras = {
+            "chosen": _as_json(dict(result.chosen)),
             "error": result.error,
             "reason": result.reason,
             "warnings": list(result.warnings),
@@ -29,7 +30,7 @@ class Summary(Observer):
         }
         self.nodes[node] = {
             "op": self._plan.steps[node].node.op,
-            "params": to_jsonable_python(result.params, inf_nan_mode="strings", fallback=str),
+            "params": _as_json(result.params),
             "status": result.status,
             "seconds": round(result.seconds, 6),
             "outputs": {port: _describe(value) for port, value in result.outputs.items()},
@@ -40,6 +41,10 @@ class Summary(Observer):
 def refusal_as_json(problems: Iterable[Problem]) -> dict[str, Any]:
     """Describe a run that never began, because of these problems."""
     return {"status": "invalid", "runs": [], "problems": [asdict(problem) for problem in problems]}
+
+
+def _as_json(parameters: object) -> Any:
+    return to_jsonable_python(parameters, inf_nan_mode="strings", fallback=str)
 
 
 def _describe(value: object) -> Any:

@@ -1,16 +1,21 @@
 """The tables and plots of a sweep, beside the viewer."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import dearpygui.dearpygui as dpg
 
+from ...errors import InputError
 from ...experiment.results import Results
+from ...graph import Source
 from ...values import Table
 from ..state.experiments import Experiments
+from ..state.methods import select_result
 from .dialogs import Dialogs
+from .exporting import export_plot, export_table
 from .table_view import TableView, draw_plot
 from .theme import STATES, px
-from .viewer_panel import export_table
 from .widgets import NO_SCROLLING, Changes, Id, button, clear, small_text
 
 _VIEWS = ("Points", "Means", "Plot", "Failures")
@@ -24,6 +29,8 @@ class ResultsPanel:
         self._dialogs = dialogs
         self._changed = Changes()
         self.table: TableView | None = None
+        self.on_method: Callable[[Source], object] | None = None
+        """Is given the output that a clicked row measured."""
         with dpg.group(horizontal=True):
             with dpg.child_window(
                 width=px(370), resizable_x=True, show=False, border=False, **NO_SCROLLING
@@ -34,7 +41,7 @@ class ResultsPanel:
                     )
                     self._measure = dpg.add_combo(width=px(90))
                     self._axis = dpg.add_combo(width=px(120))
-                    self._export = button("Export…", self._save)
+                    self._export = button("Export…", self._save, "Save the table as CSV")
                     button("×", self._close, "Close the results")
                 self._outdated = small_text(
                     "The graph has changed since. F5 runs it again.",
@@ -66,28 +73,40 @@ class ResultsPanel:
         dpg.configure_item(self._measure, show=is_plot)
         dpg.configure_item(self._axis, show=is_plot)
         dpg.configure_item(self._export, show=not is_plot)
+        measures = results.descriptions
         if is_plot:
-            draw_plot(self._body, results.curves(measure, axis), axis, measure)
+            self._show_plot(results, measure, axis)
         elif view == "Means":
-            self.table = TableView(self._body, results.means)
+            self.table = TableView(self._body, results.means, self._show_row, measures)
         elif view == "Points":
-            self.table = TableView(self._body, results.by_point, self._show_point)
+            axes = results.sweep.axes
+            self.table = TableView(self._body, results.by_point, self._show_row, measures, axes)
         else:
             failures = Table(
                 {**results.cells(point), "node": node, "error": error}
                 for point, node, error in results.failures
                 if point
             )
-            self.table = TableView(self._body, failures, self._show_point)
+            self.table = TableView(self._body, failures, self._show_row)
+
+    def _show_plot(self, results: Results, measure: str, axis: str) -> None:
+        try:
+            plot = results.plot(measure, axis)
+        except InputError as error:
+            small_text(str(error), parent=self._body)
+            return
+        name = f"{measure} against {axis}"
+        export = partial(export_plot, self._experiments.editor, self._dialogs, name)
+        draw_plot(self._body, plot.series, plot.x_label, plot.y_label, on_export=export)
 
     def _close(self) -> None:
         self._experiments.results = None
 
-    def _show_point(self, row: dict[str, Any]) -> None:
+    def _show_row(self, row: dict[str, Any]) -> None:
         if results := self._experiments.results:
-            point = results.point_of(row)
-            self._experiments.editor.show_point(point)
-            self._experiments.editor.say(f"Showing {results.label(point)}")
+            source = select_result(self._experiments.editor, results, row)
+            if source and self.on_method:
+                self.on_method(source)
 
     def _save(self) -> None:
         if self.table:

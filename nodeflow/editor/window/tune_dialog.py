@@ -7,6 +7,8 @@ from typing import get_args
 import dearpygui.dearpygui as dpg
 
 from ...errors import NodeflowError
+from ...experiment.averaging import averaging_note
+from ...experiment.charts import Plot
 from ...experiment.tuning import DEFAULT_BUDGET, Method
 from ...graph import Plan, Wire
 from ...plugin import Parameter
@@ -15,11 +17,14 @@ from ...values.display import as_text
 from ..state.experiments import Experiments
 from ..state.sliders import SliderScale
 from .dialogs import Dialogs
+from .exporting import export_plot
 from .table_view import draw_plot
-from .theme import BAD, TEXT, px
+from .theme import BAD, DIM, TEXT, WARNING, px
 from .widgets import Changes, Id, button, set_message
 
-_GREATER_IS_BETTER = ("psnr", "ssim", "snr")
+_NO_OBJECTIVE = (
+    "No node gives a number to make best. Wire the result to a measuring node such as noise_ratio."
+)
 
 
 class TuneDialog:
@@ -27,11 +32,13 @@ class TuneDialog:
 
     def __init__(self, experiments: Experiments, dialogs: Dialogs, first: str | None) -> None:
         self._experiments = experiments
+        self._dialogs = dialogs
         self._changed = Changes()
         experiments.tuned = None
         plan = experiments.editor.whole
         self._parameters = _tunable_parameters(plan)
         self._ranges: dict[str, Id] = {}
+        self._trials = Plot({})
         with dialogs.open("Tune", 680):
             self._rows = dpg.add_group()
             dpg.add_combo(
@@ -42,12 +49,18 @@ class TuneDialog:
             )
             self._build_objective(plan, first)
             self._build_method()
+            self._averaging = dpg.add_text(wrap=0, show=False, tag="tune:averaging")
             self._plot = dpg.add_child_window(height=px(240), border=False)
             self._message = dpg.add_text(wrap=0, show=False)
             with dpg.group(horizontal=True):
                 self._start = button("Start", self._begin, theme="primary", tag="tune:start")
                 button("Stop", experiments.editor.stop)
                 self._keep = button("Keep the best", dialogs.closing(self._take), tag="tune:keep")
+                self._export = button(
+                    "Keep, and save the plot…",
+                    dialogs.closing(self._take_and_export),
+                    "As PNG, or as SVG if the name ends in .svg",
+                )
                 button("Close", dialogs.closing(experiments.editor.stop))
         if first in self._parameters:
             self._add(first)
@@ -56,12 +69,19 @@ class TuneDialog:
     def _build_objective(self, plan: Plan, first: str | None) -> None:
         outputs = _number_outputs(plan)
         objective = _likely_objective(plan, outputs, first)
-        direction = "maximize" if objective.endswith(_GREATER_IS_BETTER) else "minimize"
         with dpg.group(horizontal=True):
-            self._direction = dpg.add_combo(
-                ["maximize", "minimize"], default_value=direction, width=px(120)
+            self._direction = dpg.add_combo(["maximize", "minimize"], width=px(120))
+            self._objective = dpg.add_combo(
+                outputs, default_value=objective, width=px(280), callback=self._aim_at
             )
-            self._objective = dpg.add_combo(outputs, default_value=objective, width=px(280))
+        self._aim_at(objective)
+        if not outputs:
+            dpg.add_text(_NO_OBJECTIVE, color=WARNING, wrap=0)
+
+    def _aim_at(self, objective: str) -> None:
+        """Set the direction in which an objective gets better."""
+        is_higher = _higher_is_better(self._experiments.editor.whole, objective)
+        dpg.set_value(self._direction, "maximize" if is_higher else "minimize")
 
     def _build_method(self) -> None:
         options = {"min_clamped": True, "width": px(70), "step": 0}
@@ -88,11 +108,16 @@ class TuneDialog:
             options = {"hint": "empty: not varied", "width": px(280), "parent": self._rows}
             self._ranges[address] = dpg.add_input_text(label=address, default_value=text, **options)
 
-    def _begin(self) -> None:
+    @property
+    def _varied(self) -> dict[str, str]:
+        """The range of each parameter whose box is not empty."""
         typed = {address: dpg.get_value(box).strip() for address, box in self._ranges.items()}
+        return {address: text for address, text in typed.items() if text}
+
+    def _begin(self) -> None:
         try:
             self._experiments.tune(
-                vary={address: text for address, text in typed.items() if text},
+                vary=self._varied,
                 objective=dpg.get_value(self._objective),
                 maximize=self._maximize,
                 method=dpg.get_value(self._method),
@@ -106,20 +131,29 @@ class TuneDialog:
         self._experiments.editor.runner.stop()
         self._experiments.take_winner()
 
+    def _take_and_export(self) -> None:
+        self._take()
+        export_plot(self._experiments.editor, self._dialogs, "tuning", self._trials, ".png", ".svg")
+
     def _update(self) -> None:
         tuned = self._experiments.tuned
         editor = self._experiments.editor
+        if self._changed("varied", *self._varied):
+            note = averaging_note(editor.document.graph, self._varied, editor.registry)
+            set_message(self._averaging, note, DIM)
         trials = list(tuned.trials) if tuned else []  # a copy, as the runner's thread adds to them
         scores = [score for _, score in trials]
         if not self._changed("trials", id(tuned), len(scores), editor.busy):
             return
         dpg.configure_item(self._start, enabled=not (tuned and editor.busy))
-        dpg.configure_item(self._keep, enabled=bool(tuned and tuned.best))
+        for item in (self._keep, self._export):
+            dpg.configure_item(item, enabled=bool(tuned and tuned.best))
         numbers = [number for number, score in enumerate(scores, 1) if math.isfinite(score)]
         finite_scores = [score for score in scores if math.isfinite(score)]
         best_so_far = list(accumulate(finite_scores, max if self._maximize else min))
         series = {"each trial": (numbers, finite_scores), "the best": (numbers, best_so_far)}
-        draw_plot(self._plot, series, "trial", tuned.objective if tuned else "")
+        self._trials = Plot(series, "trial", tuned.objective if tuned else "")
+        draw_plot(self._plot, series, self._trials.x_label, self._trials.y_label)
         if tuned and tuned.best:
             values = ", ".join(
                 f"{address} = {as_text(value)}" for address, value in tuned.best.items()
@@ -147,6 +181,16 @@ def _number_outputs(plan: Plan) -> list[str]:
         for port, types in step.output_types.items()
         if NUMBER in types
     ]
+
+
+def _higher_is_better(plan: Plan, objective: str) -> bool:
+    """Ask the objective's operator, or else any other that has a measure of that name."""
+    node, _, port = objective.rpartition(".")
+    own = plan.steps[node].operator if node in plan.steps else None
+    for operator in (own, *plan.registry.all().values()):
+        if operator and port in operator.operator_measures:
+            return operator.operator_measures[port].better == "higher"
+    return False
 
 
 def _likely_objective(plan: Plan, outputs: list[str], varied: str | None) -> str:
