@@ -31,7 +31,7 @@ class Score(TypedDict):
 
 
 def measures_in(plan: Plan) -> dict[str, Measure]:
-    """Gather what a plan's operators say of their measures. Of two with one name, take the first."""
+    """Gather what a plan's operators say of their measures. The first with a name counts."""
     measures: dict[str, Measure] = {}
     for step in plan.in_file_order():
         if step.operator is not None:
