@@ -107,3 +107,13 @@ def test_only_the_command_line_names_its_flags():
             texts += [str(part.value) for part in constants if part not in docstrings]
     # A flag in a sentence; one that stands alone is an argument for another program.
     assert [text for text in texts if re.search(r" --[a-z]", text)] == []
+
+
+def test_python_runs_one_picture_and_sweeps_several(graph_file):
+    draw("a.png", "b.png")
+    graph = graph_file(COPYING)
+    assert nodeflow.run(graph, pictures="a.png").ok
+    with pytest.raises(nodeflow.InputError, match=r"nodeflow\.sweep"):
+        nodeflow.run(graph, pictures=["a.png", "b.png"])
+    results = nodeflow.sweep(graph, pictures="*.png", skip_existing=True)
+    assert (results.skipped, results.count) == (1, 1)

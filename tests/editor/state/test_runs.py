@@ -193,3 +193,13 @@ def test_chosen_files_replace_the_samples_of_a_sweep(editing):
     assert editor.graph.locate(editor.whole.steps["photo"].node.params["path"]) == files[0]
     editor.undo()
     assert editor.sweep == {}
+
+
+def test_a_drag_on_a_swept_slider_is_one_step_and_says_that_the_sweep_has_ended(editing):
+    editor = editing(SAVING.changed(sweep={"a.value": "5,6"}))
+    assert editor.whole.steps["a"].node.params == {"value": 5}
+    for value in (8, 9):
+        editor.change(edits.set_parameter(editor.graph, "a", "value", value), gesture="drag")
+    assert editor.sweep == {} and "no longer swept" in editor.message
+    editor.undo()
+    assert editor.sweep == {"a.value": "5,6"}
