@@ -50,7 +50,8 @@ def about_sweep(editor: Editor, node: str, parameter: Parameter) -> str:
     if step is None:
         return text
     previewed = step.node.params.get(parameter.name, parameter.default)
-    return f"{text} Only the preview uses {_name(parameter, previewed)}."
+    shown = _name(parameter, previewed)
+    return f"{text} The preview shows {shown}. Setting a value ends the sweep."
 
 
 def _name(parameter: Parameter, value: Any) -> str:

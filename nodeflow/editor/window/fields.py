@@ -7,15 +7,16 @@ from typing import Any
 import dearpygui.dearpygui as dpg
 
 from ...graph import Node
-from ...graph.relocation import as_seen_from
 from ...plugin import Parameter
 from ..state import commands, edits
 from ..state.editor import Editor
 from ..state.field_text import AUTOMATIC, about_sweep, brief, chosen_value
+from ..state.picking import set_files, set_typed_path
 from ..state.sliders import SliderScale
+from ..state.system_dialog import uses_system_dialog
+from . import choosing
 from .candidate_row import CandidateRow
 from .dialogs import Dialogs
-from .file_picker import FilePicker
 from .theme import ACCENT, BAD, DIM, TEXT, px
 from .widgets import Id, TextField, button, set_message, small_text
 
@@ -161,7 +162,10 @@ class Field:
         if parameter.kind in ("number", "integer") and parameter.picks is None:
             self._add_slider(SliderScale.of(parameter))
         elif parameter.kind == "path" and not parameter.written:
-            button("Browse…", self._browse, tag=self._tag("browse"))
+            with dpg.group(horizontal=True):
+                button("Browse…", self._browse, tag=self._tag("browse"))
+                if uses_system_dialog():  # which offers files or folders, but not both
+                    button("Folder…", self._browse_for_folder, tag=self._tag("folder"))
         hint = AUTOMATIC if parameter.optional else ""
         self.text = TextField(self._typed, width=-1, hint=hint, elide_left=True, tag=tag)
 
@@ -212,10 +216,13 @@ class Field:
         self._editor.change(graph, gesture)
 
     def _typed(self, text: str) -> None:
-        if text.strip():
-            self._set(self.parameter.parse(text))
-        else:
+        value = self.parameter.parse(text)
+        if not text.strip():
             self.reset()
+        elif self.parameter.reads and value is not None and self._is_current:
+            set_typed_path(self._editor, self.name, self.parameter.name, text)
+        else:
+            self._set(value)
 
     def reset(self) -> None:
         if self._is_current:
@@ -231,13 +238,24 @@ class Field:
         editor.change(edits.expose(editor.graph, self.name, self.parameter.name, not self._is_port))
 
     def _browse(self) -> None:
-        folder = self._editor.graph.folder
-        file_name = str(self._node.params.get(self.parameter.name, "file"))
-        current_folder = (folder / Path(file_name).expanduser()).parent
-        FilePicker(
-            self._dialogs,
-            f"Choose {self.name}.{self.parameter.name}",
-            current_folder if current_folder.is_dir() else folder,
-            self.parameter.extensions,
-            lambda path: self._set(as_seen_from(folder, path)),
+        extensions = self.parameter.extensions
+        title = f"Choose the files for {self.name}"
+        choosing.open_files(self._dialogs, title, extensions, self._take, **self._where_to_start())
+
+    def _browse_for_folder(self) -> None:
+        title = f"Choose a folder for {self.name}"
+        choosing.choose_folder(
+            self._dialogs, title, lambda folder: self._take([folder]), **self._where_to_start()
         )
+
+    def _where_to_start(self) -> dict[str, Any]:
+        """Start at the present file, or else where a file of the same kind was last chosen."""
+        extensions = self.parameter.extensions
+        is_picture = ".jpg" in extensions
+        present = self._node.params.get(self.parameter.name)
+        near = self._editor.graph.locate(str(present)) if present else None
+        return {"purpose": "open" if is_picture else " ".join(extensions), "near": near}
+
+    def _take(self, paths: list[Path]) -> None:
+        if self._is_current:
+            set_files(self._editor, self.name, self.parameter.name, paths)

@@ -55,6 +55,7 @@ class BuiltInDialog:
                     tag="dialog:folder",
                 )
             self._list = FileList(px(400), self._click, dialogs.wake)
+            dpg.add_spacer()
             self._name = dpg.add_input_text(
                 default_value=drawable(request.name),
                 hint=_HINTS[request.mode],
