@@ -66,6 +66,7 @@ class Results:
         files: The files that were written, except the report.
         report: The report's file, if one was written.
         descriptions: The `Measure` of each measure that its operator describes.
+        skipped: How many points were left out because their files were there already.
 
     Example:
         >>> from nodeflow import Graph, Node, sweep
@@ -93,6 +94,7 @@ class Results:
     report: Path | None = None
     _points: list[_MeasuredPoint] = field(default_factory=list)
     descriptions: dict[str, Measure] = field(default_factory=dict)
+    skipped: int = 0
 
     @property
     def ok(self) -> bool:
