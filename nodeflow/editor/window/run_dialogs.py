@@ -14,6 +14,7 @@ from ..state.editor import Editor
 from ..state.experiments import DEFAULT_OUT, Experiments
 from .choosing import choose_folder
 from .dialogs import Dialogs
+from .memory_option import add_memory_option
 from .runs_dialog import RunsDialog
 from .theme import BAD, px
 from .widgets import Action, button, set_message, small_text
@@ -137,6 +138,7 @@ def show_options(experiments: Experiments, dialogs: Dialogs) -> None:
             label="Let a run write over its own inputs, until the editor closes",
             **bound_to("overwrite_inputs"),
         )
+        add_memory_option(editor.memory)
         usage = small_text()
         describe_cache()
         button("Clear the cache", clear_cache)
