@@ -143,7 +143,8 @@ def checked_graph(
         try:
             graph = fed(graph, pictures or None, [*overrides, *swept], registry, once=once)
         except InputError as error:
-            problems.append(Problem(str(error)))
+            hint = ' If it came from a glob, quote that: --sweep "photo.path=*.jpg".'
+            problems.append(Problem(f"{error}{hint if swept else ''}"))
         graph, override_problems = with_overrides(graph, overrides, registry, typed=True)
         problems += override_problems
         graph = with_sweeps(graph, swept, overrides, registry)

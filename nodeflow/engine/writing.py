@@ -91,7 +91,8 @@ class Writing(NamedTuple):
         if real_folder not in real_path.parents:
             raise InputError(outside_message(name))
         protected = () if self.overwrite_inputs or not path.exists() else (*self.inputs, *inputs)
-        if any(other.exists() and path.samefile(other) for other in protected):
+        # An input may be a glob too long for a file's name, for which Path.exists would raise.
+        if any(os.path.exists(other) and path.samefile(other) for other in protected):  # noqa: PTH110
             raise InputError(f"'{path}' is one of this run's inputs. {Remedy.INPUT_IN_THE_WAY}")
         return self.guard.free_path(path) if self.guard else path
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from ..engine.writing import original_of
 from ..errors import InputError
 from ..graph import Plan
 from ..graph.naming import OutputNames
@@ -45,7 +46,7 @@ def without_results(sweep: Sweep, plan: Plan, out: Path) -> tuple[Sweep, int]:
     for point, names in named_points(sweep, plan):
         stems = {Path(point[address]).stem for address in sweep.paths}
         results.update(_real(out / name) for name in names.values() if Path(name).stem not in stems)
-    kept = _without(sweep, lambda file, _: _real(file) in results)
+    kept = _without(sweep, lambda file, _: _real(original_of(file) or file) in results)
     count = sum(len(sweep.axes[address]) - len(kept.axes[address]) for address in sweep.trees)
     return kept, count
 

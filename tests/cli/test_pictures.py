@@ -58,16 +58,18 @@ def test_a_swept_folder_still_has_no_subfolders(cli, graph_file):
 
 
 def test_several_files_are_the_frames_of_a_stack(cli, graph_file):
-    draw("burst/a,1.png", "burst/b.png", "burst/c.png")
+    chosen = [f"burst/{letter * 150},1.png" for letter in "ac"]  # together, too long for a name
+    draw(*chosen, "burst/b.png", "out/burst_new.png")
     nodes = {
         "frames": node("load_stack"),
         "photo": node("pick_frame", stack="frames"),
         "save": COPYING["save"],
     }
-    done = cli("run", graph_file(nodes), "burst/a,1.png", "burst/c.png", "--json")
+    done = cli("run", graph_file(nodes), *chosen, "--json")
+    assert done.exit_code == 0
     (run,) = json.loads(done.stdout)["runs"]
     assert len(run["nodes"]["frames"]["outputs"]["stack"]) == 2
-    assert pictures_in("out") == ["burst_new.png"]
+    assert run["nodes"]["save"]["files"] == [str(Path("out/burst_new.png"))]
 
 
 @pytest.mark.parametrize(

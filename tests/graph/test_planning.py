@@ -2,6 +2,8 @@ import pytest
 from toys import graph, node, registry
 
 import nodeflow
+from nodeflow.graph.incomplete import without_incomplete
+from nodeflow.plugin import default_registry
 
 
 def problems(**nodes):
@@ -45,3 +47,16 @@ def test_every_problem_is_reported_at_once():
 def test_two_nodes_may_not_write_one_file():
     writer = node("write_number", {"path": "a.txt"}, value="one")
     assert "writes 'a.txt' too" in problems(a=writer, b=writer)[0]
+
+
+def test_an_incomplete_node_is_left_out_inside_a_group_but_not_from_a_view():
+    inner = {"nodes": {"photo": node("sample_image"), "stray": node("median_filter")}}
+    inner["interface"] = {"outputs": {"image": "photo.image"}}
+    working = graph(group={"op": "subgraph", "graph": inner}, show=node("view", value="group"))
+    mended, names = without_incomplete(working, default_registry())
+    assert (names, nodeflow.check(mended)) == (["group/stray"], [])
+
+    viewed = graph(
+        a=node("sample_image"), b=node("median_filter"), v=node("view", value=["a", "b"])
+    )
+    assert without_incomplete(viewed, default_registry()) == (viewed, [])

@@ -209,9 +209,11 @@ def _swept_settings(plan: Plan, sweep: Mapping[str, object]) -> dict[str, str]:
 
 
 def _scores(results: Results) -> dict[str, float]:
+    """List the means measure by measure, so that every method's first measure leads."""
+    rows = list(results.means)
     return {
         f"{row['method']} · {measure}": float(value)
-        for row in results.means
-        for measure, value in row.items()
-        if isinstance(value, int | float)
+        for measure in results.measure_names
+        for row in rows
+        if isinstance(value := row.get(measure), int | float)
     }

@@ -31,8 +31,10 @@ def ask_for_sweep(editor: Editor, dialogs: Dialogs, address: str, parameter: Par
         hint = "A list, 15,25,50; a range and a count, 10..50:5; or logarithmic, 0.01..1:5:log."
 
     def accept() -> None:
+        unchanged = address in editor.sweep and dpg.get_value(box) == text
         try:
-            commands.set_sweep(editor, address, dpg.get_value(box))
+            if not unchanged:  # a list of files does not always survive being text
+                commands.set_sweep(editor, address, dpg.get_value(box))
         except NodeflowError as error:
             set_message(message, str(error), BAD)
         else:

@@ -14,10 +14,10 @@ from .dialogs import Dialogs
 from .theme import BAD, DIM, TEXT, WARNING, px
 from .widgets import Id, button, small_text, tooltip
 
-_WIDTH = 860
-_ROW_HEIGHT = 36
+_WIDTH = 860  # pixels
+_ROW_HEIGHT = 30  # pixels
 _MOST_ROWS = 9  # in sight at once; more scroll
-_LONGEST_SETTING = 160  # characters
+_LONGEST_SETTING = 80  # characters
 _ABSENT = "–"
 _COLORS = {"info": TEXT, "warning": WARNING, "error": BAD}
 
@@ -110,8 +110,8 @@ class RunsDialog:
         titles = f"Run {first.number}", f"Run {second.number}"
         with self._dialogs.open(f"Runs {first.number} and {second.number}", _WIDTH):
             if settings:
-                rows = [(name, _setting(old), _setting(new)) for name, old, new in settings]
-                _add_table(("Changed", *titles), rows, most_rows=_MOST_ROWS // 2)
+                rows = [(name, _setting(old), _setting(new), "") for name, old, new in settings]
+                _add_table(("Changed", *titles, ""), rows, most_rows=_MOST_ROWS // 2)
             else:
                 dpg.add_text("Their graphs are the same.", color=DIM)
             if scores:
