@@ -22,7 +22,7 @@ class Caption(NamedTuple):
     measure: Measure
     value: float
     node: str
-    count: int
+    frames: int
     """The number of frames that the value is the mean of."""
     is_best: bool
 

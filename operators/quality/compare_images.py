@@ -16,7 +16,7 @@ class CompareImages(FullReference):
     def run(self, reference: Image, images: list[Image]) -> Table:
         if not images:
             raise InputError("There is nothing to compare. Give at least one image in `images`.")
-        rows = []
+        rows: list[dict[str, str | float]] = []
         for index in progress(range(len(images))):
             name = source_name("images", index)
             name_in_messages = "image" if name == "reference" else name

@@ -120,6 +120,14 @@ def test_pictures_over_the_budget_keep_their_colour_noise_and_their_profile(alph
     assert np.std(pixels[..., 0] - pixels[..., 2]) == pytest.approx(10 * 2**0.5, rel=0.15)
 
 
+def test_pictures_just_over_the_budget_stay_lossless():
+    gray = np.random.default_rng(0).random((192, 192, 1))
+    url = as_data_url(Image(gray.repeat(3, axis=2), metadata=Metadata(icc_profile=PROFILE)))
+    packed = pack([url], len(url) - 1)[url]
+    assert len(packed.url) < len(url) and opened(packed.url).info["icc_profile"] == PROFILE
+    assert np.array_equal(opened(packed.url), opened(url))
+
+
 def test_marking_missing_pixels_keeps_the_profile():
     image = Image(random_pixels(4, 4, 3), missing=np.eye(4), metadata=Metadata(icc_profile=PROFILE))
     (picture,) = finished_pictures(drafts_of("output", as_slicer(image), 64))

@@ -30,7 +30,9 @@ def test_each_row_has_the_measures_of_noise_ratio_under_the_same_options():
 def test_rows_follow_the_names_of_the_wired_nodes_past_the_cache():
     cache = nodeflow.Cache()
     assert nodeflow.run(GRAPH, cache=cache)["scores"]["image"] == ["strong", "faint"]
-    renamed = Graph.model_validate_json(GRAPH.model_dump_json(exclude_unset=True).replace("faint", "weak"))
+    renamed = Graph.model_validate_json(
+        GRAPH.model_dump_json(exclude_unset=True).replace("faint", "weak")
+    )
     assert nodeflow.run(renamed, cache=cache)["scores"]["image"] == ["strong", "weak"]
 
 
