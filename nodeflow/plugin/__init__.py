@@ -1,7 +1,8 @@
 """What an operator is, what it may call while it runs, and how operators are found."""
 
 from .compiled import kernel
-from .context import progress, provenance, source_name, warn
+from .context import progress, provenance, report_choice, source_name, warn
+from .estimating import derive, estimate, require_margin, require_whole_picture
 from .operator import Operator
 from .parallel import free_threads, map_tiles, parallel_map
 from .parameters import FileTypes, InputPath, OddSize, OutputPath, Parameter, Picks, Slider
@@ -26,6 +27,8 @@ __all__ = [
     "add_plugins",
     "clear_remembered",
     "default_registry",
+    "derive",
+    "estimate",
     "free_threads",
     "kernel",
     "map_tiles",
@@ -34,6 +37,9 @@ __all__ = [
     "provenance",
     "register",
     "remember",
+    "report_choice",
+    "require_margin",
+    "require_whole_picture",
     "source_name",
     "warn",
 ]
