@@ -19,6 +19,7 @@ from .errors import (
     PluginError,
     Problem,
 )
+from .experiment.charts import Plot
 from .experiment.experiment import sweep
 from .experiment.export import export
 from .experiment.results import Results
@@ -60,6 +61,7 @@ from .values import (
     ColorSpace,
     FrameMean,
     Image,
+    Measure,
     Metadata,
     NoiseProfile,
     PerFrame,
@@ -88,6 +90,7 @@ __all__ = [
     "Image",
     "InputError",
     "InputPath",
+    "Measure",
     "Metadata",
     "Node",
     "NodeResult",
@@ -102,6 +105,7 @@ __all__ = [
     "PerFrame",
     "Picks",
     "Pixels",
+    "Plot",
     "PluginError",
     "Problem",
     "Psf",

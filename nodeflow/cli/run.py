@@ -153,12 +153,12 @@ def _print_results(results: Results) -> None:
 
     if not results.sweep.axes:
         for title, rows in results.shown[0].tables.items():
-            print_table(Table(rows), title)
+            print_table(Table(rows), title, results.descriptions)
         for label, value in results.shown[0].values.items():
             say(f"{label} = {value}")
     elif results.measure_names:
         table, title = _means_table(results)
-        print_table(table, title)
+        print_table(table, title, results.descriptions, results.sweep.axes)
     files = list(results.files)
     if results.report is not None:
         files.append(results.report)

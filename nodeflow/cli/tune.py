@@ -10,6 +10,7 @@ import typer
 
 from ..engine import Cache
 from ..errors import InputError, NodeflowError
+from ..experiment.averaging import averaging_note
 from ..experiment.tuning import DEFAULT_BUDGET, Tuned, Tuner
 from ..experiment.workers import open_workers
 from ..files import refuse_other_kind
@@ -90,6 +91,8 @@ def tune(
             if save_to:
                 refuse_other_kind(save_to.expanduser(), ".json")
             workers = stack.enter_context(open_workers(registry, Cache(), jobs, cluster))
+        if averaging := averaging_note(checked, ranges, registry):
+            note(averaging)
         tuned = tuner.tuned
         status = ExitStatus.OK
         try:

@@ -17,7 +17,10 @@ from .frames import find_layout, run_on_frames
 
 
 def apply(
-    operator: str | type[Operator], names: Mapping[str, str] | None = None, /, **arguments: Any
+    operator: str | type[Operator],
+    names: Mapping[str, str | list[str]] | None = None,
+    /,
+    **arguments: Any,
 ) -> Any:
     """Run one operator, given its inputs and parameters by name.
 
@@ -26,7 +29,7 @@ def apply(
 
     Args:
         operator: An id, or a class, which need not be registered.
-        names: What to call each input in a table's rows.
+        names: What to call each input in a table's rows. An input that takes many has a list.
         **arguments: The inputs and the parameters. Plain arrays do for images and PSFs, and
             lists of them for stacks. Given a stack for an image, the operator runs on each frame.
 

@@ -28,7 +28,7 @@ class Call:
     params: Mapping[str, Any]
     """As the graph gave them."""
     means: Mapping[str, FrameMean]
-    source_names: Mapping[str, str] | None
+    source_names: Mapping[str, list[str]] | None
 
     @property
     def inputs(self) -> dict[str, list[Source]]:

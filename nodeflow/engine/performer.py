@@ -11,7 +11,7 @@ from threading import Event
 from time import perf_counter
 from typing import Any
 
-from ..errors import Cancelled, NodeflowError
+from ..errors import Cancelled, NodeflowError, Remedy
 from ..graph import Plan, Step
 from ..graph.document import portable
 from ..graph.naming import filled
@@ -210,8 +210,8 @@ class Performer:
         for observer in self.observers:
             observer.remarked(node, text)
 
-    def _source_names(self, step: Step) -> dict[str, str]:
-        return {port: self.plan.label(sources[0]) for port, sources in step.sources.items()}
+    def _source_names(self, step: Step) -> dict[str, list[str]]:
+        return {port: list(map(self.plan.label, wires)) for port, wires in step.sources.items()}
 
     def _resolve_paths(self, node: str, configured: Operator) -> Operator:
         """Give the operator full paths, and note the files read so that no step overwrites one."""
@@ -273,5 +273,5 @@ def _explain(error: Exception) -> str:
     frame = traceback.extract_tb(error.__traceback__)[-1]
     return (
         f"The operator raised {type(error).__name__}: {error} "
-        f"({Path(frame.filename).name}, line {frame.lineno})."
+        f"({Path(frame.filename).name}, line {frame.lineno}). {Remedy.OPERATOR_BUG}"
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import GraphError, NodeflowWarning
 from ..graph import Graph, load, make_plan, with_overrides
+from ..graph.feeding import Pictures, fed
 from ..plugin import Registry, default_registry
 from .cache import Cache
 from .execution import Execution
@@ -22,6 +23,7 @@ def run(
     graph: Graph | str | os.PathLike[str],
     overrides: Mapping[str, Any] | None = None,
     *,
+    pictures: Pictures | None = None,
     out: str | os.PathLike[str] | None = "out",
     cache: Cache | bool = True,
     registry: Registry | None = None,
@@ -37,6 +39,8 @@ def run(
     Args:
         graph: A graph, its file, or the name of an example.
         overrides: Values for parameters, as in `{"level.value": 15}`.
+        pictures: A file for the graph's one source, in place of its own; or, if that loads a
+            stack, the files or the folder of its frames. `sweep` runs a batch.
         out: The folder for the files that nodes write. With None, those nodes are skipped.
         cache: A `Cache`; True for the one in memory that the process shares; or False for none.
         registry: The operators to use. Unset, all that are installed or registered.
@@ -49,6 +53,7 @@ def run(
 
     Raises:
         GraphError: The graph or an override is wrong, so nothing ran. Every problem is listed.
+        InputError: A picture is missing, or the graph has no one source for `pictures`.
         Cancelled: `cancel` was set.
 
     Example:
@@ -62,6 +67,7 @@ def run(
     registry = registry or default_registry()
     if not isinstance(graph, Graph):
         graph = load(graph)
+    graph = fed(graph, pictures, overrides or (), registry, once=True)
     graph, problems = with_overrides(graph, overrides or {}, registry)
     plan = make_plan(graph, registry)
     problems += plan.problems

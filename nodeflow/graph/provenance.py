@@ -4,7 +4,7 @@ import io
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, Remedy
 
 PNG_KEYWORD = "nodeflow"
 TIFF_TAG = 65102
@@ -38,6 +38,6 @@ def embedded_graph(content: bytes) -> str:
     if not isinstance(text, str):
         raise InputError(
             "This picture carries no graph: only a PNG or TIFF that nodeflow saved does. "
-            "To work on it, run an example with --set photo.path=PICTURE."
+            f"{Remedy.NO_GRAPH}"
         )
     return text

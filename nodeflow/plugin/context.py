@@ -52,7 +52,7 @@ class Context:
     on_progress: Callable[[float], None] | None = None
     on_status: Callable[[str], None] | None = None
     on_warning: Callable[[str], None] = _warn_in_python
-    source_names: Mapping[str, str] | None = field(default_factory=dict)
+    source_names: Mapping[str, str | list[str]] | None = field(default_factory=dict)
     """The node wired to each input, or None if the operator has not asked for the names."""
     provenance: Callable[[], str | None] = lambda: None
     span: tuple[float, float] = (0.0, 1.0)
@@ -184,16 +184,17 @@ def provenance() -> str | None:
     return current_context().provenance()
 
 
-def source_name(port: str) -> str:
+def source_name(port: str, index: int | None = None) -> str:
     """Return the name of the node wired to an input, such as to label a row of a table.
 
     The operator must set `uses_source_names`, so that renaming that node runs it again.
 
     Args:
         port: The name of one of the running operator's inputs.
+        index: Which wire, of an input that takes many. Unset, the first.
 
     Returns:
-        The node's name, or outside a graph the port's own name.
+        The node's name, or outside a graph the port's own name, as in "image" or "images[2]".
 
     Example:
         >>> import nodeflow
@@ -207,4 +208,8 @@ def source_name(port: str) -> str:
     names = current_context().source_names
     if names is None:
         raise PluginError("To call source_name(), set `uses_source_names = True` on the operator.")
-    return names.get(port, port)
+    given = names.get(port, [])
+    wires = [given] if isinstance(given, str) else given
+    if (index or 0) < len(wires):
+        return wires[index or 0]
+    return port if index is None else f"{port}[{index}]"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from ..errors import PluginError, Problem, suggest
+from ..values import Measure
 from ..values.wire_types import snake_case
 from .parameters import Parameter, check_picks, read_parameter
 from .ports import InputPort, Ports, read_ports
@@ -71,6 +72,9 @@ class Operator(BaseModel):
     A synonym is not accepted, since its unit may differ. The error names the right parameter and
     quotes its help. A subclass adds to the synonyms of its bases.
     """
+
+    operator_measures: ClassVar[Mapping[str, Measure]] = {}
+    """The units and meanings of the numbers that it measures, by their columns or ports."""
 
     operator_version: ClassVar[int] = 1
     """Raise it when the parameters change in a way that saved graphs need `migrate` for."""

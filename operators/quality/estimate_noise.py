@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from nodeflow import LEVELS, Image, Operator, Output, estimate
+from nodeflow import LEVELS, Image, Measure, Operator, Output, estimate
 
 from .._algorithms.noise.profile import equivalent_white_sigma
 from .._missing import measured_pixels
@@ -15,6 +15,10 @@ class EstimateNoise(Operator):
     be set for to remove it. Denoisers make this estimate themselves when their `sigma` is unset.
     `noise_profile` tells more.
     """
+
+    operator_measures = {
+        "sigma": Measure("Noise σ", "The estimated strength of the noise.", "8-bit levels")
+    }
 
     def run(self, image: Image) -> Annotated[float, Output("sigma")]:
         return LEVELS * estimate(equivalent_white_sigma, measured_pixels(image))

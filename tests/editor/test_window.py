@@ -141,7 +141,7 @@ def test_a_region_confines_previews_and_only_a_full_run_writes(start, graph_file
     assert not Path("out").exists()
     window.click("middle('run')")
     window.until("'Wrote' in editor.message")
-    assert nodeflow.apply("load_image", path="out/image.png").width == 384
+    assert nodeflow.apply("load_image", path="out/graph/image.png").width == 384
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Other systems always have a display.")

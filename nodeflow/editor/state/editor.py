@@ -22,7 +22,7 @@ from ...graph import (
 from ...graph.migration import upgraded
 from ...graph.provenance import is_picture
 from ...graph.relocation import relocated
-from ...graph.sweep import stand_ins
+from ...graph.sweep import previewed_point
 from ...plugin import Registry
 from . import grouping, layout
 from .document import Document
@@ -35,6 +35,7 @@ from .runner import Job, Runner, fingerprints
 from .scene import Scene
 from .status import Status, group_status, status_of
 from .storage import Orphan, Recovery, remember_file
+from .sweeps import end_overridden_sweeps
 from .wiring import Link
 
 _RECOVERY_SECONDS = 0.5  # the least time between two recovery copies
@@ -166,10 +167,14 @@ class Editor:
 
     def change(self, graph: Graph, gesture: object = None) -> None:
         """Replace the graph on the canvas. Changes with the same `gesture` are one step to undo."""
-        self.say("")
+        if gesture is None or self.severity != "warning":  # a drag's warning stays while it lasts
+            self.say("")
         if graph.nodes != self.graph.nodes:  # editing a node ends the preview of a sweep's point
             self.point = {}
         root = grouping.put_back(self.document.graph, self.scope, graph, self.registry)
+        root, warning = end_overridden_sweeps(self.document.graph, root)
+        if warning:
+            self.say(warning, "warning")
         self.document.change(root, gesture)
         self.refresh()
 
@@ -220,7 +225,7 @@ class Editor:
         self.point = {
             address: value for address, value in self.point.items() if address in root.sweep
         }
-        overrides = {**stand_ins(root, self.registry), **self.point}
+        overrides = previewed_point(root, self.registry, self.point)
         previewed, _ = with_overrides(root, overrides, self.registry)
         self.whole = make_plan(previewed, self.registry)
 

@@ -3,11 +3,9 @@
 import webbrowser
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 import dearpygui.dearpygui as dpg
 
-from ...graph.naming import REPORT_NAME
 from ..state import commands
 from ..state.by_eye import ByEye
 from ..state.editor import Editor
@@ -22,7 +20,7 @@ from .fields import Field
 from .inspector import Inspector
 from .interface_dialog import edit_interface
 from .menus import SEPARATOR, Command, Menu, Menus
-from .run_dialogs import ask_for_sweep, show_options
+from .run_dialogs import ask_for_sweep, show_options, show_runs, start_run
 from .toolbar import Toolbar
 from .tune_dialog import TuneDialog
 from .viewer_panel import ViewerPanel
@@ -171,14 +169,15 @@ class Actions:
         experiments = self.experiments
         run_to_here = partial(commands.run_to_selection, editor)
         return [
-            Command("Run and write files", experiments.run, "F5"),
+            Command("Run and write files", partial(start_run, experiments, self.dialogs), "F5"),
             Command("Run to here", run_to_here, "R", self._has_nodes),
             Command("Stop", editor.stop, "Esc", lambda: editor.busy),
             Command("Switch live mode", lambda: editor.set_live(not editor.live), "Ctrl+L"),
             SEPARATOR,
             Command("Tune…", partial(TuneDialog, experiments, self.dialogs, None)),
             Command("Options and cache…", partial(show_options, experiments, self.dialogs)),
-            Command("Open the report", self._open_report, enabled=lambda: self._report().exists()),
+            Command("Open the report", self._open_report, enabled=lambda: bool(experiments.report)),
+            Command("Earlier runs…", partial(show_runs, experiments, self.dialogs)),
         ]
 
     def _is_photo(self) -> bool:
@@ -214,8 +213,6 @@ class Actions:
         search = ByEye(self.editor, field.name, field.parameter, self.viewer_panel.source)
         ByEyeDialog(search, self.dialogs, self.viewer_panel.viewer)
 
-    def _report(self) -> Path:
-        return self.editor.out / REPORT_NAME
-
     def _open_report(self) -> None:
-        webbrowser.open(self._report().absolute().as_uri())
+        if report := self.experiments.report:
+            webbrowser.open(report.absolute().as_uri())

@@ -150,6 +150,7 @@ class App:
             self.results = ResultsPanel(self.experiments, dialogs)
         with dpg.group(parent=self.results.beside):
             self.viewer = ViewerPanel(editor, dialogs)
+        self.results.on_method = self.viewer.show
         self.documents.shown_picture = self._shown_picture
         self.inspector = Inspector(editor, workspace.inspector, dialogs, self._show_field_menu)
         self.photo = PhotoPanel(
@@ -195,6 +196,7 @@ class App:
         with self._reporting():
             self._read_input()
         editor.tick()
+        self.experiments.follow_document()
         with self._reporting():
             self._arrange()
         for panel in (

@@ -12,7 +12,7 @@ from .dialogs import Dialogs
 from .documents import Documents
 from .parameter_group import ParameterGroup
 from .theme import STATES, px
-from .widgets import Changes, Id, button, clear, set_message, setter, small_text
+from .widgets import Changes, Id, button, clear, set_message, small_text
 
 _CHOICE_HELP = {
     "Noise": "Grain and coloured specks, as from a high ISO",
@@ -65,7 +65,7 @@ class PhotoPanel:
             )
             self._skip = dpg.add_checkbox(
                 label="Skip what exists",
-                callback=setter(experiments, "skip_existing"),
+                callback=partial(experiments.set_option, "skip_existing"),
                 tag="photo:skip",
             )
         size = {"width": -1, "height": px(38)}

@@ -1,7 +1,5 @@
 """The panel under the canvas, which shows an output of the selected node."""
 
-from functools import partial
-from pathlib import Path
 from typing import get_args
 
 import dearpygui.dearpygui as dpg
@@ -16,11 +14,11 @@ from ..state.showing import Notice, Showing
 from ..state.viewer import Mode, Viewer
 from .axis_bar import AxisBar
 from .dialogs import Dialogs
-from .documents import write_file
-from .file_picker import FilePicker
+from .exporting import export_table
 from .picture_view import PictureView, notice_color
-from .table_view import TableView, draw_plot, is_curve
+from .table_view import TableView
 from .theme import DIM, px
+from .viewed_table import show_table
 from .widgets import NO_SCROLLING, Changes, Id, button, clear, set_message, setter, tooltip
 
 _ITS_INPUT = "its input"
@@ -292,31 +290,12 @@ class ViewerPanel:
         clear(self._other)
         self.table = None
         dpg.configure_item(self.picture.item, show=self.viewer.first is not None)
-        if isinstance(value, Table):
-            self._show_table(value)
+        if isinstance(value, Table) and self.source:
+            self.table = show_table(
+                self._other, value, self.source, self._editor, self._dialogs, self.show
+            )
         elif self.viewer.first is None and (value is not None or self.source is None):
             dpg.add_spacer(height=px(10), parent=self._other)
             text = as_text(value) if self.source else "Select a node to see its result."
             item = dpg.add_text(text, color=DIM, wrap=0, indent=px(20), parent=self._other)
             dpg.bind_item_font(item, "font:large" if self.source else 0)
-
-    def _show_table(self, table: Table) -> None:
-        """Show a table, and beside it a plot if it is a curve."""
-        if not is_curve(table):
-            self.table = TableView(self._other, table)
-            return
-        with dpg.group(horizontal=True, parent=self._other):
-            self.table = TableView(dpg.add_child_window(width=px(320), border=False), table)
-            first, *others = table.columns
-            positive = all(
-                isinstance(cell, int | float) and cell > 0
-                for name in others
-                for cell in table[name]
-            )
-            series = {name: (table[first], table[name]) for name in others}
-            draw_plot(dpg.add_child_window(border=False), series, first, log=positive)
-
-
-def export_table(editor: Editor, dialogs: Dialogs, table: Table, name: str) -> None:
-    write = partial(write_file, editor, table.to_csv())
-    FilePicker(dialogs, "Export the table", Path.cwd(), [".csv"], write, f"{name}.csv")
