@@ -204,8 +204,11 @@ class Tiler:
 
     def _compute_one(self, request: Request, region: Region, cancel: Event) -> None:
         observer = _WhileWanted(lambda: self.is_wanted(request))
+        execution = Execution(
+            request.plan, None, self._cache, [observer], cancel, region, provisional=True
+        )
         try:
-            result = Execution(request.plan, None, self._cache, [observer], cancel, region).run()
+            result = execution.run()
         except Cancelled:
             if cancel.is_set():
                 raise
