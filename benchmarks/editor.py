@@ -189,7 +189,8 @@ def _slider_moves(app: App, example: str, photo: Path, address: str) -> Iterator
         return [tile.region for tile in tiles if tile.request.fingerprint == fingerprint]
 
     def missing_region() -> Region | None:
-        return first_missing(app.viewer.showing.requests[0].regions, current_tiles())
+        requests = app.viewer.showing.requests
+        return first_missing(requests[0].regions, current_tiles()) if requests else None
 
     def result_side_is_done() -> bool:
         viewer = app.viewer.viewer
@@ -203,7 +204,7 @@ def _slider_moves(app: App, example: str, photo: Path, address: str) -> Iterator
         app.viewer.viewer.fitted = view == "fitted"
         times = []
         for pause in (0.2, 2, 5):  # seconds of the whole run, which the move must cancel
-            wait(lambda: not app.viewer.showing.requests or missing_region() is None)
+            wait(lambda: missing_region() is None)
             deadline = time.perf_counter() + pause
             wait(lambda deadline=deadline: time.perf_counter() > deadline)  # type: ignore[misc]
             start = time.perf_counter()

@@ -65,8 +65,9 @@ def _gray_table(profile: bytes) -> Callable[[Pixels], Pixels]:
 
 def _rgb_conversion(profile: bytes) -> Callable[[Pixels], Pixels] | None:
     """Choose the quickest conversion that suits a profile: none for sRGB itself."""
-    levels = np.array(_PROBE_LEVELS, np.float32) / LEVELS
-    probe = np.stack(np.meshgrid(levels, levels, levels), axis=-1).reshape(len(levels), -1, 3)
+    levels = np.array(_PROBE_LEVELS) / LEVELS
+    colors = np.stack(np.meshgrid(levels, levels, levels), axis=-1)
+    probe = colors.reshape(len(levels), -1, 3).astype(np.float32)
     if np.abs(_in_floats(profile, probe) - probe).max() < 1 / LEVELS:
         return None
     first_level = _in_floats(profile, np.full((1, 1, 3), 1 / LEVELS, np.float32))
@@ -81,7 +82,7 @@ def _in_floats(profile: bytes, pixels: Pixels) -> Pixels:
 def _in_eight_bits(profile: bytes, pixels: Pixels) -> Pixels:
     """Convert about twenty times as fast as in floats, and as exactly as a screen shows."""
     levels = (pixels.clip(0, 1) * LEVELS + 0.5).astype(np.uint8)
-    return _transform(levels, profile, "rgb") / np.float32(LEVELS)
+    return np.asarray(_transform(levels, profile, "rgb") / np.float32(LEVELS))
 
 
 def _transform(pixels: NDArray[Any], profile: bytes, space: str) -> NDArray[Any]:

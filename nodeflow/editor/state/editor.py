@@ -12,6 +12,7 @@ from ...graph import (
     Graph,
     Plan,
     Source,
+    Step,
     examples,
     find_graph,
     load,
@@ -267,7 +268,7 @@ class Editor:
             if any(outcome.freed for outcome in self.runner.outcomes.values()):
                 rest = [name for name in rest if not self.current_outcome(name)]
             selected = [self.prefix + name for name in self.selected_nodes]
-            steps = {}
+            steps: dict[str, Step] = {}
             for names in (self.memory.in_view, selected, rest):
                 steps.update(whole.up_to(names).steps)
             plan = replace(whole, steps=steps)

@@ -66,7 +66,7 @@ class Showing:
         """Bring the viewer up to date. Call it in every frame, and then `request_tiles`."""
         editor = self._editor
         runner = editor.runner
-        progress = runner.activity, runner.busy, runner.tiler.is_computing
+        progress = runner.activity, runner.busy, runner.tiler.fraction
         state = first, second, editor.revision, editor.live, progress
         if state != self._state:
             self._state = state
@@ -181,8 +181,8 @@ def _notice(editor: Editor, plan: Plan, node: str, current: dict[str, Outcome]) 
         return Notice("idle", status.detail or f"{node} has no such result.")
     if not runner.is_queued(node):
         return Notice("idle", f"{node} has not run with the present settings.")
-    if runner.tiler.is_computing:
-        return Notice("running", "Computing the part in view…", 0.0)
+    if (fraction := runner.tiler.fraction) is not None:
+        return Notice("running", "Computing the part in view…", fraction)
     activity = runner.activity
     if activity is None:
         return Notice("waiting", f"Computing {node}…", 0.0)

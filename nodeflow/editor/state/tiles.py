@@ -135,6 +135,8 @@ class Tiler:
     def __init__(self, cache: Cache) -> None:
         self.tiles: tuple[Tile, ...] = ()
         """The oldest first."""
+        self.fraction: float | None = None
+        """The progress of the tile that is being computed. The first includes any estimates."""
         self._cache = cache
         self._requests: Sequence[Request] = ()
         self._fulfilled: Sequence[Request] = ()
@@ -142,10 +144,6 @@ class Tiler:
         """The subjects for which a region gave no picture of its size."""
         self._changing = Lock()
         self._computing = Lock()
-
-    @property
-    def is_computing(self) -> bool:
-        return self._computing.locked()
 
     def request(self, requests: Sequence[Request]) -> None:
         """Replace what is wanted."""
@@ -174,16 +172,16 @@ class Tiler:
 
     def compute(self, cancel: Event, on_tile: Callable[[], None]) -> None:
         """Compute tiles until none is missing. Raises Cancelled once `cancel` is set."""
-        if self._requests is self._fulfilled or self._next() is None:
-            return
-        if not self._computing.acquire(blocking=False):
+        if self._requests is self._fulfilled or not self._computing.acquire(blocking=False):
             return
         try:
             while missing := self._next():
+                self.fraction = 0.0
                 # An empty context, since this may be called from inside an operator.
                 contextvars.Context().run(self._compute_one, *missing, cancel)
                 on_tile()
         finally:
+            self.fraction = None
             self._computing.release()
 
     def _next(self) -> tuple[Request, Region] | None:
@@ -203,7 +201,7 @@ class Tiler:
         return request, region
 
     def _compute_one(self, request: Request, region: Region, cancel: Event) -> None:
-        observer = _WhileWanted(lambda: self.is_wanted(request))
+        observer = _TileObserver(self, request)
         execution = Execution(
             request.plan, None, self._cache, [observer], cancel, region, provisional=True
         )
@@ -234,12 +232,14 @@ class Tiler:
             self.tiles = (*outdated[-_OUTDATED_TILES:], *current, tile)
 
 
-class _WhileWanted(Observer):
-    """Cancels the run of a tile that an edit has outdated."""
+class _TileObserver(Observer):
+    """Notes the progress of a tile, and cancels it once an edit has outdated it."""
 
-    def __init__(self, is_wanted: Callable[[], bool]) -> None:
-        self._is_wanted = is_wanted
+    def __init__(self, tiler: Tiler, request: Request) -> None:
+        self._tiler = tiler
+        self._request = request
 
     def progressed(self, node: str, fraction: float) -> None:
-        if not self._is_wanted():
+        if not self._tiler.is_wanted(self._request):
             raise Cancelled
+        self._tiler.fraction = round(fraction, 2)

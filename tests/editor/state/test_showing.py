@@ -1,5 +1,5 @@
 import time
-from threading import Event, Semaphore
+from threading import Event, Semaphore, Thread
 
 import numpy as np
 import pytest
@@ -16,6 +16,7 @@ from nodeflow.editor.state.viewer import Viewer
 from nodeflow.engine import Region
 from nodeflow.graph import Source, find_graph, load, make_plan
 from nodeflow.plugin import default_registry
+from nodeflow.plugin.context import Context
 
 PHOTO = Source("photo", "image")
 LIGHT = Source("light", "image")
@@ -277,3 +278,21 @@ def test_the_budget_is_kept_and_checked(editing):
 def test_an_example_opens_on_its_results(example, expected):
     plan = make_plan(load(find_graph(example)), default_registry())
     assert [source.node for source in main_pictures(plan)] == expected
+
+
+def test_parallel_work_falls_idle_while_its_observer_pauses_it(monkeypatch):
+    monkeypatch.setenv("NODEFLOW_THREADS", "2")
+    begun = []
+    counts = []
+
+    def pause(fraction):
+        if fraction and not counts:
+            Thread(target=lambda: (nodeflow.parallel_map(abs, [1, 2]), resumed.set())).start()
+            assert resumed.wait(60)
+            counts.append(len(begun))
+
+    resumed = Event()
+    with Context(on_progress=pause).active():
+        nodeflow.parallel_map(begun.append, range(100))
+    assert counts[0] < 10
+    assert len(begun) == 100
