@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from nodeflow import Pixels, estimate, progress, report_choice
+from nodeflow import Pixels, estimate, progress, report_choice, require_whole_picture
 
 from ..imaging.boundary import Observation
 from ..imaging.conjugate_gradients import inner
@@ -40,6 +40,8 @@ def richardson_lucy(
     Returns:
         The scene x, in the photograph's shape.
     """
+    if accelerate:  # the momentum is a sum over all pixels
+        require_whole_picture()
     steps = iterations or estimate(_choose_iterations, blurred, blurred.sigma, accelerate)
     report_choice("iterations", steps)
     # The method needs light everywhere: a pixel that reaches 0 stays there.
