@@ -1,7 +1,7 @@
 """Performing steps on a region, with the result that the whole picture would have there.
 
-Operators run on a window: the region with a margin, which is trimmed from what the caller gets.
-Their estimates come from whole pictures, which are computed only when one is needed.
+Each operator runs on a window: the region with a margin, which the caller does not get.
+Estimates come from whole pictures, which are computed only when one is needed.
 """
 
 import math
@@ -15,18 +15,14 @@ from ..errors import InputError
 from ..graph import Step
 from ..graph.plan import Source
 from ..plugin.estimating import Whole
-from ..values import Image, NoiseProfile, Psf, PsfStack, Stack
+from ..values import Image, Stack
 from .calls import Call
 from .keys import digest
 from .observer import Observer
-from .performer import SMALL_TYPES, Performer, passed_key, passed_sources, result_from
+from .performer import Performer, passed_key, passed_sources, result_from
 from .region import Reach, Region
 from .results import NodeResult
-
-# What every operator gets unasked. The margin covers small filters. The grid suits blocks of 8 or
-# 16 pixels, and BM3D's step of 3 at full and at quarter size.
-_BASE_REACH = Reach(margin=32, grid=48)
-_TYPES_WITHOUT_PIXELS = (*SMALL_TYPES, bool, NoiseProfile, Psf, PsfStack)
+from .windows import TYPES_WITHOUT_PIXELS, enlargement, makes_pixels, plan_windows, trimmed
 
 
 # Like Cancelled, these two must pass through an operator's own `except Exception`.
@@ -78,7 +74,7 @@ class _Relay(Observer):
 
 @dataclass(kw_only=True)
 class RegionPerformer(Performer):
-    """Performs steps for a preview. `done` holds their outputs on the window."""
+    """Performs steps for a preview. `done` holds their outputs on their windows."""
 
     region: Region
     provisional: bool
@@ -90,8 +86,8 @@ class RegionPerformer(Performer):
         )
         self._whole.origins = self.origins
         self._whole_keys: dict[str, str] = {}  # what each node's key would be with no region
-        self._windowed: set[Source] = set()  # the outputs that show only the window
-        self._window = self.region.widened(self._total_reach())
+        self._windowed: dict[Source, Region] = {}  # the outputs that show only a window
+        self._windows = self._plan_windows()
 
     def perform(self, step: Step) -> NodeResult:
         """Get a step's result on the window, and return it trimmed to the region."""
@@ -103,10 +99,11 @@ class RegionPerformer(Performer):
         result = self.done[step.name]
         if not result.ok or result.key == self._whole_keys[step.name]:
             return result
-        outputs = {
-            port: self._trimmed(value) if Source(step.name, port) in self._windowed else value
-            for port, value in result.outputs.items()
-        }
+        outputs = dict(result.outputs)
+        for port, value in result.outputs.items():
+            window = self._windowed.get(Source(step.name, port))
+            if window is not None:
+                outputs[port] = trimmed(value, window, self.region)
         key = digest(self._whole_keys[step.name], self.region, result.provisional)
         return replace(result, outputs=outputs, key=key)
 
@@ -116,25 +113,19 @@ class RegionPerformer(Performer):
     def _perform_up_to(self, last: Step) -> None:
         """Perform a step, after those that feed it and were dropped with an earlier window."""
         is_ready = all(source.node in self.done for source in last.all_sources())
-        for step in [last] if is_ready else self._steps_up_to(last):
+        for step in [last] if is_ready else self.plan.up_to([last.name]).steps.values():
             if step.name not in self.done:
                 self._relay.waiting = step.name
                 super().perform(step)
 
-    def _steps_up_to(self, last: Step) -> Collection[Step]:
-        return self.plan.up_to([last.name]).steps.values()
-
-    def _total_reach(self) -> Reach:
-        """Add up the margins that nodes last asked for, along the path where they come to most."""
-        margins: dict[str, int] = {}
-        grid = _BASE_REACH.grid
-        for step in self.plan.steps.values():
-            is_idle = step.node.bypass or step.name in self._whole_image_steps
-            reach = Reach() if is_idle else self.findings.reaches.get(_place(step), Reach())
-            before = (margins.get(source.node, 0) for source in step.all_sources())
-            margins[step.name] = reach.margin + max(before, default=0)
-            grid = math.lcm(grid, reach.grid)
-        return Reach(_BASE_REACH.margin + max(margins.values(), default=0), grid)
+    def _plan_windows(self) -> dict[str, Region]:
+        """Choose the windows from what nodes last asked for."""
+        reaches = {
+            name: self.findings.reaches.get(_place(step), Reach())
+            for name, step in self.plan.steps.items()
+            if not step.node.bypass
+        }
+        return plan_windows(self.plan, self.region, reaches)
 
     def _check_reach(self, step: Step, reach: Reach) -> None:
         """Note what a running step asks for, and abandon it if the window falls short."""
@@ -144,11 +135,11 @@ class RegionPerformer(Performer):
         self.findings.reaches[_place(step)] = Reach(
             max(reach.margin, last.margin), math.lcm(reach.grid, last.grid)
         )
-        if self.region.widened(self._total_reach()) != self._window:
+        if self._plan_windows() != self._windows:
             raise _WiderWindowNeeded
 
     def _widen(self) -> None:
-        self._window = self.region.widened(self._total_reach())
+        self._windows = self._plan_windows()
         for source in self._windowed:
             self.done.pop(source.node, None)
         self._windowed.clear()
@@ -166,7 +157,7 @@ class RegionPerformer(Performer):
             self._whole_keys[step.name] = passed_key(step, self._whole_keys.__getitem__)
             for port, source in passed_sources(step).items():
                 if source in self._windowed:
-                    self._windowed.add(Source(step.name, port))
+                    self._windowed[Source(step.name, port)] = self._windowed[source]
         return replace(result, provisional=self._follows_provisional(step))
 
     def _follows_provisional(self, step: Step) -> bool:
@@ -191,7 +182,7 @@ class RegionPerformer(Performer):
         self._whole_keys[step.name] = whole_key
         if not is_confined:
             return self._run_on(call, None)
-        if not _makes_pixels(step):  # a score is that of the region, with no margin
+        if not makes_pixels(step):  # a score is that of the region, with no margin
             return self._run_on(call, self.region)
         entry = None if self.cache is None else self.cache.get(whole_key)
         if entry is not None:
@@ -199,25 +190,28 @@ class RegionPerformer(Performer):
         whole = self._whole.done.get(step.name)
         if whole is not None and all(map(self._can_cut, whole.outputs.values())):
             return self._cut_from_whole(step)
+        return self._run_on_window(call)
+
+    def _run_on_window(self, call: Call) -> NodeResult:
+        """Run a call on its window, or on whole pictures if it turns out to need them."""
+        step = call.step
+        window = self._windows[step.name]
         try:
-            result = self._run_on(call, self._window)
+            result = self._run_on(call, window)
         except _WholePictureNeeded:
             return self._cut_from_whole(step)
-        if any(
-            _is_picture(value) and not self._scale_of(value) for value in result.outputs.values()
-        ):
+        pictures = [value for value in result.outputs.values() if isinstance(value, Image | Stack)]
+        if any(enlargement(picture, window) is None for picture in pictures):
             return self._cut_from_whole(step)  # there is no telling where the region lies in it
-        self._windowed.update(
-            Source(step.name, port)
-            for port, value in result.outputs.items()
-            if not isinstance(value, _TYPES_WITHOUT_PIXELS)
-        )
+        for port, value in result.outputs.items():
+            if not isinstance(value, TYPES_WITHOUT_PIXELS):
+                self._windowed[Source(step.name, port)] = window
         return result
 
     def _run_on(self, call: Call, area: Region | None) -> NodeResult:
         """Run a call on the window, on the region, or with None on its inputs as they are."""
         step = call.step
-        key = call.key(self.key_of, area and (area, self._window))
+        key = call.key(self.key_of, area)
         cache = self._cache_for(call)
         entry = None if cache is None else cache.get(key)
         if entry is not None and not self._follows_provisional(step):
@@ -226,7 +220,8 @@ class RegionPerformer(Performer):
         values = {source: self._seen(source, area) for source in call.input_sources}
         estimator = self._estimator(values)
         needs = _Needs(lambda reach: self._check_reach(step, reach), self.provisional)
-        entry = self._call(call, values, estimator, needs if area is self._window else None)
+        has_window = area is self._windows[step.name]
+        entry = self._call(call, values, estimator, needs if has_window else None)
         self.findings.reaches[_place(step)] = needs.reach
         if estimator.is_provisional or needs.was_refused or self._follows_provisional(step):
             # Its key matches no other, so that nothing made from it is ever taken for exact.
@@ -242,7 +237,7 @@ class RegionPerformer(Performer):
             return value
         if source not in self._windowed:
             return area.cut(value)
-        return value if area is self._window else self._trimmed(value)
+        return trimmed(value, self._windowed[source], area)
 
     def _whole_of(self, source: Source) -> Whole:
         whole = super()._whole_of(source)
@@ -285,40 +280,20 @@ class RegionPerformer(Performer):
     def _cut_from_whole(self, step: Step) -> NodeResult:
         """Take a step's window from its whole result. Pictures of another size stay whole."""
         result = self._whole_result(step)
+        window = self._windows[step.name]
         outputs = dict(result.outputs)
         for port, value in result.outputs.items():
             if self.region.applies_to(value):
-                outputs[port] = self._window.cut(value)
-                self._windowed.add(Source(step.name, port))
+                outputs[port] = window.cut(value)
+                self._windowed[Source(step.name, port)] = window
         if not any(map(self.region.applies_to, result.outputs.values())):
             return result
-        return replace(result, outputs=outputs, key=digest(result.key, self._window))
+        return replace(result, outputs=outputs, key=digest(result.key, window))
 
     def _can_cut(self, value: object) -> bool:
         """Tell whether a whole output gives what a run on the window would."""
-        return isinstance(value, _TYPES_WITHOUT_PIXELS) or self.region.applies_to(value)
-
-    def _scale_of(self, picture: Image | Stack) -> int | None:
-        """Find how many times a picture enlarges the window, or None if it is of another shape."""
-        first = picture[0] if isinstance(picture, Stack) else picture
-        scale = first.height // self._window.height
-        return scale if self.region.within(self._window, scale).applies_to(picture) else None
-
-    def _trimmed(self, value: Any) -> Any:
-        """Cut the region from a picture of the window. Any other value stays as it is."""
-        scale = self._scale_of(value) if _is_picture(value) else None
-        return value if scale is None else self.region.within(self._window, scale).cut(value)
+        return isinstance(value, TYPES_WITHOUT_PIXELS) or self.region.applies_to(value)
 
 
 def _place(step: Step) -> tuple[str, str]:
     return step.name, step.node.op
-
-
-def _is_picture(value: object) -> bool:
-    return isinstance(value, Image | Stack)
-
-
-def _makes_pixels(step: Step) -> bool:
-    """Tell whether a step may output pictures, or values of a plugin's type that hold pixels."""
-    wire_types = (wire_type for types in step.output_types.values() for wire_type in types)
-    return any(wire_type.cls not in _TYPES_WITHOUT_PIXELS for wire_type in wire_types)

@@ -8,14 +8,11 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from inspect import currentframe
 from threading import Event
-from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
 from ..errors import Cancelled, NodeflowWarning, PluginError
-
-if TYPE_CHECKING:
-    from .estimating import Estimator
 
 Item = TypeVar("Item")
 Choice: TypeAlias = float | int | str
@@ -32,6 +29,16 @@ def _warn_in_python(message: str) -> None:
             break
         level += 1
     warnings.warn(message, NodeflowWarning, stacklevel=level)
+
+
+class Estimating(Protocol):
+    """What stands behind `estimate` and `derive` in a graph."""
+
+    def estimate(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        """Call a function on the whole pictures that its arguments are parts of."""
+
+    def derive(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        """Call a function, and note how to repeat it on the whole pictures."""
 
 
 class Preview(Protocol):
@@ -58,7 +65,7 @@ class Context:
     span: tuple[float, float] = (0.0, 1.0)
     """The start and the length of the current step, as fractions of the whole work."""
     on_choice: Callable[[str, Choice], None] | None = None
-    estimator: "Estimator | None" = None
+    estimator: Estimating | None = None
     preview: Preview | None = None
 
     def stop_if_cancelled(self) -> None:

@@ -142,7 +142,8 @@ def test_margins_add_up_along_a_chain_and_are_known_the_next_time():
     assert finished == ["n0", "n1", "n2"]
     ran.clear()
     last(plan, RIGHT, cache)
-    assert len(ran) == 2 and all(width < WIDTH for _, width in ran)
+    [(_, first_width), (_, second_width)] = ran
+    assert second_width < first_width < WIDTH
 
 
 def test_an_operator_that_needs_the_whole_picture_runs_once_for_all_regions():

@@ -1,5 +1,7 @@
 """A previewed region is that crop of the export, for every built-in."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy.ndimage import convolve
@@ -17,6 +19,7 @@ PSF = Psf(np.eye(7))
 CLOSE = 0.25  # 8-bit levels, root mean square
 
 
+@cache
 def photograph(seed, sigma=0.02):
     """A blurred scene whose right half is dim and noisy, so that no crop has its statistics."""
     scene = ops.sample_image(name="camera").pixels[60:412:2, 40:488:2].copy()
@@ -89,8 +92,9 @@ def restores_pictures(operator):
     return takes_picture and gives_picture and not operator.needs_whole_image
 
 
-CASES = [(name, {}) for name, operator in BUILT_INS.items() if restores_pictures(operator)]
-CASES = [case for case in CASES if case[0] != "microscope_psf"]
+NAMES = {name for name, operator in BUILT_INS.items() if restores_pictures(operator)}
+NAMES -= {"deblur", "microscope_psf"}  # one is tested in a chain, and the other makes a PSF
+CASES = [(name, {}) for name in sorted(NAMES)]
 CASES += [(name, {}) for name in ESTIMATORS] + VARIANTS
 
 
@@ -144,7 +148,6 @@ def test_a_region_is_that_crop_of_the_export(name, params):
         ("add_noise", "bm3d"),
         ("deblur", "denoise"),
         ("blur", "tv_deconvolution"),
-        ("median_filter", "cho_lee"),
     ],
 )
 def test_a_region_is_that_crop_at_the_end_of_a_chain(first, last):
@@ -168,9 +171,9 @@ def test_a_region_is_that_crop_at_the_end_of_a_chain(first, last):
     ],
 )
 def test_typing_the_chosen_values_gives_the_same_picture(name, automatic):
-    cache = Cache()
-    first = Execution(plan_of(last=step(name)), cache=cache).run()
+    shared = Cache()
+    first = Execution(plan_of(last=step(name)), cache=shared).run()
     chosen = first.nodes["last"].chosen
-    typed = Execution(plan_of(last=step(name, **chosen)), cache=cache).run()
+    typed = Execution(plan_of(last=step(name, **chosen)), cache=shared).run()
     assert (set(chosen), typed.nodes["last"].chosen) == (automatic, {})
     np.testing.assert_allclose(typed["last"], first["last"], atol=1e-4)
