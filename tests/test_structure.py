@@ -11,13 +11,18 @@ ALLOWED_FROM_NODEFLOW = {
     "Pixels",
     "check_limit",
     "decode_srgb",
+    "derive",
     "encode_srgb",
+    "estimate",
     "free_threads",
     "kernel",
     "map_tiles",
     "parallel_map",
     "progress",
     "remember",
+    "report_choice",
+    "require_margin",
+    "require_whole_picture",
     "warn",
 }
 
