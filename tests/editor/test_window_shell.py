@@ -39,15 +39,15 @@ def frame_count(window):
 
 def test_a_burst_is_opened_by_browse(window):
     Path("burst/inner").mkdir(parents=True)
-    for name in ("1.png", "2 ##.png", "3 写真.png", os.fsdecode(b"4 caf\xe9.png")):
+    for name in ("1.png", "2 ##.png", "3 写真.png", "4.png", os.fsdecode(b"caf\xe9.png")):
         PIL.Image.new("L", (8, 8)).save(Path("burst", name))
     browse(window)
     window.move("middle('file:0')")
     window.send("click", "--repeat", 2, "--delay", 60, 1)
     window.until("dpg.get_value('dialog:folder').endswith('burst')")
-    window.until("len(dpg.get_item_children('files:textures', 1)) == 4")
+    window.until("len(dpg.get_item_children('files:textures', 1)) == 5")
     window.click("middle('dialog:Choose this folder')")
-    assert frame_count(window) == 4
+    assert frame_count(window) == 5
     assert not window.ask("dpg.get_item_children('files:textures', 1)")
 
     browse(window)
@@ -59,6 +59,8 @@ def test_a_burst_is_opened_by_browse(window):
     window.click("middle('dialog:Open')")
     assert frame_count(window) == 3
 
+    window.ask("dpg.set_value('inspector:id', 'caf\\udce9')")
+    assert window.ask("dpg.get_value('inspector:id')") == "caf\ufffd"
     if any(not missing_from(font, "写") for font in fallback_fonts()):
         assert window.ask("dpg.get_text_size('写')[0] > 1.5 * dpg.get_text_size('?')[0]")
 

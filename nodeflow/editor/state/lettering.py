@@ -66,7 +66,12 @@ def readable(text: str) -> str:
     """
     if text.isascii():
         return text
-    return unicodedata.normalize("NFC", _SURROGATE.sub("\N{REPLACEMENT CHARACTER}", text))
+    return unicodedata.normalize("NFC", without_surrogates(text))
+
+
+def without_surrogates(text: str) -> str:
+    """Replace the characters by which Python keeps bytes that are not UTF-8."""
+    return _SURROGATE.sub("\N{REPLACEMENT CHARACTER}", text)
 
 
 def fallback_fonts() -> list[Path]:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import dearpygui.dearpygui as dpg
 
-from .fonts import drawable
+from ..state.lettering import readable
 from .theme import px
 from .widgets import Action, Id, button
 
@@ -64,7 +64,7 @@ class Dialogs:
         with dpg.window(modal=True, no_title_bar=True, autosize=True, show=False) as window:
             self._window = window
             self._limit_size()
-            heading = dpg.add_text(drawable(title), wrap=0, tag="dialog:title")
+            heading = dpg.add_text(readable(title), wrap=0, tag="dialog:title")
             dpg.bind_item_font(heading, "font:large")
             dpg.add_spacer()
             yield
@@ -107,7 +107,7 @@ class Dialogs:
         with self.open(title, 480):
             self._on_escape = [*choices.values()][-1]
             shown = text if len(text) < _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
-            dpg.add_text(drawable(shown), wrap=0)
+            dpg.add_text(readable(shown), wrap=0)
             self.buttons(choices)
 
     def update(self) -> None:
@@ -161,8 +161,9 @@ class Dialogs:
             dpg.set_item_height(longest, dpg.get_item_height(longest) - excess)
         elif not self._body:
             # It starts too tall, and then shrinks as any list does.
+            is_narrowed = self._limits[0] < self._width
             self._body = dpg.add_child_window(
-                height=height, border=False, horizontal_scrollbar=True, before=buttons
+                height=height, border=False, horizontal_scrollbar=is_narrowed, before=buttons
             )
             for item in middle:
                 dpg.move_item(item, parent=self._body)

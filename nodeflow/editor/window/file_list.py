@@ -7,7 +7,7 @@ import dearpygui.dearpygui as dpg
 
 from ..state.browsing import FolderView
 from ..state.file_thumbnails import FileThumbnails
-from .fonts import drawable
+from ..state.lettering import readable
 from .theme import DIM, FONT_SIZE, TEXT, WARNING, faded, px
 from .widgets import Action, Id, clear
 
@@ -96,7 +96,7 @@ class FileList:
         text_left = px(_SIDE) + 3 * px(_PADDING)
         text_top = top + (px(_ROW_HEIGHT) - px(FONT_SIZE)) // 2
         name = dpg.add_text(
-            drawable(row.path.name), color=TEXT, pos=(text_left, text_top), parent=self._window
+            readable(row.path.name), color=TEXT, pos=(text_left, text_top), parent=self._window
         )
         self._rows[index] = [selectable, name]
         if row.is_folder:

@@ -9,11 +9,11 @@ import dearpygui.dearpygui as dpg
 
 from ...files import from_home, matching_files
 from ..state.browsing import FolderView, Request, exists, is_folder
+from ..state.lettering import readable
 from ..state.settings import keep, recall
 from ..state.system_dialog import SETTING, has_system_dialog
 from .dialogs import Dialogs
 from .file_list import FileList
-from .fonts import drawable
 from .theme import BAD, DIM, px
 from .widgets import Changes, Id, button, command_down, literal, set_message, small_text, tooltip
 
@@ -25,6 +25,7 @@ _HINTS = {
     "folder": "A folder's name or path, which may be new",
     "save": "A name or a path",
 }
+_ENTER_KEYS = dpg.mvKey_Return, dpg.mvKey_NumPadEnter
 _ADVICE = "Ctrl or Shift with a click selects several. A double click enters a folder."
 
 
@@ -43,6 +44,8 @@ class BuiltInDialog:
         self._on_choose = on_choose
         self._view: FolderView | None = None
         self._changed = Changes()
+        self._list_has_keys = False
+        """Whether a row was clicked last. A text box that has the keyboard reads Enter itself."""
         with dialogs.open(request.title, 660):
             with dpg.group(horizontal=True):
                 button("↑", lambda: self._enter(self._folder.parent), "The folder above")
@@ -57,7 +60,7 @@ class BuiltInDialog:
             self._list = FileList(px(400), self._click, dialogs.wake)
             dpg.add_spacer()
             self._name = dpg.add_input_text(
-                default_value=drawable(request.name),
+                default_value=readable(request.name),
                 hint=_HINTS[request.mode],
                 width=-1,
                 on_enter=True,
@@ -113,23 +116,26 @@ class BuiltInDialog:
             self._view.deselect()  # what is typed counts, and not what was clicked before
             self._show_selection()
         self._list.update()
+        if self._list_has_keys and any(map(dpg.is_key_pressed, _ENTER_KEYS)):
+            self._accept()
 
     def _enter(self, folder: Path) -> None:
         """List a folder: its subfolders, and then its files of the wanted kinds."""
+        self._list_has_keys = False
         extensions = () if dpg.get_value(self._all_files) else self._request.extensions
         try:
             self._view = FolderView(folder, extensions, several=self._request.mode == "files")
         except OSError as error:
             set_message(self._message, f"Cannot open '{folder}': {error.strerror}.", BAD)
             return
-        dpg.set_value(self._folder_box, drawable(str(self._folder)))
+        dpg.set_value(self._folder_box, readable(str(self._folder)))
         self._list.show(self._view)
         if self._request.mode != "save":
             self._set_name("")
         self._show_selection()
 
     def _set_name(self, name: str) -> None:
-        dpg.set_value(self._name, drawable(name))
+        dpg.set_value(self._name, readable(name))
         self._changed("typed", self._typed)
 
     def _click(self, index: int) -> None:
@@ -153,7 +159,7 @@ class BuiltInDialog:
         elif self._request.mode != "save":
             self._set_name("")
         self._show_selection()
-        self._dialogs.focus(self._name)  # so that Enter accepts
+        self._list_has_keys = True
 
     def _show_selection(self) -> None:
         self._list.mark()
@@ -181,6 +187,7 @@ class BuiltInDialog:
 
     def _accept(self) -> None:
         """Act on what is selected, or else on what is typed."""
+        self._list_has_keys = False
         selected = [row.path for row in self._view.selection] if self._view else []
         path = selected[0] if selected else self._folder / from_home(self._typed)
         self._dialogs.focus(self._name)

@@ -19,8 +19,8 @@ from ..state.lettering import (
     fallback_fonts,
     line_height,
     missing_from,
-    readable,
 )
+from . import text_guard
 
 # The layout of ImGui's structures is that of this version's imgui.h, on a 64-bit system.
 _IMGUI_VERSION = b"1.92.5"
@@ -37,15 +37,6 @@ _ADD_FONT = "_ZN11ImFontAtlas20AddFontFromMemoryTTFEPvifPK12ImFontConfigPKj"
 _REGISTRY = "font:registry"
 
 _mapped: dict[Path, mmap.mmap] = {}  # ImGui reads glyphs from these for as long as it runs
-_switcher: "_Switcher | None" = None
-
-
-def drawable(text: str) -> str:
-    """Return a text that Dear PyGui can take, and see to it that a font for it is loaded."""
-    text = readable(text)
-    if _switcher and not text.isascii():
-        _switcher.require(text)
-    return text
 
 
 def install(sizes: Mapping[str, int], on_change: Callable[[], object]) -> None:
@@ -53,7 +44,6 @@ def install(sizes: Mapping[str, int], on_change: Callable[[], object]) -> None:
 
     `on_change` is called if the widths of characters change later.
     """
-    global _switcher
     imgui = _reach_imgui()
     fallbacks = fallback_fonts()
     dpg.add_font_registry(tag=_REGISTRY)
@@ -64,7 +54,8 @@ def install(sizes: Mapping[str, int], on_change: Callable[[], object]) -> None:
             for font in fallbacks:
                 _merge_into_last(imgui, font, size)
     dpg.bind_font(next(iter(sizes)))
-    _switcher = None if imgui else _Switcher(sizes, fallbacks, on_change)
+    switcher = _Switcher(sizes, fallbacks, on_change)
+    text_guard.install(on_text=(lambda text: None) if imgui else switcher.require)
 
 
 def _add_font(font: Path, size: int, tag: str) -> None:

@@ -15,6 +15,7 @@ from .widgets import Action, Id, command_down, literal, pointer
 _KEY_NAMES = {"Space": "Spacebar", "Esc": "Escape", "Enter": "Return", "Backspace": "Back"}
 # The shortcuts that work in a text box too. It keeps all others for itself.
 _WHILE_TYPING = ("Ctrl+S", "Ctrl+Shift+S", "Ctrl+O", "Ctrl+Q", "F5")
+_SLOW_FRAME_SECONDS = 0.05  # Dear ImGui's interval between the repeats of a held key
 _MOUSE = {
     "Search for an operator": "double-click, or drop a wire on the canvas",
     "Pan": "drag with the right or middle button, or Alt",
@@ -35,19 +36,19 @@ class Command:
     """Its shortcuts, as in "Ctrl+Y, Ctrl+Shift+Z". The menu shows the first."""
     enabled: Callable[[], object] = lambda: True
 
-    def is_pressed(self, typing: bool) -> bool:
-        """Tell whether one of its shortcuts is pressed. With `typing`, a text box is active."""
+    def pressed_key(self, typing: bool) -> int | None:
+        """Return the key of a shortcut that is pressed. With `typing`, a text box is active."""
         if not self.keys:
-            return False
+            return None
         held = _held_modifiers()
         for shortcut in self.keys.split(", "):
             if typing and shortcut not in _WHILE_TYPING:
                 continue
             *modifiers, key = shortcut.split("+")
-            code = getattr(dpg, f"mvKey_{_KEY_NAMES.get(key, key)}")
+            code: int = getattr(dpg, f"mvKey_{_KEY_NAMES.get(key, key)}")
             if set(modifiers) == held and dpg.is_key_pressed(code):
-                return True
-        return False
+                return code
+        return None
 
 
 SEPARATOR: Final = None
@@ -64,7 +65,8 @@ class Menus:
         self._bar = dpg.add_menu_bar()
         self._items: dict[Id, Command] = {}
         self._popup: Id = 0
-        self._last_pressed: list[Command] = []
+        self._held: dict[int, Command] = {}
+        """The keys that are down, and the command that each has given."""
         self._waiting: deque[Command] = deque()
         self._polled_at = 0
 
@@ -95,12 +97,18 @@ class Menus:
         frame = dpg.get_frame_count()
         if frame > self._polled_at + 1:  # a dialog has had the keyboard meanwhile
             self._waiting.clear()
-            self._last_pressed = []
+            self._held = {}
         self._polled_at = frame
-        pressed = [command for command in self.commands.values() if command.is_pressed(typing)]
-        # When frames are slow, a key that is down for two of them repeats at once.
-        self._waiting.extend(command for command in pressed if command not in self._last_pressed)
-        self._last_pressed = pressed
+        self._held = {key: given for key, given in self._held.items() if dpg.is_key_down(key)}
+        # When frames are slow, a key that was only tapped seems to be held long enough to repeat.
+        may_repeat = dpg.get_delta_time() < _SLOW_FRAME_SECONDS
+        for command in self.commands.values():
+            key = command.pressed_key(typing)
+            if key is None:
+                continue
+            if key not in self._held or (may_repeat and self._held[key] is command):
+                self._held[key] = command
+                self._waiting.append(command)
         while self._waiting:
             command = self._waiting.popleft()
             if command.enabled():

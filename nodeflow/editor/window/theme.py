@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import dearpygui.dearpygui as dpg
 
+from ..state.lettering import readable
 from . import fonts
 
 Color: TypeAlias = tuple[int, ...]
@@ -107,7 +108,7 @@ def _advance(character: str) -> float:
 @lru_cache(maxsize=4096)
 def fitted(text: str, size: float, room: float) -> tuple[str, float]:
     """Cut a text's first line to the width `room`, at a font size. Return it and its width."""
-    line = fonts.drawable(text).partition("\n")[0]
+    line = readable(text).partition("\n")[0]
     width = 0.0
     for index, character in enumerate(line):
         reserve = _ELLIPSIS_ROOM if index < len(line) - 1 else 0

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import dearpygui.dearpygui as dpg
 
 from ..state.geometry import Point, minus
-from .fonts import drawable
+from ..state.lettering import readable
 from .theme import DIM, Color, px
 
 Id: TypeAlias = int | str
@@ -41,7 +41,7 @@ def setter(owner: object, attribute: str) -> Callable[[Any], None]:
 def literal(text: str) -> str:
     """Make a label that shows a user's text whole. Dear ImGui hides all that follows `##`."""
     # A last "#" would join the "###" that Dear PyGui appends.
-    return re.sub("#(?=#|$)", "#\N{ZERO WIDTH SPACE}", drawable(text))
+    return re.sub("#(?=#|$)", "#\N{ZERO WIDTH SPACE}", readable(text))
 
 
 def button(label: str, action: Action, help_text: str = "", theme: str = "", **options: Any) -> Id:
@@ -55,18 +55,18 @@ def button(label: str, action: Action, help_text: str = "", theme: str = "", **o
 
 def tooltip(item: Id, text: str) -> None:
     with dpg.tooltip(item, delay=0.4):
-        dpg.add_text(drawable(text), wrap=px(360))
+        dpg.add_text(readable(text), wrap=px(360))
 
 
 def small_text(text: str = "", color: Color = DIM, **options: Any) -> Id:
-    item: Id = dpg.add_text(drawable(text), color=color, wrap=0, **options)
+    item: Id = dpg.add_text(readable(text), color=color, wrap=0, **options)
     dpg.bind_item_font(item, "font:small")
     return item
 
 
 def set_message(item: Id, text: str, color: Color) -> None:
     """Show a line of text, which takes no room when it is empty."""
-    dpg.set_value(item, drawable(text))
+    dpg.set_value(item, readable(text))
     dpg.configure_item(item, show=bool(text), color=color)
 
 
@@ -124,7 +124,7 @@ class TextField:
     def show(self, text: str) -> None:
         """Set the text, unless the user is typing."""
         if self._typed is None and not dpg.is_item_active(self.item):
-            dpg.set_value(self.item, drawable(text))
+            dpg.set_value(self.item, readable(text))
 
     def update(self, leaving: bool = False) -> None:
         """Commit what was typed if the box is no longer active, or in any case with `leaving`."""
