@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from functools import cache
 from itertools import product
@@ -87,13 +87,23 @@ def parallel_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> 
             return function(item)
 
     pool = _pool(thread_count())
-    futures = [pool.submit(work, item) for item in items]
+    futures: list[Future[Outcome]] = []
+    unfinished: set[Future[Outcome]] = set()
+    # Items are handed out a few at a time, so that the pool falls idle while an observer of the
+    # progress pauses this work. The editor computes the part in view that way.
+    ahead = thread_count() + 2
     try:
-        for future in progress(futures):
-            while not wait([future], timeout=_CANCEL_POLL_SECONDS).done:
+        for finished in progress(range(len(items))):
+            for item in items[len(futures) : finished + ahead]:
+                futures.append(pool.submit(work, item))
+                unfinished.add(futures[-1])
+            while not (done := wait(unfinished, _CANCEL_POLL_SECONDS, FIRST_COMPLETED).done):
                 context.stop_if_cancelled()
-            future.result()  # raises what the function raised
-        return [future.result() for future in futures]
+            future = done.pop()
+            unfinished.remove(future)
+            if future.exception():
+                break
+        return [future.result() for future in futures]  # raises the first item's exception
     finally:
         stop_workers.set()
         for future in futures:

@@ -36,7 +36,7 @@ from .runner import Job, Runner, fingerprints
 from .scene import Scene
 from .status import Status, group_status, status_of
 from .storage import Orphan, Recovery, remember_file
-from .sweeps import end_overridden_sweeps
+from .sweeps import end_overridden_sweeps, files_of
 from .wiring import Link
 
 _RECOVERY_SECONDS = 0.5  # the least time between two recovery copies
@@ -170,8 +170,8 @@ class Editor:
         """Replace the graph on the canvas. Changes with the same `gesture` are one step to undo."""
         if gesture is None or self.severity != "warning":  # a drag's warning stays while it lasts
             self.say("")
-        if graph.nodes != self.graph.nodes:  # editing a node ends the preview of a sweep's point
-            self.point = {}
+        if graph.nodes != self.graph.nodes:
+            self.point = files_of(self.point, self.document.graph, self.registry)
         root = grouping.put_back(self.document.graph, self.scope, graph, self.registry)
         root, warning = end_overridden_sweeps(self.document.graph, root)
         if warning:

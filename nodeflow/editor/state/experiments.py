@@ -164,7 +164,8 @@ class Experiments:
         """
         editor = self.editor
         own = self.follow_document()
-        graph = editor.document.graph
+        document = editor.document
+        graph = document.graph
         experiment, left_out = self._prepare(
             folder or own.path, skip_existing or self.skip_existing
         )
@@ -184,6 +185,8 @@ class Experiments:
             message = summarise(experiment, results, out, left_out, keep_both)
             if not results.count:
                 return message
+            if folder is not None and results.ok:
+                document.picture_saved(graph)
             self._results_of = graph
             self.results = results if experiment.sweep.axes else None
             self._reports[own] = results.report

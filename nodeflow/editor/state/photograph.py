@@ -100,8 +100,7 @@ class Photograph:
         editor = self._editor
         if _PATH not in editor.document.graph.sweep:
             return []
-        sweep, _ = read_sweep(editor.document.graph, editor.registry)
-        return list(sweep.axes.get(_PATH, ()))
+        return read_sweep(editor.document.graph, editor.registry).axes[_PATH]
 
     def preview(self, picture: str) -> None:
         """Show one of the batch's pictures."""

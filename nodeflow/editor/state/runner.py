@@ -115,6 +115,12 @@ class Runner:
         return self._running is not None
 
     @property
+    def is_writing(self) -> bool:
+        """Whether a job that is more than a preview, such as a save, runs or waits to."""
+        jobs = filter(None, [self._running, *self._waiting])
+        return any(not job.is_preview and not job.cancel.is_set() for job in jobs)
+
+    @property
     def activity(self) -> Activity | None:
         running = self._running
         return running.activity if running and not running.abandoned else None

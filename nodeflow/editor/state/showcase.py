@@ -33,9 +33,8 @@ def example_groups() -> dict[str, list[Example]]:
     groups: dict[str, list[str]] = {}
     for folder in dict.fromkeys(path.parent for path in paths.values()):
         with suppress(OSError, ValueError):  # the examples are then listed without a heading
-            for heading, names in json.loads(
-                (folder / GALLERY / "groups.json").read_bytes()
-            ).items():
+            headings = json.loads((folder / GALLERY / "groups.json").read_bytes())
+            for heading, names in headings.items():
                 groups.setdefault(heading, []).extend(name for name in names if name in paths)
     grouped = {name for names in groups.values() for name in names}
     groups[_UNGROUPED] = [name for name in paths if name not in grouped]

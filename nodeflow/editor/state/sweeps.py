@@ -1,8 +1,13 @@
 """Keeping a sweep in step with the edits to its parameters."""
 
+from contextlib import suppress
 from typing import Any
 
+from ...errors import InputError
 from ...graph import Graph
+from ...graph.overrides import find_parameter
+from ...graph.sweep import Point
+from ...plugin import Registry
 
 
 def end_overridden_sweeps(before: Graph, after: Graph) -> tuple[Graph, str]:
@@ -37,3 +42,13 @@ def _own_value(graph: Graph, address: str) -> Any:
     if key not in node.params and "." in key and isinstance(node.graph, Graph):
         return _own_value(node.graph, key)
     return node.params.get(key)
+
+
+def files_of(point: Point, graph: Graph, registry: Registry) -> Point:
+    """Keep of a previewed point only its files: an edit is judged on the picture in view."""
+    files = {}
+    for address, value in point.items():
+        with suppress(InputError):
+            if find_parameter(graph, address, registry).reads:
+                files[address] = value
+    return files

@@ -37,6 +37,7 @@ from .widgets import (
     MOUSE_BUTTONS,
     NO_SCROLLING,
     Changes,
+    hide_tooltips_of_hidden_items,
     is_typing,
     pointer,
     pointer_in,
@@ -221,8 +222,9 @@ class App:
         if self._changed("view", self.editor.document, is_photo and photograph.after):
             if is_photo and photograph.fixes:
                 self.viewer.compare(photograph.after, photograph.before)
-            elif photograph.fixes is not None:
-                self.viewer.show(photograph.after)
+                self.viewer.zoom_in_on_detail()
+            elif is_photo:
+                self.viewer.show(photograph.before)
             else:
                 self.viewer.unpin()
 
@@ -239,6 +241,8 @@ class App:
         buttons = [dpg.is_mouse_button_down(index) for index in MOUSE_BUTTONS]
         if self._changed("pointer", pointer(), buttons) or any(buttons):
             self._stay_awake()
+        if self._changed("hovered", pointer(), buttons) and not any(buttons):
+            hide_tooltips_of_hidden_items()
         self._commit()
 
         # The key that ends the typing, such as Esc, is no shortcut either.

@@ -38,9 +38,7 @@ class Toolbar:
             button("Open…", documents.choose, "Open photographs or a graph (Ctrl+O)", tag="open")
             with dpg.group(horizontal=True) as self._graph_tools:
                 run = partial(start_run, experiments, dialogs)
-                help_text = (
-                    "Run everything on whole images, and write the files and the report (F5)"
-                )
+                help_text = "Run everything, and write the files and the report (F5)"
                 button("▶ Run", run, help_text, theme="primary", tag="run")
                 self._live = dpg.add_checkbox(label="Live", callback=editor.set_live, tag="live")
                 tooltip(self._live, "Show the effect of every edit at once")

@@ -23,6 +23,7 @@ from .widgets import NO_SCROLLING, Changes, Id, button, clear, set_message, sett
 
 _ITS_INPUT = "its input"
 _SMALLEST_SIDE = 20  # of the picture, in pixels
+_DETAIL_ZOOM = 0.5
 # Widths in the toolbar, in pixels.
 _LIST_WIDTHS = 90, 170  # the least and the greatest of a list of outputs
 _MODE_WIDTH = 104
@@ -140,6 +141,15 @@ class ViewerPanel:
         self.second = second
         self._set_mode(mode)
         dpg.set_value(self._pin, True)
+
+    def unpin(self) -> None:
+        """Follow the selection again."""
+        dpg.set_value(self._pin, False)
+
+    def zoom_in_on_detail(self) -> None:
+        """Go to 1:1 if the picture is fitted so small that its noise and blur cannot be judged."""
+        if self.viewer.first and self.viewer.fitted and self.viewer.camera.zoom < _DETAIL_ZOOM:
+            self.picture.zoom_to(1)
 
     def _set_mode(self, mode: Mode) -> None:
         self.viewer.options.mode = mode

@@ -19,6 +19,7 @@ NO_SCROLLING = {"no_scrollbar": True, "no_scroll_with_mouse": True}
 """Options for a window whose contents are made to fit it."""
 
 _text_boxes: set[Id] = set()
+_tooltips: dict[Id, Id] = {}
 
 
 def run_callback(callback: Callable[..., object], value: Any) -> None:
@@ -54,8 +55,17 @@ def button(label: str, action: Action, help_text: str = "", theme: str = "", **o
 
 
 def tooltip(item: Id, text: str) -> None:
-    with dpg.tooltip(item, delay=0.4):
+    with dpg.tooltip(item, delay=0.4) as _tooltips[item]:
         dpg.add_text(readable(text), wrap=px(360))
+
+
+def hide_tooltips_of_hidden_items() -> None:
+    """Keep a tooltip from passing to a neighbour: it belongs to whatever was drawn before it."""
+    for item, tip in list(_tooltips.items()):
+        if not dpg.does_item_exist(item) or not dpg.does_item_exist(tip):
+            del _tooltips[item]
+        elif dpg.is_item_shown(tip) != dpg.is_item_shown(item):
+            dpg.configure_item(tip, show=dpg.is_item_shown(item))
 
 
 def small_text(text: str = "", color: Color = DIM, **options: Any) -> Id:
