@@ -8,14 +8,11 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from inspect import currentframe
 from threading import Event
-from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
 from ..errors import Cancelled, NodeflowWarning, PluginError
-
-if TYPE_CHECKING:
-    from .estimating import Estimator
 
 Item = TypeVar("Item")
 Choice: TypeAlias = float | int | str
@@ -32,6 +29,16 @@ def _warn_in_python(message: str) -> None:
             break
         level += 1
     warnings.warn(message, NodeflowWarning, stacklevel=level)
+
+
+class Estimating(Protocol):
+    """What stands behind `estimate` and `derive` in a graph."""
+
+    def estimate(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        """Call a function on the whole pictures that its arguments are parts of."""
+
+    def derive(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        """Call a function, and note how to repeat it on the whole pictures."""
 
 
 class Preview(Protocol):
@@ -52,13 +59,13 @@ class Context:
     on_progress: Callable[[float], None] | None = None
     on_status: Callable[[str], None] | None = None
     on_warning: Callable[[str], None] = _warn_in_python
-    source_names: Mapping[str, str] | None = field(default_factory=dict)
+    source_names: Mapping[str, str | list[str]] | None = field(default_factory=dict)
     """The node wired to each input, or None if the operator has not asked for the names."""
     provenance: Callable[[], str | None] = lambda: None
     span: tuple[float, float] = (0.0, 1.0)
     """The start and the length of the current step, as fractions of the whole work."""
     on_choice: Callable[[str, Choice], None] | None = None
-    estimator: "Estimator | None" = None
+    estimator: Estimating | None = None
     preview: Preview | None = None
 
     def stop_if_cancelled(self) -> None:
@@ -184,16 +191,17 @@ def provenance() -> str | None:
     return current_context().provenance()
 
 
-def source_name(port: str) -> str:
+def source_name(port: str, index: int | None = None) -> str:
     """Return the name of the node wired to an input, such as to label a row of a table.
 
     The operator must set `uses_source_names`, so that renaming that node runs it again.
 
     Args:
         port: The name of one of the running operator's inputs.
+        index: Which wire, of an input that takes many. Unset, the first.
 
     Returns:
-        The node's name, or outside a graph the port's own name.
+        The node's name, or outside a graph the port's own name, as in "image" or "images[2]".
 
     Example:
         >>> import nodeflow
@@ -207,4 +215,8 @@ def source_name(port: str) -> str:
     names = current_context().source_names
     if names is None:
         raise PluginError("To call source_name(), set `uses_source_names = True` on the operator.")
-    return names.get(port, port)
+    given = names.get(port, [])
+    wires = [given] if isinstance(given, str) else given
+    if (index or 0) < len(wires):
+        return wires[index or 0]
+    return port if index is None else f"{port}[{index}]"

@@ -1,7 +1,5 @@
 """The panel under the canvas, which shows an output of the selected node."""
 
-from functools import partial
-from pathlib import Path
 from typing import get_args
 
 import dearpygui.dearpygui as dpg
@@ -16,15 +14,16 @@ from ..state.showing import Notice, Showing
 from ..state.viewer import Mode, Viewer
 from .axis_bar import AxisBar
 from .dialogs import Dialogs
-from .documents import write_file
-from .file_picker import FilePicker
+from .exporting import export_table
 from .picture_view import PictureView, notice_color
-from .table_view import TableView, draw_plot, is_curve
+from .table_view import TableView
 from .theme import DIM, px
+from .viewed_table import show_table
 from .widgets import NO_SCROLLING, Changes, Id, button, clear, set_message, setter, tooltip
 
 _ITS_INPUT = "its input"
 _SMALLEST_SIDE = 20  # of the picture, in pixels
+_DETAIL_ZOOM = 0.5
 # Widths in the toolbar, in pixels.
 _LIST_WIDTHS = 90, 170  # the least and the greatest of a list of outputs
 _MODE_WIDTH = 104
@@ -142,6 +141,15 @@ class ViewerPanel:
         self.second = second
         self._set_mode(mode)
         dpg.set_value(self._pin, True)
+
+    def unpin(self) -> None:
+        """Follow the selection again."""
+        dpg.set_value(self._pin, False)
+
+    def zoom_in_on_detail(self) -> None:
+        """Go to 1:1 if the picture is fitted so small that its noise and blur cannot be judged."""
+        if self.viewer.first and self.viewer.fitted and self.viewer.camera.zoom < _DETAIL_ZOOM:
+            self.picture.zoom_to(1)
 
     def _set_mode(self, mode: Mode) -> None:
         self.viewer.options.mode = mode
@@ -292,31 +300,12 @@ class ViewerPanel:
         clear(self._other)
         self.table = None
         dpg.configure_item(self.picture.item, show=self.viewer.first is not None)
-        if isinstance(value, Table):
-            self._show_table(value)
+        if isinstance(value, Table) and self.source:
+            self.table = show_table(
+                self._other, value, self.source, self._editor, self._dialogs, self.show
+            )
         elif self.viewer.first is None and (value is not None or self.source is None):
             dpg.add_spacer(height=px(10), parent=self._other)
             text = as_text(value) if self.source else "Select a node to see its result."
             item = dpg.add_text(text, color=DIM, wrap=0, indent=px(20), parent=self._other)
             dpg.bind_item_font(item, "font:large" if self.source else 0)
-
-    def _show_table(self, table: Table) -> None:
-        """Show a table, and beside it a plot if it is a curve."""
-        if not is_curve(table):
-            self.table = TableView(self._other, table)
-            return
-        with dpg.group(horizontal=True, parent=self._other):
-            self.table = TableView(dpg.add_child_window(width=px(320), border=False), table)
-            first, *others = table.columns
-            positive = all(
-                isinstance(cell, int | float) and cell > 0
-                for name in others
-                for cell in table[name]
-            )
-            series = {name: (table[first], table[name]) for name in others}
-            draw_plot(dpg.add_child_window(border=False), series, first, log=positive)
-
-
-def export_table(editor: Editor, dialogs: Dialogs, table: Table, name: str) -> None:
-    write = partial(write_file, editor, table.to_csv())
-    FilePicker(dialogs, "Export the table", Path.cwd(), [".csv"], write, f"{name}.csv")

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import dearpygui.dearpygui as dpg
 
 from ..state.geometry import Point, minus
-from .fonts import drawable
+from ..state.lettering import readable
 from .theme import DIM, Color, px
 
 Id: TypeAlias = int | str
@@ -19,6 +19,7 @@ NO_SCROLLING = {"no_scrollbar": True, "no_scroll_with_mouse": True}
 """Options for a window whose contents are made to fit it."""
 
 _text_boxes: set[Id] = set()
+_tooltips: dict[Id, Id] = {}
 
 
 def run_callback(callback: Callable[..., object], value: Any) -> None:
@@ -41,7 +42,7 @@ def setter(owner: object, attribute: str) -> Callable[[Any], None]:
 def literal(text: str) -> str:
     """Make a label that shows a user's text whole. Dear ImGui hides all that follows `##`."""
     # A last "#" would join the "###" that Dear PyGui appends.
-    return re.sub("#(?=#|$)", "#\N{ZERO WIDTH SPACE}", drawable(text))
+    return re.sub("#(?=#|$)", "#\N{ZERO WIDTH SPACE}", readable(text))
 
 
 def button(label: str, action: Action, help_text: str = "", theme: str = "", **options: Any) -> Id:
@@ -54,19 +55,28 @@ def button(label: str, action: Action, help_text: str = "", theme: str = "", **o
 
 
 def tooltip(item: Id, text: str) -> None:
-    with dpg.tooltip(item, delay=0.4):
-        dpg.add_text(drawable(text), wrap=px(360))
+    with dpg.tooltip(item, delay=0.4) as _tooltips[item]:
+        dpg.add_text(readable(text), wrap=px(360))
+
+
+def hide_tooltips_of_hidden_items() -> None:
+    """Keep a tooltip from passing to a neighbour: it belongs to whatever was drawn before it."""
+    for item, tip in list(_tooltips.items()):
+        if not dpg.does_item_exist(item) or not dpg.does_item_exist(tip):
+            del _tooltips[item]
+        elif dpg.is_item_shown(tip) != dpg.is_item_shown(item):
+            dpg.configure_item(tip, show=dpg.is_item_shown(item))
 
 
 def small_text(text: str = "", color: Color = DIM, **options: Any) -> Id:
-    item: Id = dpg.add_text(drawable(text), color=color, wrap=0, **options)
+    item: Id = dpg.add_text(readable(text), color=color, wrap=0, **options)
     dpg.bind_item_font(item, "font:small")
     return item
 
 
 def set_message(item: Id, text: str, color: Color) -> None:
     """Show a line of text, which takes no room when it is empty."""
-    dpg.set_value(item, drawable(text))
+    dpg.set_value(item, readable(text))
     dpg.configure_item(item, show=bool(text), color=color)
 
 
@@ -124,7 +134,7 @@ class TextField:
     def show(self, text: str) -> None:
         """Set the text, unless the user is typing."""
         if self._typed is None and not dpg.is_item_active(self.item):
-            dpg.set_value(self.item, drawable(text))
+            dpg.set_value(self.item, readable(text))
 
     def update(self, leaving: bool = False) -> None:
         """Commit what was typed if the box is no longer active, or in any case with `leaving`."""
