@@ -12,6 +12,7 @@ from .wiring import Link, Socket
 
 WIDE = 4
 """The number of wires from one output, or of nodes wired to one input, that makes a tangle."""
+_WIDE_AT_AN_END = 3  # for a node with no output, such as a view, which is off the main flow
 LABEL_HEIGHT = 18  # in canvas units, as are the rest
 LABEL_PADDING = 5
 _GAP = 7  # between a pin's centre and its label
@@ -32,7 +33,7 @@ class Labelling:
 
     def __init__(self, links: Sequence[Link], first_outputs: Mapping[str, str]) -> None:
         self._first_outputs = first_outputs
-        self.gathered = _gathered(links)
+        self.gathered = _gathered(links, first_outputs)
         """Wires into an input that has very many."""
         self.fanned = _fanned([link for link in links if link not in self.gathered])
         """Wires from an output that has very many."""
@@ -65,13 +66,18 @@ class Labelling:
         return output.node if is_first else f"{output.node}.{output.port}"
 
 
-def _gathered(links: Sequence[Link]) -> set[Link]:
+def _gathered(links: Sequence[Link], first_outputs: Mapping[str, str]) -> set[Link]:
     """Find the wires of wide fan-ins that branch off another wire. A plain funnel stays."""
     uses = Counter(link.start for link in links)
     sources: dict[Socket, set[str]] = defaultdict(set)
     for link in links:
         sources[link.end].add(link.start.node)
-    return {link for link in links if len(sources[link.end]) >= WIDE and uses[link.start] > 1}
+    wide = {
+        socket
+        for socket, nodes in sources.items()
+        if len(nodes) >= (WIDE if first_outputs[socket.node] else _WIDE_AT_AN_END)
+    }
+    return {link for link in links if link.end in wide and uses[link.start] > 1}
 
 
 def _fanned(links: Sequence[Link]) -> set[Link]:

@@ -30,12 +30,12 @@ _LONGEST_LANE = 8  # the most columns through which room is kept for one wire
 
 # An arrangement is scored by the zoom at which it fits, times these for what makes it harder to
 # follow. They were chosen by eye on the examples.
-_AMPLE_ZOOM = 0.72  # a larger zoom is no better
+_AMPLE_ZOOM = 0.68  # a larger zoom is no better
 _WRAP_FACTOR = 0.88  # if there are several bands
 _ILLEGIBLE_FACTOR = 0.8  # if names would be too small to read
 _CUT_WIRE_FACTOR = 0.97  # for each wire from one band to the next, up to _MOST_CUT_WIRES
 _MOST_CUT_WIRES = 12
-_SPLIT_FACTOR = 0.85  # if columns are split
+_SPLIT_FACTOR = 0.8  # if columns are split
 
 _Column: TypeAlias = list[Hashable]
 

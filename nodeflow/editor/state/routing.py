@@ -149,12 +149,13 @@ class Router:
         return _corners([leg.start, *path, leg.end]) if path else ()
 
     def _shared_length(self, leg: Leg, corners: Sequence[Point]) -> float:
-        """Measure how much of a detour lies on top of those of other outputs."""
+        """Measure how much of a detour lies on top of those that have neither of its ends."""
         bounds = Box.around(corners)
         runs = [Box.around(run) for run in pairwise(corners)]
         length = 0.0
         for other, route in self._detours.items():
-            if other.source == leg.source or not route.bounds.overlaps(bounds):
+            may_share = other.source == leg.source or other.end == leg.end
+            if may_share or not route.bounds.overlaps(bounds):
                 continue
             for ends in pairwise(route.corners):
                 taken = Box.around(ends)

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 from ...graph import Plan, Step
 from ...plugin import Parameter
-from ...values import WireType
+from ...values import Table, WireType
+from ...values.display import as_text
 from .geometry import Point, clamp
 from .wiring import Socket, carried_types
 
@@ -31,6 +32,7 @@ _PIN_MARGIN = 2  # above the first row of pins, and below the last
 _FOLDED_PICTURE_WIDTH = 200  # of the whole card
 _WIDEST_FOLDED = 320
 _FOLDED_SCORES = 2  # the most that a folded card shows
+_MOST_SCORE_ROWS = 10
 _SCORE_WIDTH = 98  # of a name and a value, such as "psnr 30.12"
 
 # As the zoom falls, names and scores keep their size on screen, until they fill their row.
@@ -79,6 +81,8 @@ class Card:
     folded: bool = False
     scores: tuple[str, ...] = ()
     """The outputs whose values a folded card shows."""
+    score_rows: int = 0
+    """For a node that measures many images, the number of rows that give their scores."""
 
 
 def text_size(zoom: float, usual: float, largest: float = LARGEST_TEXT) -> float:
@@ -138,8 +142,18 @@ def open_card(plan: Plan, step: Step, wired: Collection[Socket], expanded: bool)
         lines = _two_lines(settings)
     else:
         lines = (", ".join(settings),) if settings else ()
-    height = bottom + SETTING_ROW * bool(lines) + PICTURE * has_picture + FOOTER
-    return Card(tuple(pins), (WIDTH, height), _title(step), lines, bottom, has_picture, toggle)
+    score_rows = 0 if has_picture else min(_images_measured(step), _MOST_SCORE_ROWS)
+    height = bottom + SETTING_ROW * bool(lines) + PICTURE * has_picture + ROW * score_rows + FOOTER
+    return Card(
+        tuple(pins),
+        (WIDTH, height),
+        _title(step),
+        settings=lines,
+        settings_top=bottom,
+        has_picture=has_picture,
+        toggle=toggle,
+        score_rows=score_rows,
+    )
 
 
 def folded_card(plan: Plan, step: Step, wired: Collection[Socket]) -> Card:
@@ -156,7 +170,8 @@ def folded_card(plan: Plan, step: Step, wired: Collection[Socket]) -> Card:
     usual_width = _FOLDED_PICTURE_WIDTH if has_picture else WIDTH
     width = max(usual_width, ARROW + _SCORE_WIDTH * len(scores), round(name_width))
     width = min(width, _WIDEST_FOLDED)
-    height = max(FOLDED_HEIGHT, ROW * max(len(inputs), len(outputs)))
+    score_rows = 0 if has_picture else min(_images_measured(step), _MOST_SCORE_ROWS)
+    height = max(FOLDED_HEIGHT + ROW * score_rows, ROW * max(len(inputs), len(outputs)))
 
     pins: list[Pin] = []
     for ports, x in ((inputs or all_inputs[:1], 0), (outputs or all_outputs[:1], width)):
@@ -172,6 +187,7 @@ def folded_card(plan: Plan, step: Step, wired: Collection[Socket]) -> Card:
         has_picture=has_picture,
         folded=True,
         scores=tuple(scores),
+        score_rows=score_rows,
     )
 
 
@@ -189,6 +205,29 @@ def _number_outputs(step: Step) -> list[str]:
     ports = _main_outputs(step) or list(step.output_types)
     types = step.output_types
     return [port for port in ports if port in types and types[port][0].name == "number"]
+
+
+def _images_measured(step: Step) -> int:
+    """Count the images of a node that takes any number of them and gives a table."""
+    if step.operator is None or all(
+        types[0].name != "table" for types in step.output_types.values()
+    ):
+        return 0
+    ports = step.operator.operator_ports().inputs.values()
+    many = [port.name for port in ports if port.many and port.types[0].name == "image"]
+    return sum(len(step.node.sources(name)) for name in many)
+
+
+def score_lines(table: Table, rows: int) -> tuple[tuple[str, str], ...]:
+    """Give the name and the PSNR of a table's best rows; with no PSNR, its first number."""
+    numeric = [column for column in table.columns if table.is_numeric(column)]
+    names = [column for column in table.columns if column not in numeric]
+    if not numeric or not names:
+        return ()
+    if "psnr" not in numeric:
+        return tuple((as_text(row[names[0]]), as_text(row[numeric[0]])) for row in table)[:rows]
+    ranked = table.sorted_by("psnr", descending=True)
+    return tuple((as_text(row[names[0]]), f"{as_text(row['psnr'])} dB") for row in ranked)[:rows]
 
 
 def _has_picture(step: Step) -> bool:

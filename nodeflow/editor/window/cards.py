@@ -56,6 +56,7 @@ class NodeLook(NamedTuple):
     color: Color
     status: Status
     values: dict[str, str]
+    score_lines: tuple[tuple[str, str], ...]
     thumbnail: Thumbnail | None
     selected: bool
     bypassed: bool
@@ -94,6 +95,11 @@ class Pen:
 
     parent: Id
     zoom: float
+
+    @property
+    def apparent_zoom(self) -> float:
+        """The zoom at which things would look as large on a screen with a scale of 1."""
+        return self.zoom / theme.scale
 
     def at(self, x: float, y: float) -> Point:
         """Convert a point of the card to pixels."""
@@ -162,6 +168,8 @@ def draw_node(pen: Pen, look: NodeLook) -> None:
         _draw_header(pen, look)
         _draw_body(pen, look)
         _draw_footer(pen, look)
+    if pen.apparent_zoom > _SCORE_ZOOM:
+        _draw_score_lines(pen, look)
     if look.status.state == "running":
         bar_width = (width - 8) * max(look.status.fraction, 0.04)  # a stub shows even at the start
         pen.box((4, height - 4), (bar_width, 3), ACCENT, rounding=1)
@@ -169,7 +177,7 @@ def draw_node(pen: Pen, look: NodeLook) -> None:
         _draw_label(pen, label)
     if look.swept:
         _draw_badge(pen, width)
-    if pen.zoom > _SCORE_ZOOM:
+    if pen.apparent_zoom > _SCORE_ZOOM:
         _draw_arrow(pen, card.folded)
         for pin in card.pins:
             color = theme.wire_color(pin.type_name)
@@ -180,13 +188,13 @@ def _draw_header(pen: Pen, look: NodeLook) -> None:
     """Write the node's name, and its operator's title while that can be read."""
     color = DIM if look.bypassed else TEXT
     room = WIDTH - ARROW - 2
-    if pen.zoom > _DETAIL_ZOOM:
-        pen.text(look.name, (ARROW, 13), room, color, text_size(pen.zoom, 16))
+    if pen.apparent_zoom > _DETAIL_ZOOM:
+        pen.text(look.name, (ARROW, 13), room, color, text_size(pen.apparent_zoom, 16))
         title = look.card.title
-        size = _size_to_fit(title, text_size(pen.zoom, 13, 15), WIDTH - 12)
+        size = _size_to_fit(title, text_size(pen.apparent_zoom, 13, 15), WIDTH - 12)
         pen.text(title, (8, 30), WIDTH - 10, faded(color, 0.72), size)
-    elif pen.zoom > _TITLE_ZOOM:
-        size = text_size(pen.zoom, 16, _LARGEST_NAME)
+    elif pen.apparent_zoom > _TITLE_ZOOM:
+        size = text_size(pen.apparent_zoom, 16, _LARGEST_NAME)
         pen.text(look.name, (ARROW, HEADER / 2), room, color, size)
 
 
@@ -203,16 +211,16 @@ def _draw_folded(pen: Pen, look: NodeLook) -> None:
     right = width - FOLDED_PICTURE * card.has_picture
     if card.has_picture:
         _draw_picture(pen, Box(right + 1, 3, width - 5, height - 3), look)
-    y = (FOLDED_HEADER + height) / 2
+    y = (FOLDED_HEADER + height - ROW * card.score_rows) / 2
     status = look.status
     pen.dot((12, y), 3.5, STATES[status.state])
-    if pen.zoom > _TITLE_ZOOM:
+    if pen.apparent_zoom > _TITLE_ZOOM:
         color = DIM if look.bypassed else TEXT
-        size = text_size(pen.zoom, 16)
+        size = text_size(pen.apparent_zoom, 16)
         pen.text(look.name, (ARROW, FOLDED_HEADER / 2), right - ARROW + size / 2, color, size)
-    if pen.zoom <= _SCORE_ZOOM:
+    if pen.apparent_zoom <= _SCORE_ZOOM:
         return
-    size = text_size(pen.zoom, 13, _LARGEST_DETAIL)
+    size = text_size(pen.apparent_zoom, 13, _LARGEST_DETAIL)
     scores = {port: look.values[port] for port in card.scores if port in look.values}
     if status.state == "failed" or (
         status.state == "warning" and not scores and not look.thumbnail
@@ -226,7 +234,9 @@ def _draw_folded(pen: Pen, look: NodeLook) -> None:
             used = 0.0
             if len(scores) > 1 or port != "value":
                 used = pen.text(port, (x, y), pitch / 2, DIM, size) + 4
-            pen.text(value, (x + used, y), pitch - used + 10, color, text_size(pen.zoom, 16))
+            pen.text(
+                value, (x + used, y), pitch - used + 10, color, text_size(pen.apparent_zoom, 16)
+            )
     else:
         both = " · ".join([card.title, *card.settings])
         fits = fitted(both, size, right - ARROW)[0] == both
@@ -236,12 +246,12 @@ def _draw_folded(pen: Pen, look: NodeLook) -> None:
 
 def _draw_body(pen: Pen, look: NodeLook) -> None:
     card = look.card
-    if pen.zoom > _SCORE_ZOOM:
+    if pen.apparent_zoom > _SCORE_ZOOM:
         _draw_pin_rows(pen, look)
     top = card.settings_top
-    if pen.zoom > _DETAIL_ZOOM:
+    if pen.apparent_zoom > _DETAIL_ZOOM:
         for line in card.settings:
-            size = _size_to_fit(line, text_size(pen.zoom, 13, 16), WIDTH - 14)
+            size = _size_to_fit(line, text_size(pen.apparent_zoom, 13, 16), WIDTH - 14)
             pen.text(line, (8, top + SETTING_ROW / 2 - 1), WIDTH - 10, faded(TEXT, 0.85), size)
             top += SETTING_ROW
     if card.has_picture:
@@ -252,19 +262,19 @@ def _draw_footer(pen: Pen, look: NodeLook) -> None:
     status = look.status
     color = STATES[status.state]
     y = look.card.size[1] - FOOTER / 2
-    if pen.zoom <= _DETAIL_ZOOM:
+    if pen.apparent_zoom <= _DETAIL_ZOOM:
         pen.dot((13, y), 6, color)
         return
     pen.dot((13, y), 3.5, color)
     alarming = status.state in ("failed", "warning")
-    size = text_size(pen.zoom, 13, 16)
+    size = text_size(pen.apparent_zoom, 13, 16)
     pen.text(status.text, (22, y), WIDTH - 30, color if alarming else DIM, size)
 
 
 def _draw_pin_rows(pen: Pen, look: NodeLook) -> None:
     """Write the pins' names, and beside an output its value, which has first call on the room."""
-    size = text_size(pen.zoom, 14, _LARGEST_DETAIL)
-    detailed = pen.zoom > _DETAIL_ZOOM
+    size = text_size(pen.apparent_zoom, 14, _LARGEST_DETAIL)
+    detailed = pen.apparent_zoom > _DETAIL_ZOOM
     taken: dict[float, float] = {}  # the width of the outputs' texts, by the y of their row
     for pin in reversed(look.card.pins):  # the outputs come first
         _, y = pin.offset
@@ -278,12 +288,24 @@ def _draw_pin_rows(pen: Pen, look: NodeLook) -> None:
             taken[y] = pen.text(pin.label, (WIDTH - 10, y), WIDTH / 2, DIM, size, right=True)
         if value:
             position = WIDTH - 15 - taken[y], y
-            value_size = text_size(pen.zoom, 14)
+            value_size = text_size(pen.apparent_zoom, 14)
             taken[y] += 5 + pen.text(value, position, position[0] - 8, TEXT, value_size, right=True)
     toggle = look.card.toggle
     if toggle and detailed:
         position = WIDTH - 10, toggle.top + ROW / 2
         pen.text(toggle.text, position, WIDTH, ACCENT, size - 1, right=True)
+
+
+def _draw_score_lines(pen: Pen, look: NodeLook) -> None:
+    card = look.card
+    width, height = card.size
+    top = height - ROW * card.score_rows - (3 if card.folded else FOOTER)
+    color = DIM if look.status.state in ("waiting", "idle") else TEXT
+    size = text_size(pen.apparent_zoom, 14)
+    for row, (name, score) in enumerate(look.score_lines):
+        y = top + (row + 0.5) * ROW
+        used = pen.text(score, (width - 8, y), width, color, size, right=True)
+        pen.text(name, (10, y), width - used - 16, DIM, size)
 
 
 def _draw_arrow(pen: Pen, folded: bool) -> None:
@@ -297,8 +319,8 @@ def _draw_label(pen: Pen, label: Label) -> None:
     box = label.box
     color = theme.wire_color(label.pin.type_name)
     pen.box(box.top_left, box.size, faded(color, 0.17), rounding=LABEL_HEIGHT / 2)
-    if pen.zoom > _SCORE_ZOOM:
-        size = text_size(pen.zoom, 14, LABEL_HEIGHT)
+    if pen.apparent_zoom > _SCORE_ZOOM:
+        size = text_size(pen.apparent_zoom, 14, LABEL_HEIGHT)
         room = box.size[0] + size / 2 - LABEL_PADDING
         _, width = fitted(label.text, size, room)
         x, y = box.centre
@@ -310,7 +332,7 @@ def _draw_badge(pen: Pen, card_width: float) -> None:
     width, height = _BADGE_SIZE
     left = card_width - width - 4
     pen.box((left, 5 - height), _BADGE_SIZE, ACCENT, rounding=height / 2)
-    if pen.zoom > _SCORE_ZOOM:
+    if pen.apparent_zoom > _SCORE_ZOOM:
         pen.text("swept", (left + 7, 4 - height / 2), width, theme.CANVAS, height)
 
 
@@ -345,8 +367,8 @@ def draw_frame(pen: Pen, look: FrameLook) -> None:
     side = FRAME_GRIP - 7
     grip = [(right, bottom - side), (right, bottom), (right - side, bottom)]
     pen.triangle(grip, ACCENT if look.selected else LINE)
-    if pen.zoom > _TITLE_ZOOM:
-        size = text_size(pen.zoom, 18, _LARGEST_NAME)
+    if pen.apparent_zoom > _TITLE_ZOOM:
+        size = text_size(pen.apparent_zoom, 18, _LARGEST_NAME)
         pen.text(look.title, (12, FRAME_TITLE / 2), width - 16, faded(TEXT, 0.85), size)
 
 
@@ -362,7 +384,7 @@ def draw_note(pen: Pen, look: NoteLook) -> None:
     pen.box((0, 0), size, _NOTE_FILL, _NOTE_EDGE)
     if look.selected:
         pen.outline(size, ACCENT)
-    if pen.zoom > _NOTE_ZOOM:
+    if pen.apparent_zoom > _NOTE_ZOOM:
         for row, line in enumerate(look.lines):
             position = NOTE_PADDING, NOTE_PADDING + (row + 0.5) * ROW
             pen.text(line, position, NOTE_WIDTH - NOTE_PADDING, _NOTE_TEXT, size=15)

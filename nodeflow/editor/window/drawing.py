@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import dearpygui.dearpygui as dpg
 
-from ...values import Pixels
+from ...values import Pixels, Table
 from ...values.display import as_text
 from ..state.editor import Editor
 from ..state.edits import FrameItem, Item, RerouteItem
 from ..state.geometry import Box, Point, plus, wire_curve
 from ..state.gestures import BoxSelect, Gesture, Move, Wiring
 from ..state.scene import note_lines
+from ..state.shapes import score_lines
 from ..state.wiring import Link
 from . import theme
 from .cards import (
@@ -166,12 +167,15 @@ class Drawing:
             for port, value in outputs.items()
             if isinstance(value, int | float | str)
         }
+        tables = [value for value in outputs.values() if isinstance(value, Table)]
+        has_scores = tables and card.score_rows
         return NodeLook(
             name=item,
             card=card,
             color=theme.category_color(category),
             status=editor.status(item),
             values=values,
+            score_lines=score_lines(tables[0], card.score_rows) if has_scores else (),
             thumbnail=self._upload_thumbnail(item, outcome.thumbnail if outcome else None),
             selected=selected,
             bypassed=step.node.bypass,

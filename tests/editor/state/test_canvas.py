@@ -14,12 +14,12 @@ from nodeflow.editor.state.edits import FrameItem, RerouteItem
 from nodeflow.editor.state.geometry import Box, plus
 from nodeflow.editor.state.routing import Router
 from nodeflow.editor.state.scene import FIT_MARGIN, Scene
-from nodeflow.editor.state.shapes import LEGIBLE_ZOOM
+from nodeflow.editor.state.shapes import LEGIBLE_ZOOM, score_lines
 from nodeflow.engine.keys import plan_key
 from nodeflow.graph import dumps, loads, make_plan
 from nodeflow.plugin import default_registry
 
-CANVAS = 889, 446  # pixels, in a window of 1440×900
+CANVAS = 890, 450  # pixels, in a window of 1440×900
 CHAIN = graph(
     a=node("constant"),
     b=node("add", value="a"),
@@ -90,6 +90,8 @@ def test_an_example_opens_legibly_with_no_wire_behind_a_node(name):
     assert fitted_zoom(scene) >= LEGIBLE_ZOOM, "Fold some of its nodes, or lay it out."
     assert scene.labels == scene.wanted_labels
     assert_readable(scene)
+    for frame in map(FrameItem, range(len(example.frames))):
+        assert scene.boxes[frame].encloses(scene.bounds(scene.contents(frame)))
     if example.layout:
         scene.place(layout.arranged(example, scene))
         assert_readable(scene)
@@ -148,6 +150,13 @@ def test_a_wide_fan_in_is_one_label_and_a_folded_measure_keeps_its_scores():
     assert scene.cards["nlm"].title == "NLM Filter"
     assert scene.cards["photo"].settings == ("astronaut.png",)
     assert scene.cards["gaussian"].settings == ("radius 0.7",)
+
+
+def test_a_node_that_compares_images_has_a_row_for_each_with_the_best_first():
+    scene = placed(nodeflow.load("first_comparison"), default_registry())
+    assert scene.cards["scores"].score_rows == 4
+    table = nodeflow.Table({"image": f"n{psnr}", "mse": 1, "psnr": psnr} for psnr in (20, 31, 25))
+    assert score_lines(table, 2) == (("n31", "31 dB"), ("n25", "25 dB"))
 
 
 def test_a_click_folds_and_unfolding_makes_room(editing):
