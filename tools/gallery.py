@@ -46,6 +46,7 @@ TILES = {
     "denoiser_table": Tile("noisy", "wiener", (0.6, 0.8)),
     "error_against_noise": Tile("frames", "restored", (0.5, 0.7)),
     "five_blurs": Tile("frames", "restored", (0.5, 0.35)),
+    "first_comparison": Tile("noisy", "nlm", _MIDDLE),
     "fix_defocus": Tile("photo", "blended", (0.55, 0.45)),
     "fix_motion": Tile("photo", "sharp", _CUP),
     "fluorescence_volume": Tile("before", "after", _MIDDLE, stretch=True),
