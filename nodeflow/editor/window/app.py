@@ -219,6 +219,7 @@ class App:
         photograph = self.photograph
         is_photo = photograph.is_shown
         self.workspace.update(photo=is_photo, viewer_alone=self.viewer.fills_window)
+        self.viewer.before_and_after = is_photo
         if self._changed("view", self.editor.document, is_photo and photograph.after):
             if is_photo and photograph.fixes:
                 self.viewer.compare(photograph.after, photograph.before)

@@ -106,7 +106,7 @@ class PhotoPanel:
         for label, choice in CHOICES.items():
             dpg.bind_item_theme(f"photo:{label}", "theme:primary" if choice == fixes else 0)
         dpg.bind_item_theme(self._save, "theme:primary" if fixes else 0)
-        for fix in fixes:
+        for fix in reversed(fixes):  # so that the thumbnails of blurs come after all sliders
             section = dpg.add_group(parent=self._sections)
             dpg.add_spacer(height=px(4), parent=section)
             dpg.add_separator(label=fix.heading, parent=section)

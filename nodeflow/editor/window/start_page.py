@@ -19,7 +19,7 @@ _RECENT_SHOWN = 4
 # In pixels at a scale of 1.
 _TILE = PICTURE_SIZE[0] // 2, PICTURE_SIZE[1] // 2
 _COLUMN = _TILE[0] + 12
-_MOST_COLUMNS = 7
+_MOST_COLUMNS = 9
 _SIDE_MARGINS = 70  # of the window and the dialog, and the scroll bar
 _OTHER_ROWS = 230  # the height of all that is not the list of examples, with the window's margins
 

@@ -45,6 +45,8 @@ class ViewerPanel:
         self.table: TableView | None = None
         self.fills_window = False
         """Whether the window is to hide its other panels."""
+        self.before_and_after = False
+        """Whether a photograph is in view, so that nothing need be said of nodes."""
         self._sources: dict[str, Source] = {}
         """The outputs that can be chosen, by their labels."""
         self._changed = Changes()
@@ -72,9 +74,10 @@ class ViewerPanel:
 
     def _add_choices(self) -> None:
         options = self.viewer.options
-        self._first = self._combo("first", 130, "What is shown", callback=self._choose)
-        self._pin = dpg.add_checkbox(label="Pin", tag="viewer:pin")
-        tooltip(self._pin, "Keep showing this while other nodes are selected")
+        with dpg.group(horizontal=True) as self._first_tools:
+            self._first = self._combo("first", 130, "What is shown", callback=self._choose)
+            self._pin = dpg.add_checkbox(label="Pin", tag="viewer:pin")
+            tooltip(self._pin, "Keep showing this while other nodes are selected")
         with dpg.group(horizontal=True) as self._comparing_tools:
             self._combo(
                 "mode",
@@ -198,7 +201,7 @@ class ViewerPanel:
 
         options = viewer.options
         state = self.source, self.second, options.mode, options.stretch, editor.region, has_picture
-        modes = self.picture.choosing_region, self.fills_window
+        modes = self.picture.choosing_region, self.fills_window, self.before_and_after
         if self._changed("tools", state, self.table, modes):
             self._update_tools(label)
 
@@ -209,6 +212,9 @@ class ViewerPanel:
         if has_picture:
             size = max(width, _SMALLEST_SIDE), max(height, _SMALLEST_SIDE)
             second_label = editor.plan.label(second) if second else ""
+            if self.before_and_after and second:
+                label = "after"
+                second_label = "before"
             labels = self.showing.first.marked(label), self.showing.second.marked(second_label)
             self.picture.update(size, labels, self.showing.notice)
         self.showing.request_tiles()
@@ -268,7 +274,9 @@ class ViewerPanel:
         dpg.configure_item(self._comparing_tools, show=viewer.first is not None)
         dpg.configure_item(self._picture_tools, show=viewer.first is not None)
         dpg.configure_item(self._export, show=self.table is not None)
-        dpg.configure_item(self._second_tool, show=viewer.options.mode != "single")
+        names_nodes = not self.before_and_after
+        dpg.configure_item(self._first_tools, show=names_nodes)
+        dpg.configure_item(self._second_tool, show=names_nodes and viewer.options.mode != "single")
         dpg.set_item_label(self._region, "Whole" if region else "Region")
         dpg.bind_item_theme(
             self._region, "theme:primary" if region or self.picture.choosing_region else 0
