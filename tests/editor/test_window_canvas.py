@@ -31,4 +31,5 @@ def _tidy(window):
     window.key("h", "j")
     window.until("dpg.is_item_active('inspector:frame')")
     window.enter("Results")
-    assert window.ask("editor.graph.folded, editor.graph.frames[0].title") == [["last"], "Results"]
+    window.until("editor.graph.frames[0].title == 'Results'")
+    assert window.ask("editor.graph.folded") == ["last"]
