@@ -684,6 +684,45 @@ def color_component_merger(
     third: Image | ArrayLike,
 ) -> Pixels: ...
 
+def compare_images(
+    reference: Image | ArrayLike,
+    images: Sequence[Image | ArrayLike] | Image | ArrayLike,
+    *,
+    channels: Literal['luminance', 'all'] = 'luminance',
+    border: int = 0,
+    align: bool = False,
+    clip: bool = False,
+) -> Table:
+    """Measure any number of images against one reference, in a table with a row for each.
+
+    Wire each method's result into `images`. A row is named after the node that its image came
+    from, and has the measures of `noise_ratio`. The report shows the pictures side by side, with
+    their scores. To tune a method, measure it with `noise_ratio`, which gives single numbers.
+
+    Args:
+        reference: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1
+            white.
+        images: A list, each member an Image or an (H, W) or (H, W, channels) array, where 0 is
+            black and 1 white.
+        channels: Compare the luminance (BT.601), or every channel. (luminance, all)
+        border: Pixels left out at each edge. More ignores more of the ringing there. (integer,
+            ≥ 0)
+        align: First undo the shift between them, which blind deconvolution leaves.
+        clip: Clip both to black and white, as saving them would.
+
+    Returns:
+        table: A Table.
+        Given a Stack or a list of pictures, it runs on each frame.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> from nodeflow.testing import sample_picture
+        >>> reference = np.asarray(sample_picture(192, 192))
+        >>> images = [np.asarray(sample_picture(192, 192))] * 2
+        >>> table = ops.compare_images(reference, images)
+    """
+
 @overload
 def constrained_deconvolution(
     image: Image,
@@ -1921,10 +1960,12 @@ def load_stack(
     """Read several frames: a file's, those in a folder, or those that a glob matches.
 
     An ImageJ hyperstack, an OME-TIFF or a FITS cube keeps its axes (time, z and channel), its voxel
-    size and its channels' names. Files are taken in natural order, 2 before 10.
+    size and its channels' names. Files are taken in natural order, 2 before 10; those
+    listed in braces, in the order of the list.
 
     Args:
-        path: A folder, a glob such as burst/*.jpg, or a TIFF, FITS, GIF or .npy file. (path)
+        path: A folder, a glob such as burst/*.jpg, several files as in burst/{a.jpg,b.jpg}, or
+            a TIFF, FITS, GIF or .npy file. (path)
         series: Which of a file's separate images to read, from 0, such as a stage position or a
             FITS extension. Unset, it is the first. (integer, ≥ 0)
 
@@ -2396,7 +2437,8 @@ def noise_ratio(
     sae = Σ|e|, mae = mean |e|, mse = mean e², psnr = 10·log₁₀(255²/mse),
     snr = 10·log₁₀(var f/mse), pmse = 100‖e‖/‖f‖, ncc = Σfg/Σf², ad = mean e, sc = Σf²/Σg²,
     md = max |e|, nae = Σ|e|/Σ|f|. ssim has an 11×11 Gaussian window (Wang et al. 2004).
-    Pixels that are missing from either image are left out.
+    Pixels that are missing from either image are left out. For several images, use
+    `compare_images`.
 
     Args:
         reference: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1

@@ -27,7 +27,7 @@ def result_key(configured: Operator, inputs: object) -> str:
         for name, parameter in configured.operator_parameters().items()
         if parameter.reads and getattr(configured, name) is not None
     ]
-    return digest(code_version(type(configured)), configured.model_dump_json(), files, inputs)
+    return digest(code_version(type(configured)), configured.model_dump(mode="json"), files, inputs)
 
 
 def plan_key(plan: Plan) -> str | None:
@@ -35,7 +35,7 @@ def plan_key(plan: Plan) -> str | None:
 
     There is none if the plan has a problem, or if a wire names one of its files.
     """
-    parts: list[object] = [plan.graph.model_dump_json(), plan.graph.folder, list(plan.steps)]
+    parts: list[object] = [plan.graph.model_dump(mode="json"), plan.graph.folder, list(plan.steps)]
     for step in plan.steps.values():
         if step.operator is None or step.problems:
             return None
@@ -44,7 +44,7 @@ def plan_key(plan: Plan) -> str | None:
                 return None
         if step.is_group:  # it has no code, and its nodes are steps of their own
             continue
-        parts.append((code_version(step.operator), step.node.model_dump_json()))
+        parts.append((code_version(step.operator), step.node.model_dump(mode="json")))
         for _, parameter, name in step.files():
             if parameter.reads:
                 pattern = plan.graph.locate(name)

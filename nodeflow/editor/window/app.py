@@ -52,6 +52,7 @@ _LINGER_SECONDS = 0.7  # of drawing after the last input, in which tooltips appe
 _WAKE_SECONDS = 0.05  # of drawing after a sleep, in which the input that ended it arrives
 _IDLE_POLL_SECONDS = 0.5  # the longest sleep between two looks at the editor
 _BUSY_POLL_SECONDS = 0.1  # the same during a run, whose progress is shown
+_INPUT_FRAMES = 2  # after input, however long they take: one reads the next event, one acts on it
 _SETTLING_FRAMES = 3  # after a change, however long they take: a new texture shows only later
 
 
@@ -82,7 +83,7 @@ class App:
         self._native = self._open_window(scale)
         editor.runner.wake = self.wake
         self.experiments = Experiments(editor)
-        self.dialogs = Dialogs()
+        self.dialogs = Dialogs(self.wake)
         self.documents = Documents(self.experiments, self.photograph, self.dialogs)
         self._build()
         dpg.set_exit_callback(self.ask_to_quit)
@@ -139,6 +140,7 @@ class App:
         with dpg.handler_registry():
             dpg.add_mouse_wheel_handler(callback=self._wheel)
             dpg.add_key_press_handler(callback=self._stay_awake)
+            dpg.add_key_release_handler(callback=self._stay_awake)
 
     def _build_panels(self) -> None:
         editor = self.editor
@@ -250,6 +252,7 @@ class App:
         typing_now = is_typing()
         typing = typing_now or self._was_typing
         self._was_typing = typing_now
+        self._native.expects_text = typing or self.dialogs.is_open or canvas.search.is_open
         if canvas.search.is_open:
             canvas.search.update()
         elif not self.dialogs.is_open and not self.menus.popup_is_open:
@@ -315,6 +318,7 @@ class App:
 
     def _stay_awake(self, seconds: float = _LINGER_SECONDS) -> None:
         self._active_until = max(self._active_until, time.monotonic() + seconds)
+        self._frames_owed = max(self._frames_owed, _INPUT_FRAMES)
 
     def _wheel(self, steps: float) -> None:
         self._stay_awake()
