@@ -35,7 +35,8 @@ def plan_key(plan: Plan) -> str | None:
 
     There is none if the plan has a problem, or if a wire names one of its files.
     """
-    parts: list[object] = [plan.graph.model_dump(mode="json"), plan.graph.folder, list(plan.steps)]
+    graph = plan.graph.without_appearance()
+    parts: list[object] = [graph.model_dump(mode="json"), plan.graph.folder, list(plan.steps)]
     for step in plan.steps.values():
         if step.operator is None or step.problems:
             return None

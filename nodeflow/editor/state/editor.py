@@ -32,6 +32,7 @@ from .geometry import Camera
 from .memory import Memory
 from .messages import Message, Severity
 from .outcome import Outcome, drop_unrelated
+from .routing import Router
 from .runner import Job, Runner, fingerprints
 from .scene import Scene
 from .status import Status, group_status, status_of
@@ -64,6 +65,7 @@ class Editor:
         self.live = True
         self.revision = 0
         """Goes up whenever the graph or a result changes."""
+        self._router = Router()
         self._recovery = Recovery()
         self._backed_up: Graph | None = None
         """The last graph that the recovery copy was brought up to date with."""
@@ -217,7 +219,7 @@ class Editor:
         if graph.nodes.keys() - graph.layout.keys():
             graph = layout.completed(graph, self.scene)
         self.plan = replace(self.plan, graph=graph)
-        self.scene.place(graph.layout, graph.notes)
+        self.scene.place(graph)
         self.selection &= self.scene.boxes.keys()
         self.revision += 1
 
@@ -233,7 +235,7 @@ class Editor:
         self.scope, graph = grouping.graph_at(root, self.scope)
         local = make_plan(graph, self.registry, as_group=True) if self.scope else self.whole
         self.plan = replace(local, graph=graph)
-        self.scene = Scene(self.plan, self.expanded)
+        self.scene = Scene(self.plan, self.expanded, self._router)
         self.selected_link = None
 
         before = self._fingerprints

@@ -27,11 +27,24 @@ from .viewer_panel import ViewerPanel
 from .widgets import Action
 
 # The canvas's context menus, by the labels of the menu bar's commands.
-_ON_CANVAS = ("Add operator…", "Add note", "Paste", "Delete", SEPARATOR, "Arrange", "Fit")
+_ON_CANVAS = (
+    "Add reroute point",
+    "Add operator…",
+    "Add note",
+    "Add frame",
+    "Paste",
+    "Delete",
+    SEPARATOR,
+    "Arrange",
+    "Fit",
+)
 _ON_SELECTION = (
     "Run to here",
     "Bypass",
     "Rename",
+    "Fold or unfold",
+    "Add frame",
+    "Fit the frame",
     SEPARATOR,
     "Group",
     "Enter the group",
@@ -134,6 +147,7 @@ class Actions:
             SEPARATOR,
             Command("Add operator…", self.canvas.open_search, "Space"),
             Command("Add note", self._add_note, "N"),
+            *self.canvas.menu(self.inspector.focus_name),
             Command("Rename", self.inspector.focus_name, "F2", lambda: editor.focus is not None),
             Command("Bypass", partial(commands.toggle_bypass, editor), "B", self._has_nodes),
         ]
@@ -198,6 +212,7 @@ class Actions:
         dpg.set_clipboard_text(commands.copy(self.editor))
 
     def _cut(self) -> None:
+        commands.select_contents(self.editor)
         self._copy()
         commands.delete(self.editor)
 

@@ -103,6 +103,12 @@ class Inspector:
                 self._build_node(focus)
             elif isinstance(focus, int):
                 self._build_note(focus)
+            elif isinstance(focus, edits.FrameItem):
+                dpg.add_text("Frame")
+                rename = partial(commands.rename_frame, editor, focus)
+                self._add_text(
+                    lambda: editor.graph.frames[focus.index].title, rename, tag="inspector:frame"
+                )
             elif editor.selection:
                 dpg.add_text(f"{len(editor.selection)} selected")
                 small_text("Right-click them for what can be done.")

@@ -22,6 +22,7 @@ _MOUSE = {
     "Zoom": "wheel",
     "Add to the selection": "Shift or Ctrl with a click or a box",
     "Remove a wire": "drag it off its input",
+    "Add a reroute point": "double-click a wire",
     "Preview a region": "Shift-drag in the viewer",
 }
 
