@@ -87,7 +87,7 @@ class Window:
         self.click((x + 30, y + 16 + 21 * labels.index(label)))
 
     def drag(self, start, end, button=1, release=True):
-        start, end = (self.ask(it) if isinstance(it, str) else it for it in (start, end))
+        start, end = (self.ask(at) if isinstance(at, str) else at for at in (start, end))
         self.move(start)
         self.send("mousedown", button)
         self.move([(a + b) / 2 for a, b in zip(start, end, strict=True)])
@@ -101,8 +101,13 @@ class Window:
 
     def enter(self, text):
         """Type into the text box that has the focus, and press Enter."""
-        self.send("type", "--delay", 1, "--", text)
-        self.key("Return")
+        marks = self.ask("len(marks)")
+        self.send("type", "--delay", 1, "--", text, settle=False)
+        self.send(
+            "key", "Return", "F12", settle=False
+        )  # keys take some frames; F12 marks their end
+        self.until(f"len(marks) > {marks}")
+        assert "fault" not in self.ask("editor.message")
 
     def screenshot(self, path):
-        ImageGrab.grab(xdisplay=self._environment["DISPLAY"]).save(path)
+        ImageGrab.grab(xdisplay=self._environment["DISPLAY"]).save(path, quality=90)

@@ -66,9 +66,12 @@ def listen():
 
 editor = Editor(Registry.discover())
 questions = SimpleQueue()
+marks = []
 paths = [Path(name) for name in sys.argv[1:]]
 scale = float(os.environ.get("PROBE_SCALE", 0)) or None
 with App(editor, scale, welcome=not paths, photograph=open_named(editor, paths)) as app:
+    with dpg.handler_registry():
+        dpg.add_key_release_handler(dpg.mvKey_F12, callback=lambda: marks.append(True))
     threading.Thread(target=listen, daemon=True).start()
     while app.running:
         app.frame()

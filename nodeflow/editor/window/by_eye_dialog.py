@@ -11,11 +11,14 @@ from ..state.by_eye import SIDES, ByEye
 from ..state.geometry import Camera
 from ..state.picture import Picture
 from ..state.viewer import Viewer
+from . import theme
 from .dialogs import Dialogs
 from .theme import px
 from .widgets import Changes, Id, clear, small_text
 
-_SIDE = 360  # of each picture, in pixels
+_SIDE = 360  # of each picture, in pixels, if the window has the room
+_SMALLEST_SIDE = 100
+_OTHER_ROWS = 190  # the height of the title, the texts and the buttons
 _BLANK = 0.1  # the intensity and the opacity of a picture that is not ready
 
 
@@ -24,9 +27,15 @@ class ByEyeDialog:
         self._state = state
         self._viewer = viewer
         self._changed = Changes()
+        room_width, room_height = dialogs.room
+        self._side = min(px(_SIDE), (room_width - px(100)) // 3, room_height - px(_OTHER_ROWS))
+        self._side = max(self._side, px(_SMALLEST_SIDE))
         if not dpg.does_item_exist("by_eye:textures"):
             dpg.add_texture_registry(tag="by_eye:textures")
-        with dialogs.open(f"Tune {state.node}.{state.parameter.name} by eye", 3 * _SIDE + 100):
+        with dialogs.open(
+            f"Tune {state.node}.{state.parameter.name} by eye",
+            3 * round(self._side / theme.scale) + 100,
+        ):
             small_text(
                 f"Click the best picture of {state.shown.node}. A side moves the value there, and "
                 "the middle halves the step. To judge another place, zoom the viewer to it first."
@@ -45,10 +54,10 @@ class ByEyeDialog:
             with dpg.group(parent=self._row):
                 choose = partial(self._state.choose, side)
                 dpg.add_image_button(self._texture(result), callback=choose, tag=f"by_eye:{side}")
-                dpg.add_text(f"{as_text(value)}  {_remark(result)}", wrap=px(_SIDE))
+                dpg.add_text(f"{as_text(value)}  {_remark(result)}", wrap=self._side)
 
     def _texture(self, result: object) -> Id:
-        side = px(_SIDE)
+        side = self._side
         if picture := self._viewer.picture_of(result):
             screen = self._render(picture, side)
         else:

@@ -1,6 +1,6 @@
 """The built-in dialog for choosing files and folders."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TypeAlias
@@ -224,21 +224,3 @@ class BuiltInDialog:
     def _choose(self, paths: list[Path]) -> None:
         self._dialogs.close()
         self._on_choose(paths)
-
-
-class FilePicker(BuiltInDialog):
-    """The built-in dialog for one file to read, or given a default `name`, one to write."""
-
-    def __init__(
-        self,
-        dialogs: Dialogs,
-        title: str,
-        folder: Path,
-        extensions: Collection[str],
-        on_choose: Callable[[Path], object],
-        name: str | None = None,
-    ) -> None:
-        request = Request(
-            "file" if name is None else "save", title, folder, tuple(extensions), name or ""
-        )
-        super().__init__(dialogs, request, lambda paths: on_choose(paths[0]))

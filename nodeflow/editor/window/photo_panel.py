@@ -68,8 +68,9 @@ class PhotoPanel:
                 callback=partial(experiments.set_option, "skip_existing"),
                 tag="photo:skip",
             )
-        size = {"width": -1, "height": px(38)}
-        self._save = button("", documents.save_result, parent=parent, tag="photo:save", **size)
+        self._save = button(
+            "", documents.save_result, parent=parent, width=-1, height=px(38), tag="photo:save"
+        )
 
     def commit(self, leaving: bool = False) -> None:
         """Take over what has been typed. See `TextField.update`."""

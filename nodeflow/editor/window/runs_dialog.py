@@ -12,7 +12,7 @@ from ..state.experiments import Experiments
 from ..state.run_history import KEPT_MEGABYTES, KEPT_RUNS, Run, compare_runs, delete_run
 from .dialogs import Dialogs
 from .theme import BAD, DIM, TEXT, WARNING, px
-from .widgets import Id, button, small_text, tooltip
+from .widgets import Id, button, literal, small_text, tooltip
 
 _WIDTH = 860  # pixels
 _ROW_HEIGHT = 30  # pixels
@@ -128,7 +128,7 @@ class RunsDialog:
 def _add_table(titles: Sequence[str], rows: Sequence[Sequence[str]], most_rows: int) -> None:
     with dpg.table(row_background=True, scrollY=True, height=_height(len(rows), most_rows)):
         for title in titles:
-            dpg.add_table_column(label=title)
+            dpg.add_table_column(label=literal(title))
         for row in rows:
             with dpg.table_row():
                 for cell in row:

@@ -48,10 +48,13 @@ class StartPage:
         columns = min(max(int(width // _COLUMN), 2), _MOST_COLUMNS)
         with dialogs.open("nodeflow", columns * _COLUMN + 40):
             with dpg.group(horizontal=True):
-                action = dialogs.closing(self._choose)
-                size = {"width": px(2 * _COLUMN - 12), "height": px(46)}
                 button(
-                    "Open a photograph…", action, theme="primary", tag="start:photograph", **size
+                    "Open a photograph…",
+                    dialogs.closing(self._choose),
+                    theme="primary",
+                    width=px(2 * _COLUMN - 12),
+                    height=px(46),
+                    tag="start:photograph",
                 )
                 small_text(
                     "Remove its noise or its blur, with nothing to set.\n"

@@ -30,7 +30,7 @@ def test_a_swept_field_lists_the_first_values_and_says_what_the_preview_shows(ed
     editor.change_sweep({"noisy.sigma": list(range(1, 9))})
     assert about_sweep(editor, "noisy", sigma) == (
         "Swept: a full run uses 1, 2, 3, 4, 5, 6 and 2 more. "
-        "The preview shows 30. Setting a value ends the sweep."
+        "The preview shows 1. Setting a value ends the sweep."
     )
     commands.set_sweep(editor, "noisy.sigma", "")
     assert about_sweep(editor, "noisy", sigma) == ""

@@ -1,0 +1,64 @@
+"""Makes the manual's pictures of the editor: `python tools/screenshots.py [EXAMPLE...]`.
+
+With the names of examples, it saves a picture of each in the current folder instead, to look at.
+It needs Xvfb and xdotool, and the `test` extra.
+"""
+
+import importlib
+import os
+import shutil
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+FOLDER = ROOT / "docs" / "pictures"
+_POLL_SECONDS = 1  # each look draws frames, which takes time from the operators
+
+
+@contextmanager
+def new_window(*arguments: object) -> Iterator[Any]:
+    """Open the editor on a virtual display, as a user with no settings and no recent files."""
+    sys.path.insert(0, str(ROOT / "tests"))
+    driving = importlib.import_module("driving")
+    with TemporaryDirectory() as home, chdir(home), driving.virtual_display() as display:
+        os.environ.update(XDG_STATE_HOME=home, XDG_CONFIG_HOME=home)
+        shutil.copy(ROOT / "graphs" / "samples" / "shaken_astronaut.jpg", "shaken.jpg")
+        window = driving.Window(display, *arguments)
+        try:
+            yield window
+        finally:
+            window.kill()
+
+
+def save(window: Any, path: Path) -> None:
+    """Take a picture, once the previews have run and the pointer is out of the way."""
+    window.move((1000, 12))
+    while window.ask("editor.busy"):
+        time.sleep(_POLL_SECONDS)
+    window.screenshot(path)
+
+
+def main() -> None:
+    """Make the pictures of a graph, of a photograph and of the start page."""
+    with new_window("compare_denoisers") as window:
+        window.click("header('bm3d')")
+        save(window, FOLDER / "editor.png")
+    with new_window("shaken.jpg") as window:
+        window.click("middle('photo:Blur')")
+        save(window, FOLDER / "photograph.jpg")
+    with new_window() as window:
+        save(window, FOLDER / "start.jpg")
+
+
+if __name__ == "__main__":
+    for example in sys.argv[1:]:
+        target = Path(f"{example}.png").absolute()
+        with new_window(example) as example_window:
+            save(example_window, target)
+    if not sys.argv[1:]:
+        main()
