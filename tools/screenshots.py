@@ -47,6 +47,10 @@ def main() -> None:
     """Make the pictures of a graph, of a photograph and of the start page."""
     with new_window("compare_denoisers") as window:
         window.click("header('bm3d')")
+        window.ask("app.viewer._set_mode('wipe')")
+        window.until("not editor.busy")
+        window.move((660, 610))
+        window.send("click", "--repeat", 5, 4)  # the wheel zooms to the face
         save(window, FOLDER / "editor.png")
     with new_window("shaken.jpg") as window:
         window.click("middle('photo:Blur')")

@@ -78,6 +78,7 @@ class Editor:
     def begin(self, document: Document) -> None:
         """Start on another document."""
         self.runner.forget()
+        self.say("")
         self.memory.forget()
         self.documents_begun += 1
         graph = self.laid_out(upgraded(document.graph, self.registry))
