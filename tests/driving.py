@@ -103,9 +103,8 @@ class Window:
         """Type into the text box that has the focus, and press Enter."""
         marks = self.ask("len(marks)")
         self.send("type", "--delay", 1, "--", text, settle=False)
-        self.send(
-            "key", "Return", "F12", settle=False
-        )  # keys take some frames; F12 marks their end
+        # Keys take some frames to arrive, so F12 marks their end.
+        self.send("key", "Return", "F12", settle=False)
         self.until(f"len(marks) > {marks}")
         assert "fault" not in self.ask("editor.message")
 

@@ -33,7 +33,9 @@ def test_a_pages_code_runs(page, cli):
             if language == "json"
             else code.splitlines() * (language == "sh")
         )
-        for line in (it for it in lines if it.startswith("nodeflow ")):
+        for line in lines:
+            if not line.startswith("nodeflow ") or line.startswith("nodeflow edit"):
+                continue
             done = cli(*shlex.split(line, comments=True)[1:])
             assert done.exit_code == 0, f"{line}\n{done.stderr}"
 

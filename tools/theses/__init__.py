@@ -1,0 +1,1 @@
+"""The experiments of each thesis, for `reproduce.py`."""
