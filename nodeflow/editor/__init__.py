@@ -1,12 +1,11 @@
 """The graphical editor: `state` is plain Python, and `window` draws it with Dear PyGui."""
 
 import os
-from importlib.util import find_spec
 from pathlib import Path
 
-from ..errors import NodeflowError
+from ..files import from_home, matching_files
 from ..plugin import Registry, default_registry
-from .display import require_display
+from .display import require_dear_pygui, require_display
 
 
 def edit(
@@ -22,7 +21,7 @@ def edit(
         graph: The path of a graph file or of a picture that carries its graph, or the name of an
             example; or a photograph to fix, or a folder of them. Without one, the editor shows its
             start page.
-        *more: Further photographs or folders, which make a batch with the first.
+        *more: Further photographs, folders or globs, which make a batch with the first.
         registry: The operators to offer. The default has the built-ins and all plugins.
         out: The folder below which each graph has one of its own, for its files and its report.
         scale: The factor by which text and controls are enlarged. The default follows the desktop.
@@ -50,20 +49,24 @@ def edit(
         ['photo', 'noisy']
         >>> folder.cleanup()
     """
-    if find_spec("dearpygui") is None:
-        raise NodeflowError(
-            "The editor needs Dear PyGui, which is not made for this kind of computer. "
-            "Graphs still run with `nodeflow run`."
-        )
+    require_dear_pygui()
     # `import nodeflow` imports this module, and must not wait for networkx or Dear PyGui.
     from .state.editor import Editor
     from .state.opening import open_named
 
     editor = Editor(registry or default_registry(), Path(out).expanduser().absolute())
-    paths = [] if graph is None else [Path(name) for name in (graph, *more)]
+    paths = [] if graph is None else [path for name in (graph, *more) for path in _expanded(name)]
     photograph = open_named(editor, paths)
     require_display()
     from .window.app import App
 
     with App(editor, scale, welcome=not paths, photograph=photograph) as app:
         app.run()
+
+
+def _expanded(name: str | os.PathLike[str]) -> list[Path]:
+    """Expand a glob, which Windows' shells leave to the program. A name that exists is no glob."""
+    path = from_home(Path(name))
+    if os.path.exists(path):  # noqa: PTH110 (never raises)
+        return [path]
+    return matching_files(path, folders=True) or [path]

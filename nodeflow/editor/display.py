@@ -2,11 +2,31 @@
 
 import ctypes
 import os
+import platform
 import sys
+import sysconfig
+from importlib.util import find_spec
 
 from ..errors import NodeflowError
 
 _HEADLESS = "Without a window, `nodeflow run GRAPH` runs a graph and writes a report."
+
+
+def require_dear_pygui() -> None:
+    """Raise a NodeflowError that says why Dear PyGui is missing, if it is."""
+    if find_spec("dearpygui") is not None:
+        return
+    install = "`pip install dearpygui`"
+    if sysconfig.get_platform() == "win-arm64":  # of Python itself, which may be emulated
+        cause = (
+            "does not exist for Python on ARM under Windows. "
+            f"Install nodeflow in an x64 Python, which Windows 11 emulates, and there run {install}"
+        )
+    elif sys.platform == "darwin" and platform.machine() != "arm64":
+        cause = "does not exist for Intel Macs. On Apple silicon, use a Python for arm64"
+    else:
+        cause = f"is not installed. Try {install}"
+    raise NodeflowError(f"The editor needs Dear PyGui, which {cause}. {_HEADLESS}")
 
 
 def require_display() -> None:
