@@ -1,6 +1,8 @@
 """Keeping the results that the editor holds within a budget."""
 
+import ctypes
 import os
+import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -25,12 +27,34 @@ _SETTING = "memory_megabytes"
 
 def default_megabytes() -> int:
     """Choose the budget for a machine: less than the usual one if it has little memory."""
-    try:
-        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
+    installed = _installed_bytes()
+    if installed <= 0:
         return _DEFAULT_MEGABYTES
     share = int(installed * _SHARE_OF_MACHINE / MEGABYTE)
     return max(min(share, _DEFAULT_MEGABYTES), LEAST_MEGABYTES)
+
+
+class _MemoryStatus(ctypes.Structure):
+    """MEMORYSTATUSEX, from Windows' sysinfoapi.h."""
+
+    _fields_ = (
+        ("length", ctypes.c_uint32),
+        ("load", ctypes.c_uint32),
+        ("total_physical", ctypes.c_uint64),
+        ("other_sizes", ctypes.c_uint64 * 6),
+    )
+
+
+def _installed_bytes() -> int:
+    """Ask the system for the size of the machine's memory. It is not positive if unknown."""
+    try:
+        if sys.platform == "win32":
+            status = _MemoryStatus(length=ctypes.sizeof(_MemoryStatus))
+            ctypes.WinDLL("kernel32").GlobalMemoryStatusEx(ctypes.pointer(status))
+            return int(status.total_physical)
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):
+        return 0
 
 
 class Memory:

@@ -71,13 +71,37 @@ class Panels:
         return Arrangement(palette, width, side, canvas)
 
 
-def window_size(scale: float, work_area: Point | None) -> tuple[int, int]:
+class Frame(NamedTuple):
+    """The thickness of a window's borders in the screen's pixels. `top` includes the title bar."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+
+class Area(NamedTuple):
+    """A part of the screen, in its pixels."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+
+    def inside(self, frame: Frame) -> "Area":
+        """Return what is left for the content of a window that fills this area."""
+        width = self.width - frame.left - frame.right
+        height = self.height - frame.top - frame.bottom
+        return Area(self.left + frame.left, self.top + frame.top, width, height)
+
+
+def window_size(scale: float, room: Point | None) -> tuple[int, int]:
     """Choose the window's size in the screen's pixels: the last one used, as far as it fits."""
     width = max(settings.recall("window.width", DEFAULT_WINDOW[0]), _SMALLEST_WINDOW[0]) * scale
     height = max(settings.recall("window.height", DEFAULT_WINDOW[1]), _SMALLEST_WINDOW[1]) * scale
-    if work_area:
-        width = min(width, work_area[0])
-        height = min(height, work_area[1])
+    if room:
+        width = min(width, room[0])
+        height = min(height, room[1])
     return round(width), round(height)
 
 

@@ -17,7 +17,7 @@ from ..state.editor import Editor
 from ..state.edits import Item
 from ..state.experiments import Experiments
 from ..state.geometry import Box
-from ..state.panels import remember_window, window_size
+from ..state.panels import remember_window
 from ..state.photograph import Photograph
 from . import theme
 from .actions import Actions
@@ -33,6 +33,7 @@ from .photo_panel import PhotoPanel
 from .results_panel import ResultsPanel
 from .toolbar import Toolbar
 from .viewer_panel import ViewerPanel
+from .viewport import fit_viewport, open_viewport
 from .widgets import (
     MOUSE_BUTTONS,
     NO_SCROLLING,
@@ -47,6 +48,7 @@ from .workspace import Workspace
 
 _DROP_SPACING = 40  # between the nodes of files that are dropped together, in canvas units
 
+# Frames are timed by `perf_counter`: on Windows the other clocks may tick only every 15.6 ms.
 _FRAME_SECONDS = 1 / 60
 _LINGER_SECONDS = 0.7  # of drawing after the last input, in which tooltips appear
 _WAKE_SECONDS = 0.05  # of drawing after a sleep, in which the input that ended it arrives
@@ -73,7 +75,6 @@ class App:
         self._dropped: list[Path] = []
         self._active_until = 0.0
         self._frames_owed = 0
-        self._frame_cost = 0.0
         self._started_at = 0.0
         self._was_typing = False
         self._switch_interval = sys.getswitchinterval()
@@ -103,16 +104,9 @@ class App:
 
     def _open_window(self, scale: float | None) -> Native:
         """Show the empty window, as large as it last was and as the screen allows."""
-        width, height = window_size(1, None)
-        dpg.create_viewport(
-            title="nodeflow", width=width, height=height, x_pos=0, y_pos=0, disable_close=True
-        )
-        dpg.setup_dearpygui()
-        dpg.show_viewport()
-        native = Native(self._dropped.append)
+        native = open_viewport(self._dropped.append)
         theme.install(scale or native.scale)
-        self._first_size = width, height = window_size(theme.scale, native.work_area)
-        dpg.configure_viewport(0, width=width, height=height)
+        self._first_size = fit_viewport(native, theme.scale)
         return native
 
     def _build(self) -> None:
@@ -169,19 +163,17 @@ class App:
     def frame(self) -> None:
         """Update the panels, and draw them once."""
         self.update()
-        start = time.process_time()
         dpg.render_dearpygui_frame()
-        self._frame_cost = time.process_time() - start
 
     def rest(self) -> None:
         """Wait until another frame is worth drawing."""
-        if self._frames_owed or time.monotonic() < self._active_until:
+        if self._frames_owed or time.perf_counter() < self._active_until:
             self._frames_owed = max(self._frames_owed - 1, 0)
-            time.sleep(max(self._started_at + _FRAME_SECONDS - time.monotonic(), 0))
+            time.sleep(max(self._started_at + _FRAME_SECONDS - time.perf_counter(), 0))
             return
         revision = self.editor.revision
         timeout = _BUSY_POLL_SECONDS if self.editor.busy else _IDLE_POLL_SECONDS
-        while not self._native.wait(timeout, self._frame_cost):
+        while not self._native.wait(timeout):
             self.editor.tick()
             if self.editor.busy or self.editor.revision != revision:
                 break
@@ -190,7 +182,7 @@ class App:
 
     def update(self) -> None:
         """Do the Python side of a frame: callbacks, input, new results, and the panels."""
-        self._started_at = time.monotonic()
+        self._started_at = time.perf_counter()
         editor = self.editor
         for callback, _, value, _ in dpg.get_callback_queue() or ():
             if callback:
@@ -301,7 +293,7 @@ class App:
             self.menus.update()
             if self._changed("title", document.name, document.modified):
                 mark = "*" if document.modified else ""
-                dpg.set_viewport_title(f"{mark}{document.name} - nodeflow")
+                self._native.set_title(f"{mark}{document.name} - nodeflow")
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
@@ -317,7 +309,7 @@ class App:
             self.editor.say(message, "error")
 
     def _stay_awake(self, seconds: float = _LINGER_SECONDS) -> None:
-        self._active_until = max(self._active_until, time.monotonic() + seconds)
+        self._active_until = max(self._active_until, time.perf_counter() + seconds)
         self._frames_owed = max(self._frames_owed, _INPUT_FRAMES)
 
     def _wheel(self, steps: float) -> None:
