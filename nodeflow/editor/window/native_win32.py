@@ -136,7 +136,7 @@ class Win32(Native):
         window: int | None = None
         while window := self._user32.FindWindowExW(None, window, window_class, None):
             if self._user32.GetWindowThreadProcessId(window, None) == self._thread:
-                return window
+                return int(window)
         return None
 
     def _see_message(self, code: int, removal: int, address: int) -> int:
