@@ -38,4 +38,5 @@ def _options(
 
 def main() -> None:
     """Run the command that the process was started with."""
-    app(prog_name="nodeflow")
+    # On Windows, click would take every argument for a glob, and so read a1.jpg for a[1].jpg.
+    app(prog_name="nodeflow", windows_expand_args=False)

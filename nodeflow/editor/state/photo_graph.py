@@ -14,6 +14,8 @@ from ...plugin import Registry
 PHOTO = "photo"
 SAVE = "save"
 _VIEW = "pictures"
+RAW = (".arw", ".cr2", ".cr3", ".dng", ".nef", ".orf", ".pef", ".raf", ".rw2", ".srw")
+"""The files whose exposure can be set. The framework cannot import the loader's own list."""
 _PLANE_AXES = set("YXS")  # tifffile's letters for the rows, columns and colours of one picture
 
 

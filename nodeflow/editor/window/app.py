@@ -111,7 +111,7 @@ class App:
 
     def _build(self) -> None:
         with dpg.window(**NO_SCROLLING) as window:
-            self.menus = Menus()
+            self.menus = Menus(self._native.accepts_drops)
             self.toolbar = Toolbar(self.experiments, self.photograph, self.dialogs, self.documents)
             self.workspace = Workspace()
         self._build_panels()

@@ -21,6 +21,7 @@ from ..state.lettering import (
     missing_from,
 )
 from . import text_guard
+from .native import utf8_file_names
 
 # The layout of ImGui's structures is that of this version's imgui.h, on a 64-bit system.
 _IMGUI_VERSION = b"1.92.5"
@@ -59,7 +60,7 @@ def install(sizes: Mapping[str, int], on_change: Callable[[], object]) -> None:
 
 
 def _add_font(font: Path, size: int, tag: str) -> None:
-    with dpg.font(str(font), size, tag=tag, parent=_REGISTRY):
+    with utf8_file_names(), dpg.font(str(font), size, tag=tag, parent=_REGISTRY):
         for missing, stand_in in STAND_INS.items():
             dpg.add_char_remap(ord(missing), ord(stand_in))
 

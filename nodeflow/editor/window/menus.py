@@ -60,7 +60,8 @@ Menu: TypeAlias = Sequence[Command | None]
 class Menus:
     """The menu bar and the context menu. Make it inside the window that is to have the bar."""
 
-    def __init__(self) -> None:
+    def __init__(self, accepts_drops: bool) -> None:
+        self._accepts_drops = accepts_drops
         self.commands: dict[str, Command] = {}
         """Those of the menu bar, by label."""
         self._bar = dpg.add_menu_bar()
@@ -131,7 +132,8 @@ class Menus:
         half = (len(shortcuts) + 1) // 2
         with dialogs.open("Keys and mouse", 620):
             _add_help_tables(shortcuts[:half], shortcuts[half:])
-            _add_help_tables(list(_MOUSE.items()))
+            drops = [("Open a file", "drop it on the window")] if self._accepts_drops else []
+            _add_help_tables([*_MOUSE.items(), *drops])
             dialogs.buttons({"Close": None})
 
 

@@ -1,12 +1,13 @@
 """The panel beside a photograph: what is wrong with it, a few sliders, and saving."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 import dearpygui.dearpygui as dpg
 
 from ..state.experiments import Experiments
-from ..state.photo_graph import PHOTO, Fix
+from ..state.photo_graph import PHOTO, RAW, SAVE, Fix
 from ..state.photograph import CHOICES, Photograph
 from .dialogs import Dialogs
 from .documents import Documents
@@ -81,8 +82,9 @@ class PhotoPanel:
         editor = self._editor
         photograph = self._photograph
         fixes = photograph.fixes if photograph.is_shown else None
-        if self._changed("fixes", editor.document, fixes):
-            self._show_fixes(fixes or ())
+        is_raw = fixes is not None and photograph.path.suffix.lower() in RAW
+        if self._changed("sections", editor.document, fixes, is_raw):
+            self._show_sections(fixes or (), is_raw)
         if fixes is None:
             return
         if self._changed("batch", editor.document, editor.document.graph.sweep):
@@ -98,7 +100,7 @@ class PhotoPanel:
         for name, item in {PHOTO: self._load_status, **self._statuses}.items():
             self._show_status(name, item)
 
-    def _show_fixes(self, fixes: tuple[Fix, ...]) -> None:
+    def _show_sections(self, fixes: tuple[Fix, ...], is_raw: bool) -> None:
         for group in self._groups:
             group.close()
         clear(self._sections)
@@ -107,17 +109,22 @@ class PhotoPanel:
         for label, choice in CHOICES.items():
             dpg.bind_item_theme(f"photo:{label}", "theme:primary" if choice == fixes else 0)
         dpg.bind_item_theme(self._save, "theme:primary" if fixes else 0)
+        if is_raw:
+            self._add_section("RAW", PHOTO, ["exposure"])
         for fix in reversed(fixes):  # so that the thumbnails of blurs come after all sliders
-            section = dpg.add_group(parent=self._sections)
-            dpg.add_spacer(height=px(4), parent=section)
-            dpg.add_separator(label=fix.heading, parent=section)
-            self._statuses[fix.node] = small_text(parent=section, tag=f"photo:{fix.node}:status")
-            prefix = f"photo:{fix.node}:"
-            self._groups.append(
-                ParameterGroup(
-                    self._editor, section, self._dialogs, fix.node, fix.parameters, prefix
-                )
-            )
+            self._add_section(fix.heading, fix.node, fix.parameters)
+        if fixes:
+            self._add_section("Saving", SAVE, ["strip_metadata"])
+
+    def _add_section(self, heading: str, node: str, parameters: Sequence[str]) -> None:
+        section = dpg.add_group(parent=self._sections)
+        dpg.add_spacer(height=px(4), parent=section)
+        dpg.add_separator(label=heading, parent=section)
+        prefix = f"photo:{node}:"
+        if node not in (PHOTO, SAVE):
+            self._statuses[node] = small_text(parent=section, tag=f"{prefix}status")
+        group = ParameterGroup(self._editor, section, self._dialogs, node, parameters, prefix)
+        self._groups.append(group)
 
     def _show_batch(self) -> None:
         self._batch = self._photograph.batch()

@@ -11,10 +11,11 @@ import nodeflow
 from nodeflow import InputError, ops
 from nodeflow.editor.state.editor import Editor
 from nodeflow.editor.state.opening import kind_of, open_named
-from nodeflow.editor.state.photo_graph import BLUR, NOISE, fixes_in
+from nodeflow.editor.state.photo_graph import BLUR, NOISE, RAW, fixes_in
 from nodeflow.editor.state.saving import save_picture
 from nodeflow.editor.state.showcase import example_groups
 from nodeflow.plugin import default_registry
+from nodeflow_operators._formats import extensions
 
 
 def noisy_file(name, seed=0):
@@ -130,3 +131,18 @@ def test_every_example_has_a_group_and_a_picture():
     listed = [example for examples in groups.values() for example in examples]
     assert sorted(example.path.stem for example in listed) == sorted(nodeflow.examples())
     assert all(example.picture for example in listed) and "More examples" not in groups
+
+
+def test_exposure_is_offered_for_every_raw_format():
+    assert RAW == extensions.RAW
+
+
+def test_a_saved_picture_has_the_options_of_the_graphs_own_saving(opened, settle):
+    editor, photograph = opened(noisy_file("a.png"))
+    save_picture(editor, photograph.after, Path("with.png").absolute())
+    stripping = editor.graph.nodes["save"].with_value("strip_metadata", True)
+    editor.change(editor.graph.with_node("save", stripping))
+    save_picture(editor, photograph.after, Path("without.png").absolute())
+    settle(editor)
+    assert b"load_image" in Path("with.png").read_bytes()
+    assert b"load_image" not in Path("without.png").read_bytes()
