@@ -35,6 +35,11 @@ class Metadata:
         numerical_aperture: That of the microscope's objective.
         refractive_index: That of its immersion medium.
         wavelength: That of the emitted light, in nanometres.
+        xmp: The XMP packet.
+        xmp_size: The height and the width to which positions in `xmp` refer. If the image has
+            another size when it is saved, they are left out.
+        iptc: The IPTC datasets, with captions, keywords and credits.
+        texts: Keywords and their texts, as in a PNG. A JPEG's comments have the keyword "Comment".
 
     Example:
         >>> from nodeflow import Image, Metadata
@@ -58,6 +63,10 @@ class Metadata:
     numerical_aperture: float | None = None
     refractive_index: float | None = None
     wavelength: float | None = None
+    xmp: str | None = field(default=None, repr=False)
+    xmp_size: tuple[int, int] | None = field(default=None, repr=False)
+    iptc: bytes | None = field(default=None, repr=False)
+    texts: tuple[tuple[str, str], ...] = field(default=(), repr=False)
 
 
 class Image:

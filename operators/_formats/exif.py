@@ -1,9 +1,11 @@
 """EXIF data, which is kept as the bytes of its TIFF structure."""
 
+import re
 import struct
 from collections.abc import Callable
 
 from .._algorithms.arrays import Array
+from .directories import ENTRY_SIZE, HEADER, INLINE_SIZE, LONG, SHORT, Entry, Structure, pack_table
 
 PREFIX = b"Exif\0\0"
 ORIENTATION = 274
@@ -11,12 +13,25 @@ ORIENTATION = 274
 UPRIGHT = 1
 TRANSPOSED = (5, 6, 7, 8)
 """The orientations that exchange width and height."""
-LONG = 4
-"""TIFF's code for a field of 32 bits."""
+CAMERA_DIRECTORY = 34665
+GPS_DIRECTORY = 34853
+INTEROPERABILITY_DIRECTORY = 40965
+MAKER_NOTE = 37500
 
-# A directory is a count of 2 bytes and then its entries: tag (2), type (2), count (4), value (4).
-_ENTRY_SIZE = 12
-_VALUE_OFFSET = 8
+_VALUE_OFFSET = 8  # within an entry
+_POINTERS = (CAMERA_DIRECTORY, GPS_DIRECTORY, INTEROPERABILITY_DIRECTORY)
+_WIDTHS = (256, 40962)
+_HEIGHTS = (257, 40963)
+_SUBJECT_POSITIONS = (37396, 41492)
+# Strips, tiles, further pictures and a JPEG thumbnail; then blocks that may hold previews of their
+# own: XMP, IPTC, Photoshop's resources and layers, and DNG's private data.
+_PREVIEWS = (273, 279, 324, 325, 330, 513, 514, 700, 33723, 34377, 37724, 50740)
+# A JPEG's start (whose first byte Minolta overwrites); a table's length or a segment's name, so
+# that a maker's enciphered data is not taken for one; and all up to the last end, if any.
+_EMBEDDED_JPEG = re.compile(
+    rb".\xd8\xff(?:[\xc0\xc4\xdb][\x00-\x02]|[\xe0-\xef\xfe]..[A-Za-z]{3})(?:.*\xff\xd9|.*)",
+    re.DOTALL,
+)
 
 _CORRECTIONS: dict[int, Callable[[Array], Array]] = {
     2: lambda array: array[:, ::-1],
@@ -47,7 +62,7 @@ def take_orientation(exif: bytes) -> tuple[int, bytes]:
         (directory,) = struct.unpack_from(f"{byte_order}I", data, 4)
         (entry_count,) = struct.unpack_from(f"{byte_order}H", data, directory)
         for index in range(entry_count):
-            entry = directory + 2 + index * _ENTRY_SIZE
+            entry = directory + 2 + index * ENTRY_SIZE
             tag, field_type = struct.unpack_from(f"{byte_order}HH", data, entry)
             if tag == ORIENTATION:
                 layout = byte_order + ("I" if field_type == LONG else "H")
@@ -57,3 +72,55 @@ def take_orientation(exif: bytes) -> tuple[int, bytes]:
     except struct.error:  # damaged EXIF is no reason to refuse the picture
         pass
     return UPRIGHT, bytes(data)
+
+
+def renewed(exif: bytes, height: int, width: int) -> bytes | None:
+    """Copy the data for an upright picture of this size, without any thumbnail or preview.
+
+    Only what the picture's own directories refer to is copied, each thing to where it was, because
+    makers' notes hold offsets. The result is None if no tag can be read.
+    """
+    exif = exif.removeprefix(PREFIX)
+    structure = Structure(exif)
+    numbers = dict.fromkeys(_WIDTHS, width) | dict.fromkeys(_HEIGHTS, height)
+    pieces: list[tuple[int, bytes | memoryview]] = []
+    pending: dict[int | None, int] = {
+        None: structure.first
+    }  # by the tag that points to the directory
+    for pointer in (None, *_POINTERS):
+        if pointer not in pending:
+            continue
+        entries = structure.directory(pending[pointer])
+        if not entries and pointer is None:
+            return None
+        kept = _renewed_entries(structure, entries, numbers)
+        pending |= {entry.tag: structure.number(entry) for entry in kept if entry.tag in _POINTERS}
+        pieces.append((pending[pointer], pack_table(kept, structure.order)))
+        pieces += [(entry.offset, entry.value) for entry in kept if len(entry.value) > INLINE_SIZE]
+    data = bytearray(max(offset + len(piece) for offset, piece in pieces))
+    for offset, piece in reversed(pieces):  # a directory wins over values that overlap it
+        data[offset : offset + len(piece)] = piece
+    data[: len(HEADER)] = exif[: len(HEADER)]
+    return bytes(data)
+
+
+def _renewed_entries(
+    structure: Structure, entries: dict[int, Entry], sizes: dict[int, int]
+) -> list[Entry]:
+    """Leave out a directory's previews and stale positions, and correct its sizes."""
+    stated = {tag: structure.number(entries[tag]) for tag in sizes if tag in entries}
+    has_same_size = bool(stated) and all(sizes[tag] == size for tag, size in stated.items())
+    kept = []
+    for tag, entry in entries.items():
+        is_dangling = tag in _POINTERS and not structure.directory(structure.number(entry))
+        if is_dangling or tag in _PREVIEWS or (tag in _SUBJECT_POSITIONS and not has_same_size):
+            continue
+        if tag in sizes:
+            entry = Entry(tag, LONG, struct.pack(f"{structure.order}I", sizes[tag]))
+        elif tag == ORIENTATION:
+            entry = Entry(tag, SHORT, struct.pack(f"{structure.order}H", UPRIGHT))
+        elif tag == MAKER_NOTE:
+            blanked = _EMBEDDED_JPEG.sub(lambda match: bytes(len(match[0])), bytes(entry.value))
+            entry = entry._replace(value=blanked)
+        kept.append(entry)
+    return kept

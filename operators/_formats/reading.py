@@ -11,15 +11,14 @@ from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
-import PIL.Image
+import PIL
 
 from nodeflow import Image, InputError, Stack, check_limit, progress, read_file, warn
 
 from .._algorithms.arrays import Array
-from . import fits, tiff, tiff_reading
-from .exif import take_orientation
+from . import cameras, common_reading, fits, tiff, tiff_reading
+from .boxes import is_heic
 from .extensions import FITS, RAW
-from .extras import import_extra
 from .stored import (
     METRES_PER_INCH,
     PLAIN_AXIS,
@@ -39,13 +38,7 @@ Reader: TypeAlias = Callable[[bytes, int], Stored]
 NPY_SIGNATURE = b"\x93NUMPY"
 
 _GZIP_SIGNATURE = b"\x1f\x8b"
-_PILLOW_FORMATS = ("PNG", "JPEG", "BMP", "WEBP", "GIF", "PPM", "JPEG2000", "AVIF")
-# Pillow's modes whose samples `Stored` takes as they are.
-_PLAIN_MODES = ("1", "L", "LA", "RGB", "RGBA", "CMYK", "I;16", "F")
-_HEIC_BRANDS = (b"hei", b"hev", b"mif", b"msf")
 _RAW_SIGNATURES = (b"FUJIFILM", b"IIRO", b"IIRS", b"IIU\0")  # Fujifilm, Olympus twice, Panasonic
-_SRGB_CURVE = (2.4, 12.92)  # the exponent, and the slope near black
-_PNG_GRAY = 0  # a colour type
 _BMP_BITFIELDS = 3  # the "compression" of pixels whose channels are given by masks
 _BMP_MASKS_OFFSET = 54
 _BMP_HEADER_WITH_ALPHA = 56  # bytes; headers from this size up have a fourth mask
@@ -53,13 +46,16 @@ _BMP_HEADER_WITH_ALPHA = 56  # bytes; headers from this size up have a fourth ma
 _NETPBM_HEADER = re.compile(rb"P([2356])" + rb"(?:\s|#[^\n]*\n)+(\d+)" * 3 + rb"\s")
 _NETPBM_COLOR = (3, 6)
 _NETPBM_BINARY = (5, 6)
+_EXPOSURE_IGNORED = "`exposure` is for camera RAW, so it is ignored for other files. Set it to 0."
 
 logging.getLogger("imagecodecs").addHandler(logging.NullHandler())  # libpng warns of sound files
-PIL.Image.MAX_IMAGE_PIXELS = None  # `check_size` holds the limit, which users can adjust
 
 
-def read_image(path: Path, page: int | None = 0) -> Image:
-    """Read one page. With `page` None, read the first and warn if there are more."""
+def read_image(path: Path, page: int | None = 0, exposure: float = 0) -> Image:
+    """Read one page. With `page` None, read the first and warn if there are more.
+
+    A RAW file is made brighter by `exposure` stops.
+    """
     content = read_file(path)
     with _explained(path):
         if _is_fits(content, path):
@@ -70,19 +66,22 @@ def read_image(path: Path, page: int | None = 0) -> Image:
             stored = _choose_reader(content, path)(content, page or 0)
             if page is None:
                 warn_of_other_pages(stored.pages, {})
-        return stored.to_image(path.stem)
+        image = stored.to_image(path.stem)
+    return _exposed([image], [_is_raw(content, path)], exposure)[0]
 
 
-def read_stack(paths: Sequence[Path], series: int | None = None) -> Stack:
+def read_stack(paths: Sequence[Path], series: int | None = None, exposure: float = 0) -> Stack:
     """Read all frames of some files, on their axes and on one scale.
 
     Args:
         paths: At least one file. Several add the axis "frame" before their own.
         series: Which of each file's series to read, from 0. With None, any that are left out
             are warned of.
+        exposure: The stops by which RAW files are made brighter.
     """
     frames: list[Stored] = []
     names: list[str] = []
+    are_raw: list[bool] = []
     voxels_read = 0
 
     def check(frame_count: int, voxel_count: int) -> None:
@@ -97,9 +96,11 @@ def read_stack(paths: Sequence[Path], series: int | None = None) -> Stack:
         stacks.append(stack)
         frames += stack.frames
         names += [path.stem] * len(stack.frames)
+        are_raw += [_is_raw(content, path)] * len(stack.frames)
         voxels_read += sum(math.prod(frame.samples.shape[:2]) for frame in stack.frames)
     with _explained(paths[0] if len(paths) == 1 else paths[0].parent):
         images = to_images(frames, names)
+    images = _exposed(images, are_raw, exposure)
 
     first = stacks[0]
     if len(stacks) == 1:
@@ -114,6 +115,18 @@ def read_stack(paths: Sequence[Path], series: int | None = None) -> Stack:
     return Stack(images)
 
 
+def _exposed(images: list[Image], are_raw: list[bool], stops: float) -> list[Image]:
+    """Change the exposure of the images that come from RAW files, and warn if there are others."""
+    if not stops:
+        return images
+    if not all(are_raw):
+        warn(_EXPOSURE_IGNORED)
+    return [
+        cameras.exposed(image, stops) if is_raw else image
+        for image, is_raw in zip(images, are_raw, strict=True)
+    ]
+
+
 def _read_frames(content: bytes, path: Path, series: int | None, check: CheckStack) -> StoredStack:
     """Decode all frames of one file."""
     if _is_fits(content, path):
@@ -126,8 +139,8 @@ def _read_frames(content: bytes, path: Path, series: int | None, check: CheckSta
         frames = _npy_frames(content)
         check(len(frames), len(frames) * math.prod(frames.shape[1:3]))
         return StoredStack([Stored(frame) for frame in frames])
-    if reader is _read_with_pillow:
-        return StoredStack(_read_animation(content, check))
+    if reader is common_reading.read_page:
+        return StoredStack(common_reading.read_animation(content, check))
     first = reader(content, 0)
     check(first.pages, first.pages * math.prod(first.samples.shape[:2]))
     return StoredStack([first, *(reader(content, page) for page in range(1, first.pages))])
@@ -167,15 +180,15 @@ def _choose_reader(content: bytes, path: Path) -> Reader:
         raise InputError("The file is empty. Copy or export it again.")
     if content.startswith(NPY_SIGNATURE):
         return _read_npy
-    if content[4:8] == b"ftyp" and content[8:11] in _HEIC_BRANDS:
-        return _read_heic
+    if is_heic(content):
+        return cameras.read_heic
     if _is_raw(content, path):
-        return _read_raw
+        return cameras.read_raw
     if _is_masked_bmp(content):
         return _read_masked_bmp
     if _NETPBM_HEADER.match(content):
         return _read_netpbm
-    return _read_with_pillow
+    return common_reading.read_page
 
 
 def _is_fits(content: bytes, path: Path) -> bool:
@@ -205,72 +218,6 @@ def _is_masked_bmp(content: bytes) -> bool:
     """Tell whether a file is a BMP of 16 or 32 bits a pixel, with a bit mask for each channel."""
     depth_and_compression = [struct.pack("<HI", bits, _BMP_BITFIELDS) for bits in (16, 32)]
     return content.startswith(b"BM") and content[28:34] in depth_and_compression
-
-
-def _read_with_pillow(content: bytes, page: int) -> Stored:
-    """Decode one of the common formats."""
-    with _open_with_pillow(content) as picture:
-        if page:
-            check_page(page, getattr(picture, "n_frames", 1))
-        return _pillow_frame(picture, content, page)
-
-
-def _read_animation(content: bytes, check: CheckStack) -> list[Stored]:
-    """Decode every frame of one of the common formats. Each builds on the one before."""
-    with _open_with_pillow(content) as picture:
-        count = _pillow_frame_count(picture)
-        check(count, count * picture.width * picture.height)
-        return [_pillow_frame(picture, content, page) for page in range(count)]
-
-
-def _open_with_pillow(content: bytes) -> PIL.Image.Image:
-    PIL.Image.init()
-    formats = [name for name in _PILLOW_FORMATS if name in PIL.Image.OPEN]
-    picture = PIL.Image.open(io.BytesIO(content), formats=formats)
-    check_size(*picture.size)
-    return picture
-
-
-def _pillow_frame_count(picture: PIL.Image.Image) -> int:
-    """Count the frames. The further pictures in a camera's JPEG are previews or gain maps."""
-    return 1 if picture.format == "MPO" else getattr(picture, "n_frames", 1)
-
-
-def _pillow_frame(picture: PIL.Image.Image, content: bytes, page: int) -> Stored:
-    """Decode one frame of an open file."""
-    if page:
-        picture.seek(page)
-    if picture.format == "PNG" and page == 0 and _pillow_would_reduce_png(content):
-        import imagecodecs
-
-        samples = imagecodecs.png_decode(content)
-        if b"eXIf" in content and "exif" not in picture.info:
-            picture.load()  # the chunk comes after the pixels
-    else:
-        samples = _pillow_samples(picture)
-    dpi = picture.info.get("dpi")
-    return Stored(
-        samples,
-        cmyk=picture.mode == "CMYK",
-        icc_profile=picture.info.get("icc_profile"),
-        exif=picture.info.get("exif"),
-        dpi=(float(dpi[0]), float(dpi[1])) if dpi else None,
-        pages=_pillow_frame_count(picture),
-    )
-
-
-def _pillow_would_reduce_png(content: bytes) -> bool:
-    """Tell whether a PNG has what Pillow does not keep whole: 16 bits, or a transparent grey."""
-    depth, color_type = content[24:26]
-    return depth >= 16 or (color_type == _PNG_GRAY and b"tRNS" in content)
-
-
-def _pillow_samples(picture: PIL.Image.Image) -> Array:
-    """Take a picture's samples, with any palette or transparent colour expanded."""
-    if picture.mode in _PLAIN_MODES and "transparency" not in picture.info:
-        return np.asarray(picture)
-    mode = "RGBA" if picture.has_transparency_data else "RGB"
-    return np.asarray(picture.convert(mode))
 
 
 def _npy_array(content: bytes) -> Array:
@@ -350,32 +297,3 @@ def _read_masked_bmp(content: bytes, page: int) -> Stored:
     samples = np.dstack([np.rint((packed & mask) / mask * 255) for mask in masks if mask])
     dpi = (across_per_metre * METRES_PER_INCH, down_per_metre * METRES_PER_INCH)
     return Stored(samples.astype(np.uint8), dpi=dpi)
-
-
-def _read_heic(content: bytes, page: int) -> Stored:
-    """Decode a HEIC file at its full depth. Page 0 is its primary picture."""
-    pillow_heif = import_extra("pillow_heif", "heic", "HEIC")
-    file = pillow_heif.open_heif(content, convert_hdr_to_8bit=False)
-    check_page(page, len(file))
-    picture = file[page or file.primary_index]
-    check_size(*picture.size)
-    exif = picture.info.get("exif")
-    if exif:
-        _, exif = take_orientation(exif)  # the decoder has already turned the picture
-    return Stored(
-        np.asarray(picture),
-        premultiplied=picture.premultiplied_alpha,
-        icc_profile=picture.info.get("icc_profile"),
-        exif=exif,
-        pages=len(file),
-    )
-
-
-def _read_raw(content: bytes, page: int) -> Stored:
-    """Develop a RAW file to 16-bit sRGB, with the camera's white balance."""
-    check_page(page, 1)
-    rawpy = import_extra("rawpy", "raw", "Camera RAW")
-    with rawpy.imread(io.BytesIO(content)) as raw:
-        check_size(raw.sizes.width, raw.sizes.height)
-        samples = raw.postprocess(output_bps=16, use_camera_wb=True, gamma=_SRGB_CURVE)
-    return Stored(samples, exif=tiff.read_exif(content))

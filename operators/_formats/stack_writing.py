@@ -1,5 +1,6 @@
 """Writing a stack as an ImageJ hyperstack, an OME-TIFF or a FITS cube."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,10 @@ import numpy as np
 from nodeflow import InputError, Metadata, Stack, atomic_write, warn
 
 from .._algorithms.arrays import Array
+from .clipping import warn_of_clipping
 from .extensions import FITS, is_ome
 from .imagej import AXIS_KEYS, describe_imagej, imagej_resolution
+from .renewal import stripped
 from .scaling import DEPTH_TYPES, SampleType, source_type
 from .stored import PLAIN_AXIS
 from .writing import FORMATS, Format, Options, prepare
@@ -22,6 +25,9 @@ _CLASSIC_TIFF_BYTES = 2**32 - 2**25  # what 32-bit offsets reach, less room for 
 
 def write_stack(stack: Stack, path: Path, options: Options) -> None:
     """Write a stack in the format that the file's name asks for, warning of whatever is lost."""
+    if options.strip_metadata:
+        stack = Stack([stripped(frame) for frame in stack], stack.axes)
+        options = replace(options, graph=None)
     file_format = FORMATS[path.suffix.lower()]
     sample_type = _common_type(stack, options.bit_depth)
     axes = {name: length for name, length in stack.axes.items() if length > 1}
@@ -83,7 +89,15 @@ def _samples(
     samples = np.empty(0)
     metadata = []
     messages: dict[str, None] = {}
+    clipping = []
+    first = stack[0].metadata
     for index, frame in enumerate(stack):
+        if index > 0:
+            own = frame.metadata
+            if own.xmp not in (None, first.xmp) or own.iptc not in (None, first.iptc):
+                messages["A stack's file keeps only the first frame's XMP and IPTC data."] = None
+            if own.xmp or own.iptc:
+                frame = frame.with_metadata(xmp=None, iptc=None)
         prepared = prepare(frame, file_format, sample_type)
         if index == 0:
             samples = np.empty((len(stack), *prepared.samples.shape), sample_type)
@@ -94,9 +108,11 @@ def _samples(
             )
         samples[index] = prepared.samples
         metadata.append(prepared.metadata)
+        clipping.append(prepared.clipping)
         messages.update(dict.fromkeys(prepared.warnings))
     for message in messages:
         warn(message)
+    warn_of_clipping(clipping)
     return samples, metadata
 
 

@@ -13,6 +13,7 @@ from nodeflow import Image, InputError, Metadata, Pixels, check_limit, warn
 from .._algorithms.arrays import Array
 from .exif import TRANSPOSED, UPRIGHT, take_orientation, upright
 from .missing import fill_missing, find_missing
+from .renewal import turned_xmp
 from .scaling import ValueRange, fitted_range, to_pixels, type_name, type_range
 from .white import find_white
 
@@ -43,7 +44,7 @@ class Stored:
     pages: int = 1
     """The number in the whole file, for the formats that are read a page at a time."""
     metadata: Metadata = field(default_factory=Metadata)
-    """The calibration, the optics and whatever else a scientific format says."""
+    """The calibration, the optics and texts, XMP and whatever else the file says."""
     largest_sample: float | None = None
     """The largest value that the file says its samples can have."""
     saturation: float | None = None
@@ -88,19 +89,25 @@ class Stored:
         pixel_size = self.metadata.pixel_size
         if pixel_size and orientation in TRANSPOSED:
             pixel_size = pixel_size[1], pixel_size[0]
+        xmp = self.metadata.xmp
+        if xmp and orientation != UPRIGHT:
+            xmp = turned_xmp(xmp)
+        samples = upright(samples, orientation)
         metadata = replace(
             self.metadata,
             name=name,
             bit_depth=self._bit_depth(),
             icc_profile=profile,
             exif=exif,
+            xmp=xmp,
+            xmp_size=(samples.shape[0], samples.shape[1]) if xmp else None,
             dpi=self._upright_dpi(orientation),
             pixel_size=pixel_size,
             sample_type=type_name(self.samples.dtype),
             value_range=self.metadata.value_range or value_range,
             white=white,
         )
-        return Image(upright(samples, orientation), metadata=metadata, missing=missing, copy=False)
+        return Image(samples, metadata=metadata, missing=missing, copy=False)
 
     def _own_range(self) -> ValueRange:
         """Return the range of the samples' type, or of the bits of it that the file uses."""

@@ -4,17 +4,21 @@ import io
 import logging
 import re
 import struct
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import PIL.Image
-from PIL.TiffImagePlugin import ImageFileDirectory_v2
 
 from nodeflow import Metadata
 
 from .._algorithms.arrays import Array
-from .exif import LONG, PREFIX
+from . import iptc
+from .directories import BYTE, HEADER, LONG, UNDEFINED, Entry, Structure, pack_directory
+from .exif import CAMERA_DIRECTORY, GPS_DIRECTORY, INTEROPERABILITY_DIRECTORY, PREFIX
 from .imagej import describe_imagej, imagej_resolution
+from .stored import Stored
+from .text import decode_text
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 GRAPH_TAG = 65102  # from the range that is free for private use
@@ -23,8 +27,10 @@ GRAPH_TAG = 65102  # from the range that is free for private use
 NO_DATA_TAG = 42113  # GDAL_NODATA
 _DESCRIPTION = 270
 _TEXT_TAGS = (270, 271, 272, 306, 315, 33432)  # description, make, model, date, artist, copyright
-_DIRECTORY_TAGS = (34665, 34853)  # pointers to the EXIF and GPS directories
-_INTEROPERABILITY_TAG = 40965  # a pointer inside the EXIF directory, which a copy would break
+_WINDOWS_TAGS = (40091, 40092, 40093, 40094, 40095)  # title, comment, author, keywords, subject
+_XMP_TAG = 700
+_IPTC_TAG = 33723
+_PHOTOSHOP_TAG = 34377
 
 # How descriptions start that tell a file's layout: ImageJ's, OME's and other XML, tifffile's two,
 # and those of SCIFIO, ScanImage and Aperio. They are false of any other file.
@@ -33,35 +39,75 @@ _STRUCTURAL = re.compile(r'\s*(ImageJ=|<\?xml|<OME|\{.*"shape":|shape=|SCIFIO=|s
 logging.getLogger("tifffile").addHandler(logging.NullHandler())  # errors are reported our way
 
 
-def read_exif(content: bytes) -> bytes | None:
-    """Gather the tags that describe the photograph, as other formats would hold them."""
-    found = PIL.Image.Exif()
-    kept = PIL.Image.Exif()
-    try:
-        found.load_from_fp(io.BytesIO(content))
-        kept.update(_text_tags(found))
-        kept.update({tag: found.get_ifd(tag) for tag in _DIRECTORY_TAGS if tag in found})
-        return kept.tobytes().removeprefix(PREFIX) if kept else None
-    except Exception:  # damaged EXIF is no reason to refuse the picture
-        return None
+def describe(frames: Sequence[Stored], content: bytes) -> None:
+    """Give a file's frames its EXIF, XMP and IPTC data, as other formats would hold them."""
+    structure = Structure(content)
+    tags = structure.directory(structure.first)
+
+    def block(tag: int) -> bytes:
+        return bytes(tags[tag].value) if tag in tags else b""
+
+    exif = _gathered_exif(structure)
+    xmp = decode_text(block(_XMP_TAG)) or None
+    captions = iptc.from_either(block(_IPTC_TAG) or block(_PHOTOSHOP_TAG))
+    for frame in frames:
+        frame.exif = exif
+        if xmp or captions:
+            frame.metadata = replace(frame.metadata, xmp=xmp, iptc=captions)
 
 
-def _text_tags(exif: PIL.Image.Exif) -> dict[int, Any]:
+def _gathered_exif(structure: Structure) -> bytes | None:
+    """Make an EXIF block of the tags that describe the photograph."""
+    entries = _text_entries(structure)
+    data = bytearray(HEADER)
+    for tag, directory in _directories(structure).items():
+        entries.append(Entry(tag, LONG, struct.pack("<I", len(data))))
+        data += pack_directory(directory, len(data))
+    struct.pack_into("<I", data, 4, len(data))
+    return bytes(data + pack_directory(entries, len(data))) if entries else None
+
+
+def _text_entries(structure: Structure) -> list[Entry]:
     """Take the tags that hold text, but no description of a file's layout."""
-    texts = {tag: exif[tag] for tag in _TEXT_TAGS if tag in exif}
-    if _STRUCTURAL.match(str(texts.get(_DESCRIPTION, ""))):
-        del texts[_DESCRIPTION]
-    return texts
+    tags = structure.directory(structure.first)
+    if _DESCRIPTION in tags and _STRUCTURAL.match(decode_text(bytes(tags[_DESCRIPTION].value))):
+        del tags[_DESCRIPTION]
+    return [tags[tag] for tag in _TEXT_TAGS + _WINDOWS_TAGS if tag in tags]
+
+
+def _directories(structure: Structure) -> dict[int, list[Entry]]:
+    """Return the camera's and the GPS directory, little-endian, by the tags that point to them."""
+    tags = structure.directory(structure.first)
+    found = {}
+    for tag in (CAMERA_DIRECTORY, GPS_DIRECTORY):
+        entries = structure.directory(structure.number(tags[tag])) if tag in tags else {}
+        entries.pop(INTEROPERABILITY_DIRECTORY, None)  # a pointer, which a copy would break
+        if entries:
+            found[tag] = [structure.little_endian(entry) for entry in entries.values()]
+    return found
+
+
+def _exif_structure(metadata: Metadata) -> Structure:
+    return Structure((metadata.exif or b"").removeprefix(PREFIX))
 
 
 def extra_tags(metadata: Metadata, graph: str | None) -> list[Any]:
-    """List the tags for EXIF's texts, the graph and no data, as tifffile takes them.
+    """List the tags for EXIF's texts, XMP, IPTC, the graph and no data, as tifffile takes them.
 
     Each is (code, type, count, value, only on the first page).
     """
-    exif = PIL.Image.Exif()
-    exif.load(metadata.exif or b"")
-    tags = [(tag, "s", 0, str(text).encode(), True) for tag, text in _text_tags(exif).items()]
+    tags: list[Any] = []
+    for entry in _text_entries(_exif_structure(metadata)):
+        value = bytes(entry.value)
+        if entry.tag in _WINDOWS_TAGS:
+            tags.append((entry.tag, BYTE, len(value), value, True))
+        else:
+            tags.append((entry.tag, "s", 0, value.rstrip(b"\0"), True))
+    if metadata.xmp:
+        packet = metadata.xmp.encode()
+        tags.append((_XMP_TAG, BYTE, len(packet), packet, True))
+    if metadata.iptc:
+        tags.append((_IPTC_TAG, UNDEFINED, len(metadata.iptc), metadata.iptc, True))
     if graph:
         tags.append((GRAPH_TAG, "s", 0, graph.encode(), True))
     if metadata.no_data is not None:
@@ -69,11 +115,9 @@ def extra_tags(metadata: Metadata, graph: str | None) -> list[Any]:
     return tags
 
 
-def exif_directories(metadata: Metadata) -> dict[int, dict[int, Any]]:
+def exif_directories(metadata: Metadata) -> dict[int, list[Entry]]:
     """Return the camera's and the GPS directory, by the tags that point to them."""
-    exif = PIL.Image.Exif()
-    exif.load(metadata.exif or b"")
-    return {tag: exif.get_ifd(tag) for tag in _DIRECTORY_TAGS if tag in exif}
+    return _directories(_exif_structure(metadata))
 
 
 def encode(samples: Array, metadata: Metadata, graph: str | None) -> bytes:
@@ -109,20 +153,16 @@ def encode(samples: Array, metadata: Metadata, graph: str | None) -> bytes:
     return file.getvalue()
 
 
-def _append_directory(file: io.BytesIO, tag: int, entries: dict[int, Any]) -> None:
+def _append_directory(file: io.BytesIO, tag: int, entries: list[Entry]) -> None:
     """Write a directory at the file's end, and turn its placeholder into a pointer to it."""
     import tifffile
 
-    directory = ImageFileDirectory_v2(group=tag)
-    directory.update(
-        {code: value for code, value in entries.items() if code != _INTEROPERABILITY_TAG}
-    )
     file.seek(0)
     with tifffile.TiffFile(file) as written:
         placeholder = written.pages.first.tags[tag - 1].offset
     if file.seek(0, io.SEEK_END) % 2:
         file.write(b"\0")  # a directory starts at an even offset
     start = file.tell()
-    file.write(directory.tobytes(start))
+    file.write(pack_directory(entries, start))
     file.seek(placeholder)
     file.write(struct.pack("<HHII", tag, LONG, 1, start))

@@ -18,7 +18,7 @@ from .stored import (
     check_series,
     warn_of_other_pages,
 )
-from .tiff import read_exif
+from .tiff import describe
 from .tiff_series import Series
 
 # A lone picture that is not marked as a thumbnail is taken for one if it has at most this many
@@ -42,7 +42,7 @@ def read_page(content: bytes, page: int | None) -> Stored:
                 break
             page -= series.count
         stored = series.frame(page)
-    stored.exif = read_exif(content)
+    describe([stored], content)
     return stored
 
 
@@ -58,9 +58,7 @@ def read_stack(content: bytes, index: int | None, check: CheckStack) -> StoredSt
         check(sum(series.count for series in chosen), sum(series.voxels for series in chosen))
         stacks = [series.stack() for series in chosen]
     frames = [frame for stack in stacks for frame in stack.frames]
-    exif = read_exif(content)
-    for frame in frames:
-        frame.exif = exif
+    describe(frames, content)
     return stacks[0] if len(stacks) == 1 else StoredStack(frames)
 
 

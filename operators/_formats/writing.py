@@ -1,8 +1,6 @@
 """Writing a picture file, with all that its format can hold and a warning for the rest."""
 
 import io
-import struct
-import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,8 +12,10 @@ import numpy as np
 from nodeflow import Image, InputError, Metadata, atomic_write, warn
 
 from .._algorithms.arrays import Array
+from .clipping import Clipping, measure_clipping, warn_of_clipping
 from .exif import PREFIX
 from .extensions import FITS
+from .renewal import renewed, stripped
 from .scaling import (
     DEPTH_TYPES,
     SampleType,
@@ -26,13 +26,16 @@ from .scaling import (
     type_range,
     written_range,
 )
-from .stored import METRES_PER_INCH, profile_color_space
+from .stored import profile_color_space
 
-_EVERYTHING = frozenset({"alpha", "icc_profile", "exif", "dpi"})
+_EVERYTHING = frozenset({"alpha", "icc_profile", "exif", "dpi", "xmp", "iptc", "texts"})
 _MEASUREMENTS = frozenset({"sample_type", "pixel_size", "unit", "no_data"})
 _METADATA_NAMES = {
     "icc_profile": "the colour profile",
     "exif": "EXIF data",
+    "xmp": "XMP data",
+    "iptc": "IPTC data",
+    "texts": "comments and other text",
     "dpi": "the resolution",
     "pixel_size": "the pixel size",
     "unit": "the unit",
@@ -40,11 +43,7 @@ _METADATA_NAMES = {
 }
 _FORCED_SPACES = {".pgm": "gray", ".ppm": "rgb"}
 
-# Noise and ringing overshoot black and white a little. Clipping more than this earns a warning.
-_MAX_OVERSHOOT = 2
-_PNG_HEADER_BYTES = 33  # the signature and the IHDR chunk, which must come first
 _JPEG_QUALITY = 95
-_JPEG_MAX_EXIF_BYTES = 65533  # what one segment holds
 _WEBP_LOSSLESS_EFFORT = 50  # from 0 to 100; lossless WebP takes it in place of a quality
 
 
@@ -56,6 +55,7 @@ class Options:
     quality: int | None = None
     graph: str | None = None
     """The graph that made the picture, as JSON, for the formats that carry it."""
+    strip_metadata: bool = False
 
 
 @dataclass(frozen=True)
@@ -80,10 +80,14 @@ class Prepared:
     """What is true of the samples."""
     warnings: list[str]
     """What the user should be told was lost."""
+    clipping: Clipping
 
 
 def write_image(image: Image, path: Path, options: Options) -> None:
     """Write a picture in the format that its extension names, warning of whatever is lost."""
+    if options.strip_metadata:
+        image = stripped(image)
+        options = replace(options, graph=None)
     extension = path.suffix.lower()
     file_format = FORMATS[extension]
     if max(image.height, image.width) > file_format.longest_side:
@@ -109,6 +113,7 @@ def write_image(image: Image, path: Path, options: Options) -> None:
     prepared = prepare(image, file_format, sample_type, losses)
     for message in prepared.warnings:
         warn(message)
+    warn_of_clipping([prepared.clipping])
     content = file_format.encode(prepared.samples, prepared.metadata, options)
     with atomic_write(path) as file:
         file.write(content)
@@ -119,7 +124,7 @@ def prepare(
 ) -> Prepared:
     """Convert a picture to a format's samples, and note what is lost besides `losses`."""
     image = image.displayable()
-    metadata = _without_mismatched_profile(image)
+    metadata, stale = renewed(_without_mismatched_profile(image), image.height, image.width)
     lost = [
         description
         for field, description in _METADATA_NAMES.items()
@@ -133,18 +138,13 @@ def prepare(
         lost.append("transparency (the picture is laid on white)")
         opacity = image.alpha if image.channels == 1 else image.alpha[..., None]
         pixels = 1 + (pixels - 1) * opacity
-    messages = []
+    messages = stale if "xmp" in file_format.holds else []
     if lost:
-        remedy = "FITS keeps its header." if metadata.fits_header else "TIFF keeps everything."
+        remedy = _remedy(metadata, file_format, len(lost))
         messages.append(f"{file_format.name} cannot hold {', '.join(lost)}. {remedy}")
 
     keeps_values = "sample_type" in file_format.holds or sample_type.kind == "f"
     value_range = written_range(metadata, sample_type) if keeps_values else type_range(sample_type)
-    is_narrow = sample_type.kind != "f" and sample_type.itemsize <= 2
-    if is_narrow and (pixels.max() > 1 + _MAX_OVERSHOOT or pixels.min() < -_MAX_OVERSHOOT):
-        messages.append(
-            "Values far outside 0 to 1 were clipped. Keep them with a TIFF of bit_depth 32."
-        )
     is_rescaled = value_range != (metadata.value_range or type_range(source_type(metadata)))
     if is_rescaled and metadata.unit and "unit" in file_format.holds:
         messages.append(
@@ -159,7 +159,19 @@ def prepare(
             "were filled. A TIFF or FITS file of bit_depth 32 keeps them as NaN."
         )
     samples = mark_missing(to_samples(pixels, sample_type, value_range), image.missing, mark)
-    return Prepared(samples, replace(metadata, no_data=mark), messages)
+    clipping = measure_clipping(image, sample_type, value_range)
+    return Prepared(samples, replace(metadata, no_data=mark), messages, clipping)
+
+
+def _remedy(metadata: Metadata, file_format: Format, loss_count: int) -> str:
+    """Name the formats that would keep what this one loses."""
+    if metadata.fits_header:
+        return "FITS keeps its header."
+    if not metadata.texts:
+        return "TIFF keeps everything."
+    if "texts" in file_format.holds:
+        return "TIFF keeps that, but not the comments."
+    return "PNG keeps text." if loss_count == 1 else "PNG keeps text, and TIFF the rest."
 
 
 def _closest_depth(file_format: Format, source_depth: int) -> int:
@@ -181,26 +193,10 @@ def _encode_png(samples: Array, metadata: Metadata, options: Options) -> bytes:
     """Encode a PNG with imagecodecs, which can write 16-bit colour, and insert the metadata."""
     import imagecodecs
 
-    chunks = []
-    if metadata.icc_profile:
-        # A name, its terminator, and a zero that means zlib.
-        chunks.append(_png_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc_profile)))
-    if metadata.dpi:
-        per_metre = [round(dpi / METRES_PER_INCH) for dpi in metadata.dpi]
-        chunks.append(_png_chunk(b"pHYs", struct.pack(">IIB", *per_metre, 1)))  # unit 1: the metre
-    if metadata.exif:
-        chunks.append(_png_chunk(b"eXIf", metadata.exif))
-    if options.graph:
-        # A keyword and its terminator; no compression (two zeros), language or translated keyword.
-        chunks.append(_png_chunk(b"iTXt", b"nodeflow\0\0\0\0\0" + options.graph.encode()))
+    from . import png
+
     plain = bytes(imagecodecs.png_encode(samples, level=3))
-    return plain[:_PNG_HEADER_BYTES] + b"".join(chunks) + plain[_PNG_HEADER_BYTES:]
-
-
-def _png_chunk(name: bytes, data: bytes) -> bytes:
-    """Frame data as a PNG chunk: its length, its name, itself and a checksum."""
-    checksum = zlib.crc32(name + data)
-    return struct.pack(">I", len(data)) + name + data + struct.pack(">I", checksum)
+    return png.with_metadata(plain, metadata, options.graph)
 
 
 def _encode_tiff(samples: Array, metadata: Metadata, options: Options) -> bytes:
@@ -221,6 +217,8 @@ def _encode_with_pillow(name: str, samples: Array, metadata: Metadata, options: 
     """Encode the format that Pillow calls `name`: JPEG, WEBP or BMP."""
     import PIL.Image
 
+    from . import jpeg
+
     settings: dict[str, Any] = {}
     if name == "JPEG":
         settings["quality"] = options.quality or _JPEG_QUALITY
@@ -229,19 +227,20 @@ def _encode_with_pillow(name: str, samples: Array, metadata: Metadata, options: 
         settings["quality"] = options.quality or _WEBP_LOSSLESS_EFFORT
         settings["lossless"] = options.quality is None
         settings["exact"] = True  # keep the colours of transparent pixels
+        settings["xmp"] = (metadata.xmp or "").encode()
     if metadata.icc_profile:
         settings["icc_profile"] = metadata.icc_profile
     if metadata.dpi:
         settings["dpi"] = metadata.dpi
     if metadata.exif:
         exif = PREFIX + metadata.exif
-        if name == "JPEG" and len(exif) > _JPEG_MAX_EXIF_BYTES:
+        if name == "JPEG" and len(exif) > jpeg.MAX_SEGMENT_BYTES:
             warn("The EXIF data is too long for JPEG, and is left out. PNG keeps it.")
         else:
             settings["exif"] = exif
     file = io.BytesIO()
     PIL.Image.fromarray(samples).save(file, name, **settings)
-    return file.getvalue()
+    return jpeg.with_metadata(file.getvalue(), metadata) if name == "JPEG" else file.getvalue()
 
 
 def _encode_netpbm(samples: Array, metadata: Metadata, options: Options) -> bytes:
@@ -262,7 +261,7 @@ def _encode_npy(samples: Array, metadata: Metadata, options: Options) -> bytes:
 
 
 _JPEG = Format("JPEG", (8,), _EVERYTHING - {"alpha"}, partial(_encode_with_pillow, "JPEG"), 65500)
-_TIFF = Format("TIFF", (8, 16, 32), _EVERYTHING | _MEASUREMENTS, _encode_tiff)
+_TIFF = Format("TIFF", (8, 16, 32), (_EVERYTHING - {"texts"}) | _MEASUREMENTS, _encode_tiff)
 _FITS = Format("FITS", (8, 16, 32), _MEASUREMENTS | {"fits_header"}, _encode_fits)
 
 FORMATS = {
@@ -272,7 +271,11 @@ FORMATS = {
     ".tif": _TIFF,
     ".tiff": _TIFF,
     ".webp": Format(
-        "WebP", (8,), _EVERYTHING - {"dpi"}, partial(_encode_with_pillow, "WEBP"), 16383
+        "WebP",
+        (8,),
+        _EVERYTHING - {"dpi", "iptc", "texts"},
+        partial(_encode_with_pillow, "WEBP"),
+        16383,
     ),
     ".bmp": Format("BMP", (8,), frozenset({"dpi"}), partial(_encode_with_pillow, "BMP")),
     ".pgm": Format("PGM", (8, 16), frozenset(), _encode_netpbm),

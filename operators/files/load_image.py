@@ -10,7 +10,7 @@ from .._formats.extensions import READABLE
 class LoadImage(Operator):
     """Read a picture: PNG, JPEG, TIFF, BMP, WebP, PGM, PPM, .npy; with extras FITS, HEIC or RAW.
 
-    It is turned upright, and keeps its depth, alpha, colour profile, calibration and EXIF data.
+    It is turned upright, and keeps its depth, alpha, colour profile, calibration and metadata.
     NaN and no-data values are marked as missing, and filled from their neighbours.
     """
 
@@ -18,8 +18,15 @@ class LoadImage(Operator):
     page: Annotated[int | None, Slider(0, 20)] = Field(
         None, ge=0, description="The page or frame, from 0. Unset, it is the first."
     )
+    exposure: Annotated[float, Slider(-3, 3)] = Field(
+        0,
+        ge=-10,
+        le=10,
+        description="For camera RAW, in stops: each one more doubles the light. At 0, white is "
+        "where the sensor saturates.",
+    )
 
     def run(self) -> Image:
         from .._formats.reading import read_image
 
-        return read_image(self.path, self.page)
+        return read_image(self.path, self.page, self.exposure)

@@ -7,6 +7,7 @@ from nodeflow import (
     InputError,
     InputPath,
     Operator,
+    Slider,
     Stack,
     check_limit,
     matching_files,
@@ -33,6 +34,13 @@ class LoadStack(Operator):
         description="Which of a file's separate images to read, from 0, such as a stage position "
         "or a FITS extension. Unset, it is the first.",
     )
+    exposure: Annotated[float, Slider(-3, 3)] = Field(
+        0,
+        ge=-10,
+        le=10,
+        description="For camera RAW, in stops: each one more doubles the light. At 0, white is "
+        "where the sensor saturates.",
+    )
 
     def run(self) -> Stack:
         from .._formats.reading import read_stack
@@ -41,4 +49,4 @@ class LoadStack(Operator):
         if not paths:
             raise InputError(f"No picture matches '{self.path}'. Check the folder and the pattern.")
         check_limit("frames", len(paths), f"The number of frames in '{self.path}'")
-        return read_stack(paths, self.series)
+        return read_stack(paths, self.series, self.exposure)

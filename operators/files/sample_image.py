@@ -37,5 +37,6 @@ class SampleImage(Operator):
         for extension in (".png", ".jpg"):
             path = folder / f"{stem}{extension}"
             if path.exists():
-                return read_image(path)
+                # What their encoders noted would only bring warnings from other formats.
+                return read_image(path).with_metadata(xmp=None, iptc=None, texts=())
         raise InputError(f"This scikit-image comes without '{self.name}'. Choose another sample.")

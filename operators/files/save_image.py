@@ -12,8 +12,9 @@ from .._formats.writing import FORMATS, Options, write_image
 class SaveImage(Operator):
     """Write a picture, in the format that its extension names.
 
-    Depth, alpha, colour profile, calibration, EXIF data and missing pixels are kept where the
-    format can hold them, with a warning where it cannot. Only 32 bits are not clipped.
+    Depth, alpha, colour profile, calibration, EXIF, XMP, IPTC, text and missing pixels are kept
+    where the format can hold them, with a warning where it cannot. Embedded thumbnails are always
+    left out. Only 32 bits are not clipped.
     """
 
     path: Annotated[OutputPath, FileTypes(*FORMATS)] = Field(
@@ -34,6 +35,11 @@ class SaveImage(Operator):
     provenance: bool = Field(
         True, description="Let a PNG or TIFF carry the graph that made it, without folder names."
     )
+    strip_metadata: bool = Field(
+        False,
+        description="Leave out the GPS position and all other metadata, with the graph and the "
+        "calibration. Only the colour profile stays.",
+    )
 
     @field_validator("path")
     @classmethod
@@ -52,7 +58,7 @@ class SaveImage(Operator):
 
     def run(self, image: Image) -> None:
         graph = provenance() if self.provenance else None
-        options = Options(self.bit_depth, self.quality, graph)
+        options = Options(self.bit_depth, self.quality, graph, self.strip_metadata)
         if is_ome(self.path):
             from .._formats.stack_writing import write_stack
 

@@ -26,6 +26,11 @@ class SaveStack(Operator):
     provenance: bool = Field(
         True, description="Let a TIFF carry the graph that made it, without folder names."
     )
+    strip_metadata: bool = Field(
+        False,
+        description="Leave out the GPS position and all other metadata, with the graph and the "
+        "calibration. Only the axes and the colour profile stay.",
+    )
 
     @field_validator("path")
     @classmethod
@@ -37,4 +42,5 @@ class SaveStack(Operator):
         from .._formats.writing import Options
 
         graph = provenance() if self.provenance else None
-        write_stack(stack, self.path, Options(self.bit_depth, graph=graph))
+        options = Options(self.bit_depth, graph=graph, strip_metadata=self.strip_metadata)
+        write_stack(stack, self.path, options)
