@@ -1914,15 +1914,18 @@ def load_image(
     *,
     path: str | PathLike[str],
     page: int | None = None,
+    exposure: float = 0,
 ) -> Image:
     """Read a picture: PNG, JPEG, TIFF, BMP, WebP, PGM, PPM, .npy; with extras FITS, HEIC or RAW.
 
-    It is turned upright, and keeps its depth, alpha, colour profile, calibration and EXIF data.
+    It is turned upright, and keeps its depth, alpha, colour profile, calibration and metadata.
     NaN and no-data values are marked as missing, and filled from their neighbours.
 
     Args:
         path: The file to read. (path)
         page: The page or frame, from 0. Unset, it is the first. (integer, ≥ 0)
+        exposure: For camera RAW, in stops: each one more doubles the light. At 0, white is
+            where the sensor saturates. (number, ≥ -10, ≤ 10)
 
     Returns:
         image: An Image.
@@ -1956,6 +1959,7 @@ def load_stack(
     *,
     path: str | PathLike[str],
     series: int | None = None,
+    exposure: float = 0,
 ) -> Stack:
     """Read several frames: a file's, those in a folder, or those that a glob matches.
 
@@ -1968,6 +1972,8 @@ def load_stack(
             a TIFF, FITS, GIF or .npy file. (path)
         series: Which of a file's separate images to read, from 0, such as a stage position or a
             FITS extension. Unset, it is the first. (integer, ≥ 0)
+        exposure: For camera RAW, in stops: each one more doubles the light. At 0, white is
+            where the sensor saturates. (number, ≥ -10, ≤ 10)
 
     Returns:
         stack: A Stack.
@@ -3088,11 +3094,13 @@ def save_image(
     bit_depth: Literal[8, 16, 32] | None = None,
     quality: int | None = None,
     provenance: bool = True,
+    strip_metadata: bool = False,
 ) -> None:
     """Write a picture, in the format that its extension names.
 
-    Depth, alpha, colour profile, calibration, EXIF data and missing pixels are kept where the
-    format can hold them, with a warning where it cannot. Only 32 bits are not clipped.
+    Depth, alpha, colour profile, calibration, EXIF, XMP, IPTC, text and missing pixels are kept
+    where the format can hold them, with a warning where it cannot. Embedded thumbnails are always
+    left out. Only 32 bits are not clipped.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
@@ -3103,6 +3111,8 @@ def save_image(
         quality: For JPEG and WebP: more keeps more detail, in a larger file. Unset, JPEG has 95
             and WebP is lossless. (integer, ≥ 1, ≤ 100)
         provenance: Let a PNG or TIFF carry the graph that made it, without folder names.
+        strip_metadata: Leave out the GPS position and all other metadata, with the graph and
+            the calibration. Only the colour profile stays.
 
     Example:
         >>> import numpy as np
@@ -3136,6 +3146,7 @@ def save_stack(
     path: str | PathLike[str] = 'stack.tif',
     bit_depth: Literal[8, 16, 32] | None = None,
     provenance: bool = True,
+    strip_metadata: bool = False,
 ) -> None:
     """Write a stack as one file, with its axes, voxel size, channel names and type of number.
 
@@ -3149,6 +3160,8 @@ def save_stack(
         bit_depth: Bits for each sample; 32 is floating point. Unset, the source file's. (8, 16,
             32)
         provenance: Let a TIFF carry the graph that made it, without folder names.
+        strip_metadata: Leave out the GPS position and all other metadata, with the graph and
+            the calibration. Only the axes and the colour profile stay.
 
     Example:
         >>> import numpy as np

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from nodeflow import Image, Stack
 
+from ._formats.renewal import with_moved_xmp
+
 _CARD_LENGTH = 80
 _KEYWORD_LENGTH = 8
 _VALUE_WIDTH = 20
@@ -33,6 +35,7 @@ class _AxisChange(NamedTuple):
 def cropped(image: Image, rows: slice, columns: slice) -> Image:
     """Cut out a rectangle, and move the reference pixel of a FITS header's world coordinates."""
     result = image.reshaped(lambda pixels: pixels[rows, columns].copy())
+    result = with_moved_xmp(result, image, rows, columns)
     header = image.metadata.fits_header
     if not header or result.shape == image.shape:
         return result
@@ -49,6 +52,7 @@ def with_scaled_calibration(resized: Image, original: Image) -> Image:
     """Give a resized image the pixel size, resolution and world coordinates of its new grid."""
     if resized.shape[:2] == original.shape[:2]:
         return resized
+    resized = with_moved_xmp(resized, original)
     across = resized.width / original.width
     down = resized.height / original.height
     metadata = original.metadata

@@ -25,7 +25,7 @@ from ..values import (
 )
 from .cache import Entry
 
-_BINARY_METADATA = ("icc_profile", "exif")
+_BINARY_METADATA = ("icc_profile", "exif", "iptc")
 
 
 class Unserialisable(Exception):

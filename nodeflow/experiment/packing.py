@@ -96,7 +96,9 @@ def size_of(pictures: dict[str, Packed]) -> int:
 
 def _decoded(url: str) -> "PIL.Image.Image":
     import PIL.Image
+    from PIL import PngImagePlugin
 
+    PngImagePlugin.MAX_TEXT_CHUNK = PngImagePlugin.MAX_TEXT_MEMORY  # a profile may exceed 1 MB
     return PIL.Image.open(io.BytesIO(base64.b64decode(url.partition(",")[2])))
 
 

@@ -135,7 +135,7 @@ def test_kernels_and_the_cache_do_without_any_folder_that_can_be_written(graph_f
     ("start", "extra"), [(b"\0\0\0\x18ftypheic", "heic"), (b"II*\0\x10\0\0\0CR", "raw")]
 )
 def test_a_format_that_needs_an_extra_names_it(monkeypatch, start, extra):
-    for module in ("pillow_heif", "rawpy"):
+    for module in ("pi_heif", "pillow_heif", "rawpy"):
         monkeypatch.setitem(sys.modules, module, None)
     Path("picture.jpg").write_bytes(start + bytes(50))
     with pytest.raises(InputError, match=rf"nodeflow-imaging\[{extra}\]"):

@@ -12,7 +12,7 @@ from nodeflow.engine.cache import Entry
 
 
 def test_every_kind_of_value_comes_back_exactly():
-    metadata = Metadata("ž", 16, b"profile", None, (72.0, 96.0))
+    metadata = Metadata("ž", 16, b"profile", None, (72.0, 96.0), iptc=b"c", texts=(("a", "b"),))
     image = Image(random_pixels(5, 6, 4), metadata=metadata).converted("karhunen_loeve")
     table = Table([{"a": "text", "b": float("inf")}, {"b": 2}])
     outputs = {
