@@ -9,6 +9,7 @@ class Progress(NamedTuple):
     """The points that are done, of those that are to run.
 
     Example:
+        >>> from nodeflow.experiment.progress import Progress
         >>> Progress(3, 40, 130.0).text
         '3 of 40, about 2 min left'
     """

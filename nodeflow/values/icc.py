@@ -35,6 +35,8 @@ def screen_colors(image: Image) -> ScreenColors:
     A profile for other channels is ignored, as is that of a colour picture since made grey.
 
     Example:
+        >>> from nodeflow import Image
+        >>> from nodeflow.values.icc import screen_colors
         >>> screen_colors(Image([[0.5]]).with_metadata(icc_profile=b"junk"))
         ScreenColors(convert=None, is_damaged=True)
     """

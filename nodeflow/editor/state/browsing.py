@@ -32,6 +32,8 @@ class Request:
     def completed(self, path: Path) -> Path:
         """Add the usual extension to a name to save under, unless it has one that is offered.
 
+        >>> from pathlib import Path
+        >>> from nodeflow.editor.state.browsing import Request
         >>> Request("save", "", Path(), (".png", ".jpg"), "a.jpg").completed(Path("take 1.5")).name
         'take 1.5.jpg'
         """

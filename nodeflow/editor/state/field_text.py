@@ -22,6 +22,7 @@ def chosen_value(editor: Editor, node: str, key: str) -> Any:
 def brief(value: Any) -> str:
     """Write a value for reading, with three significant digits.
 
+    >>> from nodeflow.editor.state.field_text import brief
     >>> brief(2.8512), brief(1234.5), brief([0.5, True])
     ('2.85', '1230', '0.5, true')
     """

@@ -61,6 +61,7 @@ def readable(text: str) -> str:
 
     Dear PyGui cannot take the former. macOS stores accents and Korean syllables in parts.
 
+    >>> from nodeflow.editor.state.lettering import readable
     >>> readable("caf\udce9 cafe\u0301")
     'caf� café'
     """
@@ -126,6 +127,7 @@ def line_height(font: Path) -> float:
 def missing_from(font: Path, characters: Iterable[str]) -> set[str]:
     """Return the characters that a font cannot draw.
 
+    >>> from nodeflow.editor.state.lettering import INTER, missing_from
     >>> missing_from(INTER, "σ → 写")
     {'写'}
     """
