@@ -1,14 +1,19 @@
 """Reading and writing files so that a failure is explained and leaves nothing half done."""
 
 import errno
+import filecmp
 import glob
 import os
 import re
 import secrets
 import shutil
 import tempfile
+import time
+import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
@@ -30,6 +35,14 @@ EVERYTHING_BELOW = "**/*"
 
 _ALTERNATIVES = re.compile(r"\{((?:\[.\]|[^{}])*)\}")  # {a,b}, in which [}] is a plain brace
 _ALTERNATIVE = re.compile(r"(?:\[.\]|[^,])+")
+_EXTENSION = re.compile(r"(\.ome)?\.[^.]*$|$", re.IGNORECASE)
+
+# How Windows, and a Windows share on another system, refuse a file that a program has open.
+_IN_USE = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)
+# The waits before each new try, in seconds. A virus scanner or an indexer soon lets go.
+_RETRY_SECONDS = (0.05, 0.15, 0.4)
+
+_diverted: ContextVar[dict[Path, Path] | None] = ContextVar("diverted files", default=None)
 
 
 def from_home(path: str | Path) -> Path:
@@ -108,7 +121,8 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         with suppress(OSError):
             shutil.copymode(path, draft)
-        draft.replace(path)
+        if not _replace(draft, path):
+            _divert(draft, path)
     except OSError as error:
         raise _explained("write", path, error) from error
     finally:
@@ -116,11 +130,109 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
+def _replace(draft: Path, path: Path) -> bool:
+    """Put a draft in a file's place. Return False if another program goes on holding the file."""
+    for seconds in (0, *_RETRY_SECONDS):
+        time.sleep(seconds)
+        try:
+            draft.replace(path)
+            return True
+        except OSError as error:
+            if error.errno not in _IN_USE or not path.is_file():
+                raise
+    return False
+
+
+def _divert(draft: Path, path: Path) -> None:
+    """Keep a draft beside the file that it cannot replace, or outside `diverting`, raise."""
+    diverted = _diverted.get()
+    if diverted is None:
+        raise InputError(
+            f"Cannot write '{path}': it is open in another program, or protected. "
+            "Close it there, or choose another name."
+        )
+    for number in count(2):
+        beside = numbered(path, number)
+        try:
+            beside.touch(exist_ok=False)  # so that no other process takes this name
+        except FileExistsError:
+            with suppress(OSError):
+                if filecmp.cmp(draft, beside, shallow=False):
+                    break
+        else:
+            draft.replace(beside)
+            break
+    diverted[path] = beside
+
+
+@contextmanager
+def diverting() -> Iterator[dict[Path, Path]]:
+    """Let `atomic_write` write `name (2).csv` beside a file that another program holds open.
+
+    Yields the file that was written in place of each such file, by the latter's real path.
+    """
+    diverted: dict[Path, Path] = {}
+    token = _diverted.set(diverted)
+    try:
+        yield diverted
+    finally:
+        _diverted.reset(token)
+
+
+def is_held_open(path: Path) -> bool:
+    """Tell whether another program keeps a file from being written, as Excel does on Windows."""
+    try:
+        if path.is_file() and os.access(path, os.W_OK):
+            path.open("r+b").close()
+    except OSError as error:
+        return error.errno in _IN_USE
+    return False
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """Split a file's name into its stem and its extension, of which .ome.tif is one."""
+    stem = _EXTENSION.sub("", name, count=1)
+    return stem, name.removeprefix(stem)
+
+
+def numbered(path: Path, number: int) -> Path:
+    """Turn `name.png` into `name (2).png`."""
+    stem, extension = split_name(path.name)
+    return path.with_name(f"{stem} ({number}){extension}")
+
+
+def folded(name: str) -> str:
+    """Remove what Windows or macOS ignores in a name: its case and its Unicode normal form."""
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", name).casefold())
+
+
+def identity(path: str | Path) -> str | None:
+    """Return what all names of one file or folder share on this machine, or None if it is missing.
+
+    Links lead to one identity, and so do spellings that the file system takes for the same.
+    """
+    try:
+        status = os.stat(path)  # noqa: PTH116
+    except (OSError, ValueError):
+        return None
+    if not status.st_ino:  # some network drives do not number their files
+        return folded(os.path.realpath(path))
+    return f"{status.st_dev}:{status.st_ino}"
+
+
+def spelled_out(text: str) -> str:
+    r"""Spell out the bytes of a file's name that are not UTF-8, as in `caf\xe9.png`."""
+    try:
+        return text.encode(errors="surrogateescape").decode(errors="backslashreplace")
+    except UnicodeEncodeError:  # half of a UTF-16 pair, which Windows allows in a name
+        return text.encode(errors="backslashreplace").decode()
+
+
 def file_stamp(path: Path) -> str:
     """Describe a file by what changes when it is rewritten. It is empty if there is no file."""
     try:
         status = path.stat()
-    except OSError:
+    except (OSError, ValueError):
         return ""
     return f"{status.st_size} {status.st_mtime_ns}"
 

@@ -2,18 +2,20 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError, Remedy
-from ..files import file_stamp, matching_files
+from ..files import file_stamp, identity, matching_files, numbered, split_name
 from ..graph import Plan
 from ..graph.planning import outside_message
+from ..plugin import Operator
+from .claims import Claims
 
-_EXTENSION = re.compile(r"(\.ome)?\.[^.]*$|$", re.IGNORECASE)
 _NUMBER = re.compile(r" \(\d+\)$")
 
 
@@ -30,18 +32,30 @@ class Guard:
         """Tell whether a name is free, or that of a file that may be replaced."""
         if not os.path.lexists(path):
             return True
-        return self.stamps.get(os.path.realpath(path)) == file_stamp(path)
+        stamp = file_stamp(path)
+        if self.stamps.get(os.path.realpath(path)) == stamp:
+            return True
+        own_identity = identity(path)  # it may be listed under another spelling
+        alike = self._by_stamp.get(stamp, ())
+        return own_identity is not None and own_identity in map(identity, alike)
+
+    @cached_property
+    def _by_stamp(self) -> dict[str, list[str]]:
+        names: dict[str, list[str]] = {}
+        for name, stamp in self.stamps.items():
+            names.setdefault(stamp, []).append(name)
+        return names
 
     def free_path(self, path: Path) -> Path:
         """Return the path, with the lowest number added that makes it one that is allowed."""
         if path in self.decided:
             return self.decided[path]
-        stem, extension = _split(path.name)
+        free = path
         number = 1
-        while not self.allows(path):
+        while not self.allows(free):
             number += 1
-            path = path.with_name(f"{stem} ({number}){extension}")
-        return path
+            free = numbered(path, number)
+        return free
 
 
 def stamps_of(paths: Iterable[Path]) -> dict[str, str]:
@@ -51,15 +65,27 @@ def stamps_of(paths: Iterable[Path]) -> dict[str, str]:
 
 def original_of(path: Path) -> Path | None:
     """Return the file that a `Guard` has numbered this one to spare, if there is one."""
-    stem, extension = _split(path.name)
+    stem, extension = split_name(path.name)
     original = path.parent / (_NUMBER.sub("", stem) + extension)
     return original if original != path and original.exists() else None
 
 
-def _split(name: str) -> tuple[str, str]:
-    """Split a file's name into its stem and its extension, of which .ome.tif is one."""
-    stem = _EXTENSION.sub("", name, count=1)
-    return stem, name.removeprefix(stem)
+def diversion(path: Path, diverted: Mapping[Path, Path]) -> tuple[Path, str | None]:
+    """Return where a file went under `diverting`, and a warning if that is not its own place."""
+    beside = diverted.get(Path(os.path.realpath(path)))
+    if beside is None:
+        return path, None
+    if not path.is_symlink():
+        beside = path.with_name(beside.name)
+    return beside, diversion_warning(path, beside)
+
+
+def diversion_warning(path: Path, beside: Path) -> str:
+    """Say that a file was locked, and which was written in its place."""
+    return (
+        f"'{path}' is open in another program, or protected, so the new one was saved as "
+        f"'{beside.name}'. Close it there before the next run."
+    )
 
 
 class Writing(NamedTuple):
@@ -73,6 +99,8 @@ class Writing(NamedTuple):
     """Files to protect besides those that the plan reads, such as the graph's own."""
     guard: Guard | None = None
     """Without it, any file but an input is replaced."""
+    claims: Claims | None = None
+    """What the other points of a sweep read and write, if a wire names one of its files."""
 
     @classmethod
     def into(
@@ -83,18 +111,38 @@ class Writing(NamedTuple):
             return None
         return cls(Path(out).expanduser(), overwrite_inputs=overwrite_inputs)
 
-    def place(self, name: Path, inputs: Iterable[Path]) -> Path:
-        """Return a file's path in the output folder. Raise if it leads outside, or is an input."""
-        path = self.out / name
+    def absolute(self) -> "Writing":
+        """Return the same rules for a process that has another current folder."""
+        guard = self.guard
+        if guard is not None:
+            decided = {path.absolute(): free.absolute() for path, free in guard.decided.items()}
+            guard = replace(guard, decided=decided)
+        inputs = tuple(path.absolute() for path in self.inputs)
+        return self._replace(out=self.out.absolute(), inputs=inputs, guard=guard)
+
+    def real_name(self, name: Path) -> Path:
+        """Follow any links in a name within the output folder. Raise if it leads outside."""
         real_folder = Path(os.path.realpath(self.out))
-        real_path = Path(os.path.realpath(path))
+        real_path = Path(os.path.realpath(self.out / name))
         if real_folder not in real_path.parents:
             raise InputError(outside_message(name))
-        protected = () if self.overwrite_inputs or not path.exists() else (*self.inputs, *inputs)
-        # An input may be a glob too long for a file's name, for which Path.exists would raise.
-        if any(os.path.exists(other) and path.samefile(other) for other in protected):  # noqa: PTH110
+        return real_path.relative_to(real_folder)
+
+    def place(self, name: Path, inputs: Iterable[Path]) -> Path:
+        """Return a file's path in the output folder. Raise if it leads outside, or is an input."""
+        self.real_name(name)
+        path = self.out / name
+        if not self.overwrite_inputs and self._is_input(path, inputs):
             raise InputError(f"'{path}' is one of this run's inputs. {Remedy.INPUT_IN_THE_WAY}")
         return self.guard.free_path(path) if self.guard else path
+
+    def _is_input(self, path: Path, inputs: Iterable[Path]) -> bool:
+        own_identity = identity(path)
+        if own_identity is None:
+            return False
+        if self.claims and own_identity in self.claims.inputs:
+            return True
+        return own_identity in map(identity, (*self.inputs, *inputs))
 
 
 def files_read(plan: Plan) -> list[Path]:
@@ -102,10 +150,18 @@ def files_read(plan: Plan) -> list[Path]:
     paths = []
     for step in plan.steps.values():
         for _, parameter, name in step.files():
-            if not parameter.reads or step.operator is None:
-                continue
-            for path in matching_files(plan.graph.locate(name), parameter.extensions):
-                paths.append(path)
-                with suppress(OSError, ValueError):  # the operator will say why
-                    paths += step.operator.files_named_in(path)
+            if parameter.reads and step.operator is not None:
+                paths += files_behind(plan.graph.locate(name), step.operator, parameter.extensions)
+    return paths
+
+
+def files_behind(
+    pattern: Path, operator: type[Operator], extensions: Collection[str]
+) -> list[Path]:
+    """List the files that an operator reads when it is given a file, a folder or a glob."""
+    paths = []
+    for path in matching_files(pattern, extensions):
+        paths.append(path)
+        with suppress(OSError, ValueError):  # the operator will say why
+            paths += operator.files_named_in(path)
     return paths

@@ -1,11 +1,13 @@
 """The names of written files: `{name}`, `{node.parameter}`, and keeping a sweep's points apart."""
 
+import posixpath
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import InputError, suggest
+from ..files import folded
 from ..plugin import Parameter
 from .document import portable
 from .plan import Plan
@@ -27,8 +29,8 @@ def as_name_part(value: object) -> str:
 
 
 def file_identity(path: Path) -> str:
-    """Return a key for a file. Names that differ only in case are one on Windows and macOS."""
-    return path.as_posix().casefold()
+    """Return a key for a file that is yet to be written, the same for names that may be one."""
+    return folded(posixpath.normpath(path.as_posix()))
 
 
 def claim_name(path: Path, owner: str, owners: dict[str, str]) -> Path:
@@ -129,6 +131,23 @@ def _node_of(address: str) -> str:
 def _spellings(address: str) -> set[str]:
     """Spell `group/node.parameter` in full, without its group, and without its node."""
     return {address, address.rpartition("/")[2], address.rpartition(".")[2]}
+
+
+def wired_writers(plan: Plan) -> list[str]:
+    """List the nodes that write a file whose name arrives by wire."""
+    return [
+        step.name
+        for step in plan.steps.values()
+        if not step.node.bypass
+        and any(parameter.written and key in step.sources for key, parameter, _ in step.settings())
+    ]
+
+
+def upstream_values(plan: Plan, node: str, point: Mapping[str, Any]) -> dict[str, Any]:
+    """Pick those of a point's values that a node's result depends on."""
+    upstream = plan.up_to([node]).steps
+    values = _by_full_address(plan, point)
+    return {address: value for address, value in values.items() if _node_of(address) in upstream}
 
 
 class _WrittenFile(NamedTuple):
