@@ -11,9 +11,10 @@ import typer
 
 from ..engine import DiskCache, Writing
 from ..errors import NodeflowError
-from ..experiment.experiment import Experiment
-from ..experiment.point import PointResult
+from ..experiment.experiment import REPORT, Experiment
+from ..experiment.point import WORKER, PointResult
 from ..experiment.results import Results
+from ..experiment.summary import as_json_data
 from ..experiment.workers import open_workers
 from ..files import ensure_writable, matching_files
 from ..graph import Plan, find_graph
@@ -82,6 +83,8 @@ def run(
             _note_missing_sources(experiment.plan)
         for text in experiment.notes():
             note(text)
+        for text in filter(None, [workers.warning, experiment.held_open(folder)]):
+            note(f"warning: {text}")
         writing = Writing(
             folder,
             provenance=not no_provenance,
@@ -96,8 +99,10 @@ def run(
         def on_point(results: Results, result: PointResult) -> None:
             if points:
                 display.point_finished(results, result)
+            elif WORKER in result.errors and WORKER not in experiment.plan.steps:
+                note(f"error: {result.errors[WORKER]}")
             if as_json:
-                record = {"point": result.point, "nodes": result.nodes}
+                record = {"point": as_json_data(result.point), "nodes": result.nodes}
                 print(json.dumps(record, allow_nan=False), file=runs)
 
         results = None
@@ -113,13 +118,23 @@ def run(
             status = ExitStatus.INTERRUPTED
         except NodeflowError as error:
             note(f"error: {error}")
-        if results and results.count and results.report is None:
-            note(f"error: {results.failures[-1].message}")  # why the report could not be written
+        if results:
+            _note_report_problems(results)
         if as_json:
             _print_runs(status, runs, results.report if results else None, len(experiment.skipped))
         elif results and results.count:
             _print_results(results)
     raise typer.Exit(status)
+
+
+def _note_report_problems(results: Results) -> None:
+    """Say why the table or the report is missing, or has another name."""
+    for point, node, message in results.failures:
+        if node == REPORT and not point:
+            note(f"error: {message}")
+    for node, message in results.warnings:
+        if node == REPORT:
+            note(f"warning: {message}")
 
 
 def _note_missing_sources(plan: Plan) -> None:
@@ -167,7 +182,7 @@ def _print_results(results: Results) -> None:
         files = files[-2:]  # in a sweep, the table and the report
     for path in files:
         say(f"Wrote {path}")
-    if results.sweep.axes and results.failures:
+    if results.sweep.axes and results.failures and results.report:
         note(f"Failures: {len(results.failures)}. The report lists them.")
 
 

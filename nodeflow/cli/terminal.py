@@ -4,12 +4,13 @@ import json
 import sys
 from typing import Any
 
+from ..files import spelled_out
 from .remedies import with_flags
 
 
 def printable(text: object, encoding: str | None = None) -> str:
     """Spell out control characters, and replace those that the stream cannot encode."""
-    safe = "".join(map(_visible, str(text)))
+    safe = "".join(map(_visible, spelled_out(str(text))))
     encoding = encoding or sys.stdout.encoding or "utf-8"
     return safe.encode(encoding, errors="replace").decode(encoding)
 

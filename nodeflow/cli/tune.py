@@ -91,6 +91,8 @@ def tune(
             if save_to:
                 refuse_other_kind(save_to.expanduser(), ".json")
             workers = stack.enter_context(open_workers(registry, Cache(), jobs, cluster))
+        if workers.warning:
+            note(f"warning: {workers.warning}")
         if averaging := averaging_note(checked, ranges, registry):
             note(averaging)
         tuned = tuner.tuned

@@ -3,11 +3,13 @@
 import os
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
-from ..engine.writing import original_of
+from ..engine.writing import files_behind, original_of
 from ..errors import InputError
-from ..graph import Plan
+from ..files import folded, identity
+from ..graph import Plan, Wire
 from ..graph.naming import OutputNames
 from ..graph.sweep import Point, Sweep
 
@@ -19,17 +21,36 @@ def named_points(sweep: Sweep, plan: Plan) -> Iterator[tuple[Point, dict[str, st
         yield point, names.claim(point, sweep.subfolder(point)) if point else names.unswept()
 
 
+def swept_inputs(sweep: Sweep, plan: Plan) -> list[Path]:
+    """List the files that any point reads through a swept file, folder or glob."""
+    paths = []
+    for address in sweep.paths:
+        for full_address in plan.resolved(address):
+            node, key = Wire.parse(full_address)
+            operator = plan.steps[node].operator
+            if operator is None or key is None:
+                continue
+            extensions = operator.operator_parameters()[key].extensions
+            for name in sweep.axes[address]:
+                paths += files_behind(plan.graph.locate(name), operator, extensions)
+    return paths
+
+
 def without_folders(sweep: Sweep, outputs: Collection[Path]) -> Sweep:
     """Leave out the output folders that lie below a swept folder."""
-    real_outputs = [_real(folder) for folder in outputs]
+    enclosing = cache(_enclosing)
     below = {
-        tree: [folder for folder in real_outputs if _real(tree) in folder.parents]
+        tree: {
+            identity(folder)
+            for folder in outputs
+            if identity(tree) in enclosing(_real(folder).parent)
+        }
         for trees in sweep.trees.values()
         for tree in trees
     }
 
     def is_output(file: Path, tree: Path) -> bool:
-        return any(_real(file).is_relative_to(folder) for folder in below[tree])
+        return bool(below[tree]) and not below[tree].isdisjoint(enclosing(_real(file).parent))
 
     return _without(sweep, is_output)
 
@@ -40,13 +61,14 @@ def without_results(sweep: Sweep, plan: Plan, out: Path) -> tuple[Sweep, int]:
     One with its source's own stem stays, since a.png beside a.jpg may well be an original.
     """
     trees = [tree for folders in sweep.trees.values() for tree in folders]
-    if not any(_real(tree).is_relative_to(_real(out)) for tree in trees):
+    if not any(identity(out) in _enclosing(_real(tree)) for tree in trees):
         return sweep, 0
-    results: set[Path] = set()
+    results: set[tuple[str | None, str]] = set()
     for point, names in named_points(sweep, plan):
-        stems = {Path(point[address]).stem for address in sweep.paths}
-        results.update(_real(out / name) for name in names.values() if Path(name).stem not in stems)
-    kept = _without(sweep, lambda file, _: _real(original_of(file) or file) in results)
+        stems = {folded(Path(point[address]).stem) for address in sweep.paths}
+        paths = [out / name for name in names.values()]
+        results.update(_entry(path) for path in paths if folded(path.stem) not in stems)
+    kept = _without(sweep, lambda file, _: _entry(original_of(file) or file) in results)
     count = sum(len(sweep.axes[address]) - len(kept.axes[address]) for address in sweep.trees)
     return kept, count
 
@@ -68,6 +90,16 @@ def _without(sweep: Sweep, is_unwanted: Callable[[Path, Path], bool]) -> Sweep:
                 "Choose another folder to read or to write."
             )
     return replace(sweep, axes=axes)
+
+
+def _entry(path: Path) -> tuple[str | None, str]:
+    """Identify a file in any spelling, but apart from a hard link to it under another name."""
+    return identity(path), folded(_real(path).name)
+
+
+def _enclosing(folder: Path) -> set[str]:
+    """Return the identities of a folder and of all those above it."""
+    return set(filter(None, map(identity, (folder, *folder.parents))))
 
 
 def _real(path: Path) -> Path:

@@ -12,7 +12,7 @@ from unicodedata import east_asian_width
 import numpy as np
 
 from ..errors import InputError
-from ..files import atomic_write, from_home
+from ..files import atomic_write, from_home, spelled_out
 from ..values.display import as_text
 from ..values.plot import round_ticks
 from .shapes import FONT_SIZE, Dot, Drawing, Label, Line
@@ -109,7 +109,7 @@ class Plot:
         suffix = path.suffix.lower()
         if suffix not in (".png", ".svg"):
             raise InputError(f"A plot cannot be saved as '{path.name}'. End it in .png or .svg.")
-        content = self.to_png() if suffix == ".png" else self.to_svg().encode()
+        content = self.to_png() if suffix == ".png" else spelled_out(self.to_svg()).encode()
         with atomic_write(path) as file:
             file.write(content)
         return path

@@ -1,7 +1,9 @@
 """Running every point of a graph's sweep, and writing the results and the report."""
 
 import os
+import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -11,16 +13,18 @@ from typing import Any
 import numpy as np
 
 from ..engine import Cache, DiskCache, Observer, Writing
-from ..engine.writing import files_read
-from ..errors import GraphError, InputError
-from ..files import atomic_write, ensure_writable
+from ..engine.claims import open_claims
+from ..engine.writing import Guard, diversion, files_read
+from ..errors import GraphError, NodeflowError, NodeflowWarning
+from ..files import atomic_write, diverting, ensure_writable, identity, spelled_out
 from ..graph import Graph, checked, load, with_overrides
 from ..graph.feeding import Pictures, fed
-from ..graph.naming import REPORT_NAME, RESULTS_NAME
+from ..graph.naming import REPORT_NAME, RESULTS_NAME, upstream_values, wired_writers
 from ..graph.sweep import Point, with_sweeps
 from ..plugin import Registry, default_registry
-from .batch import named_points, without_folders, without_results
-from .point import PointResult, Task
+from .batch import named_points, swept_inputs, without_folders, without_results
+from .locked_files import held_open_warning, retry_locked
+from .point import PointResult, Task, explain_unexpected
 from .results import Failure, Results
 from .workers import Workers, open_workers
 
@@ -29,6 +33,9 @@ _SHOWN_POINTS = 6
 # The longest side of the report's pictures, in pixels.
 _SINGLE_RUN_PICTURE_SIDE = 1024
 _SWEEP_PICTURE_SIDE = 512
+
+REPORT = "report"
+"""In place of a node's name, for a failure or a warning about the table or the report."""
 
 
 class Experiment:
@@ -112,13 +119,16 @@ class Experiment:
             return []
         return [RESULTS_NAME, REPORT_NAME] if self.sweep.axes else [REPORT_NAME]
 
-    def inputs(self) -> set[str]:
-        """Return the real path of each file that a run reads, as far as it is known by now."""
-        return {*self._swept_files(), *map(os.path.realpath, files_read(self.plan))}
+    @cached_property
+    def inputs(self) -> dict[str | None, Path]:
+        """Each file that a run reads, as far as it is known by now, by its identity."""
+        paths = [*swept_inputs(self.sweep, self.plan), *files_read(self.plan)]
+        return {key: path for path in paths if (key := identity(path))}
 
-    def _swept_files(self) -> set[str]:
-        sweep = self.sweep
-        return {os.path.realpath(name) for address in sweep.paths for name in sweep.axes[address]}
+    def held_open(self, out: Path, report_folder: Path | None = None) -> str | None:
+        """Warn of the files that a run would replace, but that another program has open."""
+        paths = [(report_folder or out) / name for name in self.report_names()]
+        return held_open_warning([*paths, *(out / name for name in self.file_names())])
 
     def at(self, point: Point) -> Graph:
         """Return the graph with one point's values set."""
@@ -146,23 +156,39 @@ class Experiment:
         if writing:
             ensure_writable(writing.out)
             shown = set(np.linspace(0, self.point_count - 1, _SHOWN_POINTS).round())
-        tasks = self._tasks(writing, shown)
-        for index, result in enumerate(workers.run(tasks, observers, cancel)):
-            results.add(result, index in shown)
-            if on_point:
-                on_point(results, result)
-        if writing:
+        reporting = (reporting or writing) if writing else None
+        with ExitStack() as stack:
+            if writing and wired_writers(self.plan):
+                claims = open_claims(writing.out, self.inputs.values(), self._fixed_names())
+                writing = writing._replace(claims=stack.enter_context(claims))
+            tasks = self._tasks(writing, shown)
             try:
-                self._write(results, reporting or writing)
-            except InputError as error:
-                results.failures.append(Failure({}, "report", str(error)))
+                for index, result in enumerate(workers.run(tasks, observers, cancel)):
+                    results.add(result, index in shown)
+                    if on_point:
+                        on_point(results, result)
+            except Exception as error:  # such as a lost cluster: keep what has been found
+                if reporting and results.count:
+                    done = f"The run ended after {results.count} of {self.point_count} points."
+                    results.failures.append(Failure({}, REPORT, f"{done} {error}"))
+                    self._write(results, reporting)
+                raise
+        if writing and reporting:
+            retry_locked(results, writing.guard)
+            self._write(results, reporting)
         return results
+
+    def _fixed_names(self) -> dict[Path, str]:
+        """Say who writes each file whose name is known before the run."""
+        owners = {Path(name): "the report" for name in self.report_names()}
+        for _, names in named_points(self.sweep, self.plan):
+            owners.update({Path(name): address for address, name in names.items()})
+        return owners
 
     def _tasks(self, writing: Writing | None, shown: Collection[int]) -> Iterator[Task]:
         """Yield a task for each point that runs. Those counted in `shown` keep their pictures."""
         swept = bool(self.sweep.axes)
         picture_side = _SWEEP_PICTURE_SIDE if swept else _SINGLE_RUN_PICTURE_SIDE
-        swept_files = self._swept_files()
         points: Iterable[tuple[Point, dict[str, str]]] = ((point, {}) for point in self.sweep)
         if swept and writing:
             points = named_points(self.sweep, self.plan)
@@ -170,14 +196,8 @@ class Experiment:
         decided: dict[Path, Path] = {}
         for index, (point, file_names) in enumerate(remaining):
             point_writing = writing
-            if writing and swept_files:
-                point_writing = _protecting(swept_files, writing, file_names.values())
-            if point_writing and point_writing.guard:
-                # A file that an earlier point has written must not look like a stranger's.
-                guard = point_writing.guard
-                paths = [point_writing.out / name for name in file_names.values()]
-                own = {path: decided.setdefault(path, guard.free_path(path)) for path in paths}
-                point_writing = point_writing._replace(guard=replace(guard, decided=own))
+            if swept and writing:
+                point_writing = self._for_point(writing, point, file_names.values(), decided)
             yield Task(
                 self.at({**point, **file_names}),
                 point,
@@ -186,26 +206,63 @@ class Experiment:
                 batch=bool(self.sweep.paths),
             )
 
+    def _for_point(
+        self, writing: Writing, point: Point, names: Iterable[str], decided: dict[Path, Path]
+    ) -> Writing:
+        """Tell one point what it must know of the others' files, and no more.
+
+        `decided` gathers the path that the guard has chosen for each file so far.
+        """
+        paths = [writing.out / name for name in names]
+        at_risk = [self.inputs[key] for key in map(identity, paths) if key in self.inputs]
+        guard = writing.guard
+        claims = writing.claims
+        if guard:
+            # A file that an earlier point has written must not look like a stranger's.
+            own = {path: decided.setdefault(path, guard.free_path(path)) for path in paths}
+            guard = Guard(guard.stamps if claims else {}, own)
+        if claims:
+            variants = {node: self._variant(node, point) for node in wired_writers(self.plan)}
+            claims = replace(claims, variants=variants)
+        return writing._replace(inputs=(*writing.inputs, *at_risk), guard=guard, claims=claims)
+
+    def _variant(self, node: str, point: Point) -> str:
+        """Describe the swept values that a node's result depends on."""
+        values = upstream_values(self.plan, node, point)
+        return ", ".join(f"{address} = {value}" for address, value in values.items())
+
     def _write(self, results: Results, writing: Writing) -> None:
+        """Write the table and the report. If one fails, the other is still written."""
         from .report import render_report
 
-        inputs = files_read(self.plan)
+        def page() -> bytes:
+            return spelled_out(render_report(results, self.registry)).encode()
+
         if self.sweep.axes:
-            table_path = writing.place(Path(RESULTS_NAME), inputs)
-            with atomic_write(table_path) as file:
-                file.write(results.table.to_csv())
-            results.files.append(table_path)
-        report_path = writing.place(Path(REPORT_NAME), inputs)
-        with atomic_write(report_path) as file:
-            file.write(render_report(results, self.registry).encode(errors="replace"))
-        results.report = report_path
+            results.table_file = self._save(
+                RESULTS_NAME, lambda: results.table.to_csv(), results, writing
+            )
+            results.files += filter(None, [results.table_file])
+        results.report = self._save(REPORT_NAME, page, results, writing)
 
-
-def _protecting(swept_files: Collection[str], writing: Writing, names: Iterable[str]) -> Writing:
-    """Protect the inputs of other points that a point would overwrite by writing `names`."""
-    targets = [os.path.realpath(writing.out / name) for name in names]
-    at_risk = [Path(target) for target in targets if target in swept_files]
-    return writing._replace(inputs=(*writing.inputs, *at_risk))
+    def _save(
+        self, name: str, content: Callable[[], bytes], results: Results, writing: Writing
+    ) -> Path | None:
+        """Write one file, and return its path. Any failure or warning goes into the results."""
+        try:
+            path = writing.place(Path(name), self.inputs.values())
+            with diverting() as diverted, atomic_write(path) as file:
+                file.write(content())
+        except Exception as error:
+            message = explain_unexpected(error)
+            if not isinstance(error, NodeflowError):
+                message = f"Cannot make {name}. {message}"
+            results.failures.append(Failure({}, REPORT, message))
+            return None
+        path, warning = diversion(path, diverted)
+        if warning:
+            results.warnings[REPORT, warning] = 1
+        return path
 
 
 def sweep(
@@ -272,6 +329,9 @@ def sweep(
     writing = Writing.into(out)
     experiment = Experiment(graph, registry, writing.out if writing else None, skip_existing)
     with open_workers(registry, cache or None, jobs, cluster) as workers:
+        held_open = experiment.held_open(writing.out) if writing else None
+        for message in filter(None, [workers.warning, held_open]):
+            warnings.warn(message, NodeflowWarning, stacklevel=2)
         return experiment.run(workers, writing, cancel=cancel)
 
 

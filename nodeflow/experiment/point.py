@@ -2,8 +2,10 @@
 
 import gzip
 import json
+import traceback
 from collections import Counter
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from threading import Event
@@ -12,6 +14,8 @@ from typing import IO, Any, NamedTuple
 from ..engine import Cache, DiskCache, Execution, NodeResult, Observer, Writing
 from ..engine.keys import digest, plan_key
 from ..engine.store import Store
+from ..engine.writing import original_of
+from ..errors import NodeflowError
 from ..graph import Graph, Plan, Step, make_plan
 from ..plugin import Registry
 from ..values import Measure
@@ -21,6 +25,9 @@ from .summary import Summary
 
 # In a batch, memory keeps about this many points' results: enough for what the files share.
 _BATCH_POINTS_IN_MEMORY = 4
+
+WORKER = "worker"
+"""In place of a node's name, for a failure of a whole point."""
 
 
 class Task(NamedTuple):
@@ -87,6 +94,40 @@ def run_point(
     observers: Collection[Observer] = (),
     cancel: Event | None = None,
 ) -> PointResult:
+    """Run one point. Whatever goes wrong with it is in its result, so that the others go on."""
+    try:
+        return _recall_or_execute(task, registry, cache, observers, cancel)
+    except (Exception, SystemExit) as error:  # a library that an operator calls may try to exit
+        return failed_point(task, explain_unexpected(error))
+
+
+def failed_point(task: Task, message: str) -> PointResult:
+    """Describe a point that failed as a whole, and not in one of its nodes."""
+    failure = {"status": "failed", "seconds": 0.0, "outputs": {}, "error": message}
+    return PointResult(task.point, {WORKER: failure})
+
+
+def explain_unexpected(error: BaseException) -> str:
+    """Put an error that arose outside any operator in words for the user."""
+    if isinstance(error, NodeflowError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Crop or resize the image, or close other programs."
+    frames = traceback.extract_tb(error.__traceback__)[-1:]
+    where = "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in frames)
+    return (
+        f"{type(error).__name__} was raised: {error}{where}. "
+        "This is probably a bug in nodeflow or in a plugin: report it to the author."
+    )
+
+
+def _recall_or_execute(
+    task: Task,
+    registry: Registry,
+    cache: Cache | None,
+    observers: Collection[Observer],
+    cancel: Event | None,
+) -> PointResult:
     """Run one point, unless the disk cache has its record and its files are untouched."""
     plan = make_plan(task.graph, registry)
     if task.targets:
@@ -101,8 +142,10 @@ def run_point(
         _replay(result, observers)
         return result
     result = _execute(task, plan, cache, observers, cancel)
-    if not result.errors:
-        _write_record(store, key, result, has_pictures=task.picture_side > 0)
+    # A file that had to be written beside its own place must get there in the next run.
+    if not result.errors and not any(map(original_of, result.files)):
+        with suppress(OSError, TypeError, ValueError):  # the point then only runs again
+            _write_record(store, key, result, has_pictures=task.picture_side > 0)
     return result
 
 

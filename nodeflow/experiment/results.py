@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import InputError, suggest
+from ..files import spelled_out
 from ..graph import Graph
 from ..graph.sweep import Point, Sweep
 from ..values import Measure, Table
@@ -67,6 +68,7 @@ class Results:
         report: The report's file, if one was written.
         descriptions: The `Measure` of each measure that its operator describes.
         skipped: How many points were left out because their files were there already.
+        table_file: The file of `table`, if one was written. It is the last of `files`.
 
     Example:
         >>> from nodeflow import Graph, Node, sweep
@@ -95,6 +97,7 @@ class Results:
     _points: list[_MeasuredPoint] = field(default_factory=list)
     descriptions: dict[str, Measure] = field(default_factory=dict)
     skipped: int = 0
+    table_file: Path | None = None
 
     @property
     def ok(self) -> bool:
@@ -137,12 +140,14 @@ class Results:
             A number or text. Files are named from the folder that they share, and None is "auto".
         """
         if address in self.sweep.paths:
-            return Path(value).relative_to(self.sweep.common_folders[address]).as_posix()
+            return spelled_out(
+                Path(value).relative_to(self.sweep.common_folders[address]).as_posix()
+            )
         if value is None:
             return "auto"
         if isinstance(value, bool) or not isinstance(value, str | int | float):
             return str(value).lower()
-        return value
+        return spelled_out(value) if isinstance(value, str) else value
 
     def cells(self, point: Point) -> dict[str, Cell]:
         """Convert a point to what a table shows.

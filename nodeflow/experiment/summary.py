@@ -22,7 +22,7 @@ class Summary(Observer):
 
     def finished(self, node: str, result: NodeResult) -> None:
         extras = {
-            "chosen": _as_json(dict(result.chosen)),
+            "chosen": as_json_data(dict(result.chosen)),
             "error": result.error,
             "reason": result.reason,
             "warnings": list(result.warnings),
@@ -30,7 +30,7 @@ class Summary(Observer):
         }
         self.nodes[node] = {
             "op": self._plan.steps[node].node.op,
-            "params": _as_json(result.params),
+            "params": as_json_data(result.params),
             "status": result.status,
             "seconds": round(result.seconds, 6),
             "outputs": {port: _describe(value) for port, value in result.outputs.items()},
@@ -43,7 +43,8 @@ def refusal_as_json(problems: Iterable[Problem]) -> dict[str, Any]:
     return {"status": "invalid", "runs": [], "problems": [asdict(problem) for problem in problems]}
 
 
-def _as_json(parameters: object) -> Any:
+def as_json_data(parameters: object) -> Any:
+    """Convert values to what strict JSON can hold."""
     return to_jsonable_python(parameters, inf_nan_mode="strings", fallback=str)
 
 

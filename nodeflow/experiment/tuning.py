@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from ..engine import Cache
-from ..errors import GraphError, InputError, NodeflowError, Problem, suggest
+from ..errors import GraphError, InputError, NodeflowError, NodeflowWarning, Problem, suggest
 from ..graph import Graph, Plan, Source, Wire, with_overrides
 from ..graph.feeding import Pictures
 from ..graph.overrides import find_parameter
@@ -305,4 +306,6 @@ def tune(
     objective = maximize or minimize or ""
     tuner = Tuner(graph, vary, objective, maximize is not None, registry)
     with open_workers(registry, Cache(), jobs, cluster) as workers:
+        if workers.warning:
+            warnings.warn(workers.warning, NodeflowWarning, stacklevel=2)
         return tuner.run(workers, method, budget, seed)

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import secrets
 import signal
 import sys
 import threading
@@ -9,17 +10,19 @@ import time
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..engine import Cache, DiskCache, Observer
-from ..errors import Cancelled, InputError
+from ..engine.keys import digest
+from ..errors import Cancelled, InputError, NodeflowError
 from ..plugin import Registry
 from ..plugin.parallel import thread_count
-from .point import PointResult, Task, run_point
+from .isolation import ProcessDied, call_isolated
+from .point import PointResult, Task, explain_unexpected, failed_point, run_point
 
 _THREAD_VARIABLES = (
     "NODEFLOW_THREADS",
@@ -30,6 +33,9 @@ _THREAD_VARIABLES = (
 _CLUSTER_TIMEOUT_SECONDS = 60  # how long to wait for a cluster that has no worker
 _POLL_SECONDS = 0.1  # how often a wait looks for cancellation
 _QUEUED_TASKS_PER_WORKER = 4  # keeps every worker busy, without submitting a whole batch at once
+_MAX_WINDOWS_JOBS = 61  # the limit of ProcessPoolExecutor there, from WaitForMultipleObjects
+_WORKER_ARGUMENTS = ("dask", "worker", "ADDRESS", "--nthreads", "1", "--memory-limit", "0.9")
+_WORKER_COMMAND = " ".join(_WORKER_ARGUMENTS)
 
 
 class _DiskSetup(NamedTuple):
@@ -49,6 +55,9 @@ class _WorkerSetup(NamedTuple):
 
 class Workers:
     """Runs tasks in this process. Close it when done."""
+
+    warning: str | None = None
+    """How these workers differ from what was asked for."""
 
     def __init__(self, registry: Registry, cache: Cache | None) -> None:
         self.registry = registry
@@ -73,8 +82,11 @@ class _Remote(Workers):
         """Start a task, and return its future."""
         raise NotImplementedError
 
-    def restart(self) -> None:
-        """Recover from the death of a worker."""
+    def recover(
+        self, task: Task, pending: deque[tuple[Task, Any]], cancel: threading.Event | None
+    ) -> PointResult:
+        """Settle a task whose worker died, and start again any pending ones that were lost."""
+        raise NotImplementedError
 
     def check(self) -> None:
         """Raise if no worker is left to finish the tasks."""
@@ -92,19 +104,14 @@ class _Remote(Workers):
                 return
             task, future = pending.popleft()
             try:
-                yield self._wait(future, cancel)
+                result = self._wait(future, cancel)
             except BrokenExecutor:
-                yield self._retry_alone(task, cancel)
-                pending = deque((lost, self.submit(lost)) for lost, _ in pending)
-
-    def _retry_alone(self, task: Task, cancel: threading.Event | None) -> PointResult:
-        """Run a task by itself after a worker died, since any pending task may be the cause."""
-        self.restart()
-        try:
-            return self._wait(self.submit(task), cancel)
-        except BrokenExecutor:
-            self.restart()
-            return _died(task)
+                result = self.recover(task, pending, cancel)
+            except NodeflowError:
+                raise
+            except Exception as error:  # such as a result that cannot be sent back
+                result = failed_point(task, explain_unexpected(error))
+            yield result
 
     def _wait(self, future: Any, cancel: threading.Event | None) -> PointResult:
         while True:
@@ -117,18 +124,17 @@ class _Remote(Workers):
                 self.check()
 
 
-def _died(task: Task) -> PointResult:
-    error = "The process that ran this point died, perhaps for lack of memory. Try fewer jobs."
-    return PointResult(
-        task.point, {"worker": {"status": "failed", "seconds": 0.0, "outputs": {}, "error": error}}
-    )
-
-
 class Processes(_Remote):
     """Runs tasks in `jobs` processes on this machine, which share its cores and disk cache."""
 
     def __init__(self, registry: Registry, cache: Cache | None, jobs: int) -> None:
         super().__init__(registry, cache)
+        if sys.platform == "win32" and jobs > _MAX_WINDOWS_JOBS:
+            self.warning = (
+                f"Windows allows at most {_MAX_WINDOWS_JOBS} jobs, so that many run, not {jobs}. "
+                "They share all the cores."
+            )
+            jobs = _MAX_WINDOWS_JOBS
         self.worker_count = jobs
         disk = _DiskSetup(cache.folder, cache.megabytes) if isinstance(cache, DiskCache) else None
         self._setup = _WorkerSetup(registry.folders, cache is not None, disk)
@@ -149,6 +155,23 @@ class Processes(_Remote):
                 failed.set_exception(error)
                 return failed
 
+    def recover(
+        self, task: Task, pending: deque[tuple[Task, Any]], cancel: threading.Event | None
+    ) -> PointResult:
+        self.close()
+        try:  # run it by itself, since any pending task may be the cause
+            result = self._wait(self.submit(task), cancel)
+        except BrokenExecutor:
+            self.close()
+            result = failed_point(
+                task,
+                "The process that ran this point died, perhaps for lack of memory. Try fewer jobs.",
+            )
+        for _ in range(len(pending)):
+            lost, _ = pending.popleft()
+            pending.append((lost, self.submit(lost)))
+        return result
+
     def close(self) -> None:
         if self._pool is not None:
             processes = list(self._pool._processes.values())
@@ -157,13 +180,15 @@ class Processes(_Remote):
                 process.terminate()
             self._pool = None
 
-    restart = close
-
 
 class Cluster(_Remote):
     """Runs tasks on a dask cluster.
 
     Each worker uses its own cache folder, unless NODEFLOW_CACHE_DIR there names a shared one.
+
+    Dask hands the task of a dead worker to another, by default three times. So each task notes on
+    the scheduler that it has begun, and one that finds that note runs in a process of its own,
+    whose death costs no further worker.
     """
 
     def __init__(self, registry: Registry, cache: Cache | None, address: str) -> None:
@@ -184,14 +209,29 @@ class Cluster(_Remote):
         disk = _DiskSetup() if isinstance(cache, DiskCache) else None
         self._setup = _WorkerSetup(registry.folders, cache is not None, disk)
         self._last_seen = time.monotonic()
+        self._notes = ["nodeflow", secrets.token_hex(8)]  # a key in the scheduler's metadata
+        self._memory_limit: int | None = None  # of the worker that died last, in bytes
         self.check()
 
     def submit(self, task: Task) -> Any:
-        # A worker has another current folder, so make both folders absolute.
+        # A worker has another current folder, so make every path absolute.
+        note = self._note_of(task)
         task = task._replace(graph=task.graph.in_folder(task.graph.folder))
         if task.writing is not None:
-            task = task._replace(writing=task.writing._replace(out=task.writing.out.absolute()))
-        return self._client.submit(partial(_work_on_cluster, self._setup, task), pure=False)
+            task = task._replace(writing=task.writing.absolute())
+        return self._client.submit(partial(_work_on_cluster, self._setup, task, note), pure=False)
+
+    def _note_of(self, task: Task) -> list[str]:
+        return [*self._notes, digest(task.point, task.graph.model_dump())]
+
+    def recover(
+        self, task: Task, pending: deque[tuple[Task, Any]], cancel: threading.Event | None
+    ) -> PointResult:
+        # Dask also gives up on a task that only stood in the queues of workers that died.
+        if not self._client.get_metadata(self._note_of(task), False):
+            with suppress(BrokenExecutor):
+                return self._wait(self.submit(task), cancel)
+        return failed_point(task, _death_on_cluster(self._memory_limit))
 
     def check(self) -> None:
         threads = sum(self._client.nthreads().values())
@@ -199,7 +239,7 @@ class Cluster(_Remote):
             self.worker_count = threads
             self._last_seen = time.monotonic()
         elif time.monotonic() - self._last_seen > _CLUSTER_TIMEOUT_SECONDS:
-            raise InputError("The cluster has no workers. Start some with `dask worker ADDRESS`.")
+            raise InputError(f"The cluster has no workers. Start some with `{_WORKER_COMMAND}`.")
 
     def _wait(self, future: Any, cancel: threading.Event | None) -> PointResult:
         from distributed import KilledWorker
@@ -207,6 +247,7 @@ class Cluster(_Remote):
         try:
             return super()._wait(future, cancel)
         except KilledWorker as error:
+            self._memory_limit = error.last_worker.memory_limit
             raise BrokenExecutor from error
         except (OSError, CancelledError) as error:
             raise InputError(
@@ -214,7 +255,33 @@ class Cluster(_Remote):
             ) from error
 
     def close(self) -> None:
+        with suppress(OSError, CancelledError):
+            if self._client.status == "running":
+                self._client.set_metadata(self._notes, {})
         self._client.close()
+
+
+def _death_on_cluster(memory_limit: int | None, exceeded: bool = False) -> str:
+    """Explain a point that its worker did not survive. `exceeded` says that memory is the cause."""
+    from dask.utils import format_bytes
+
+    if not memory_limit:
+        return (
+            "This point killed its worker, which has no memory limit. Either the machine ran out "
+            "of memory, or an operator crashed: the worker's log says which. Use a machine with "
+            "more memory, or crop or resize the image."
+        )
+    limit = f"the worker's memory limit of {format_bytes(memory_limit)}"
+    cause = (
+        f"This point needs more than {limit}."
+        if exceeded
+        else f"This point killed its worker. It went over {limit}, or an operator crashed: the "
+        "worker's log says which."
+    )
+    return (
+        f"{cause} For more memory, start one worker on each machine with `{_WORKER_COMMAND}`, "
+        "which gives it 90% of the machine's; or crop or resize the image."
+    )
 
 
 def open_workers(
@@ -272,7 +339,19 @@ def _work(setup: _WorkerSetup, task: Task) -> PointResult:
     return run_point(task, _worker_registry(setup), _worker_cache(setup))
 
 
-def _work_on_cluster(setup: _WorkerSetup, task: Task) -> PointResult:
+def _work_on_cluster(setup: _WorkerSetup, task: Task, note: list[str]) -> PointResult:
+    from distributed import get_client, get_worker
+
+    client = get_client()
+    if client.get_metadata(note, False):  # a worker has died while it ran this point
+        memory_limit = get_worker().memory_manager.memory_limit
+        try:
+            return call_isolated(partial(_work, setup, task), memory_limit)
+        except ProcessDied as death:
+            return failed_point(task, _death_on_cluster(memory_limit, death.over_limit))
+    client.set_metadata(note, True)
     # A cluster's worker outlives a run, and its plugin files may have been edited since.
     _worker_registry(setup).reload()
-    return _work(setup, task)
+    result = _work(setup, task)
+    client.set_metadata(note, False)
+    return result
