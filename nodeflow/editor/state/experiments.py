@@ -14,11 +14,12 @@ from ...experiment.progress import Progress, ProgressMeter
 from ...experiment.results import Results
 from ...experiment.tuning import Method, Tuned, Tuner
 from ...experiment.workers import open_workers
-from ...files import ensure_writable
-from ...graph import Graph, load
+from ...files import ensure_writable, identity
+from ...graph import Graph, load, with_overrides
 from ...graph.incomplete import without_incomplete
 from ...graph.relocation import relocated
 from . import settings
+from .batch_folders import batch_folder, forget_old_batches, hand_over
 from .editor import Editor
 from .graph_folder import GraphFolder
 from .messages import Message
@@ -71,7 +72,9 @@ class Experiments:
         self.tuned: Tuned | None = None
         """The trials of the last search, which may still be going on."""
         self._results_of = Graph()
-        self._folder = GraphFolder(editor.out, editor.document)
+        self._tuned_from = Graph()
+        self._out = editor.out
+        self._folder = self._find_folder()
         self._reports: dict[GraphFolder, Path | None] = {}
 
     def set_option(self, name: str, value: Any) -> None:
@@ -89,15 +92,48 @@ class Experiments:
         """Return the open graph's folder. Call it often, so that it follows a first save."""
         editor = self.editor
         folder = self._folder
-        same_graph = folder.document is editor.document and folder.out == editor.out
+        same_graph = folder.document is editor.document and self._out == editor.out
         if same_graph and folder.graph_file == editor.document.path:
             return folder
         if same_graph and folder.graph_file is None and folder.path is not None:
             folder.follow_first_save()
         else:
-            self._folder = GraphFolder(editor.out, editor.document)
+            self._out = editor.out
+            self._folder = self._find_folder()
             self._reports = {}
         return self._folder
+
+    def _find_folder(self) -> GraphFolder:
+        """Find the graph's folder under the output folder, or else the one of its batches."""
+        own = GraphFolder(self.editor.out, self.editor.document)
+        if own.path is not None:
+            return own
+        hidden = batch_folder(self.editor.document)
+        return own if hidden.path is None else hidden
+
+    def _make_folder(self) -> Path:
+        """Make the graph's folder under the output folder. It takes over any batches' history."""
+        earlier = self.follow_document()
+        if earlier.out == self._out:
+            return earlier.make()
+        own = GraphFolder(self._out, self.editor.document)
+        path = own.make()
+        hand_over(earlier, own)
+        self._folder = own
+        return path
+
+    def _make_batch_folder(self) -> None:
+        """Give a batch a place for its report and history, without making an output folder."""
+        if self.follow_document().path is None:
+            self._folder = batch_folder(self.editor.document)
+        with suppress(InputError):  # a batch can do without its history
+            forget_old_batches(keep=self._folder.make())
+
+    @property
+    def _own_out(self) -> Path | None:
+        """The graph's folder under the output folder, if it has one."""
+        own = self.follow_document()
+        return own.path if own.out == self._out else None
 
     @property
     def folder(self) -> Path | None:
@@ -132,7 +168,7 @@ class Experiments:
         Inputs that the run may not overwrite are not among them: it refuses those.
         """
         own = self.follow_document()
-        out = folder or own.path
+        out = folder or self._own_out
         if out is None:
             return []
         experiment = self._prepare(out, self.skip_existing).experiment
@@ -141,8 +177,8 @@ class Experiments:
             paths += [out / name for name in experiment.report_names()]
         guard = Guard(own.stamps())
         foreign = [path for path in dict.fromkeys(paths) if not guard.allows(path)]
-        inputs = () if self.overwrite_inputs or not foreign else experiment.inputs()
-        return [path for path in foreign if str(path.resolve()) not in inputs]
+        inputs = () if self.overwrite_inputs or not foreign else experiment.inputs
+        return [path for path in foreign if identity(path) not in inputs]
 
     def run(
         self,
@@ -158,30 +194,31 @@ class Experiments:
 
         Args:
             folder: Where the nodes' files go. Unset, into the graph's own folder with the report.
+                If the graph has no such folder, the report goes into the user's state folder.
             replace: Other files that the user has agreed to replace.
             keep_both: The user has asked for the numbered names, so they get no warning.
             skip_existing: Skip the points whose files exist, even if the option is off.
         """
         editor = self.editor
-        own = self.follow_document()
         document = editor.document
         graph = document.graph
         experiment, left_out = self._prepare(
-            folder or own.path, skip_existing or self.skip_existing
+            folder or self._own_out, skip_existing or self.skip_existing
         )
         if folder is None:
-            out = own.make()
+            out = self._make_folder()
         else:
             out = ensure_writable(folder)
-            with suppress(InputError):  # a batch can do without its history
-                own.make()
+            self._make_batch_folder()
+        own = self.follow_document()
+        held_open = experiment.held_open(out, own.path)
         consented = stamps_of(replace)
         protected = (own.graph_file,) if own.graph_file else ()
         writing = Writing(out, self.provenance, self.overwrite_inputs, protected)
 
         def work(job: Job) -> Message:
             guard = Guard(own.stamps() | consented)
-            results = self._execute(experiment, writing._replace(guard=guard), own, job)
+            results = self._execute(experiment, writing._replace(guard=guard), own, job, held_open)
             message = summarise(experiment, results, out, left_out, keep_both)
             if not results.count:
                 return message
@@ -198,7 +235,10 @@ class Experiments:
                     return Message(f"This run cannot be kept. {error}\n{message.text}", "warning")
             return message
 
-        editor.say("Running…")
+        if held_open:
+            editor.say(f"Running… {held_open}", "warning")
+        else:
+            editor.say("Running…")
         editor.start(work)
 
     def _prepare(self, out: Path | None, skip_existing: bool) -> _Prepared:
@@ -211,9 +251,17 @@ class Experiments:
         return _Prepared(experiment, left_out)
 
     def _execute(
-        self, experiment: Experiment, writing: Writing, own: GraphFolder, job: Job
+        self,
+        experiment: Experiment,
+        writing: Writing,
+        own: GraphFolder,
+        job: Job,
+        notice: str | None,
     ) -> Results:
-        """Run on the runner's thread, showing the progress and noting the files written."""
+        """Run on the runner's thread, showing the progress and noting the files written.
+
+        `notice` stays beside the progress.
+        """
         runner = self.editor.runner
         swept = bool(experiment.sweep.axes)
         # A single run shares the previews' results, and shows its progress on the nodes.
@@ -229,7 +277,8 @@ class Experiments:
             written.stamps.update(stamps_of(result.files))
             if swept:
                 self.progress = meter.advance(computed=result.status == "ran")
-                runner.tell(f"{self.progress.text}: {results.label(result.point)}")
+                text = f"{self.progress.text}: {results.label(result.point)}"
+                runner.tell(f"{text}. {notice}" if notice else text)
 
         self.progress = meter.progress if swept else None
         try:
@@ -237,8 +286,10 @@ class Experiments:
                 results = experiment.run(
                     workers, writing, observers, on_point, job.cancel, reporting
                 )
-            documents = [*results.files[-1:], *filter(None, [results.report])]  # table and report
-            written.stamps = stamps_of(documents) | written.stamps
+            if workers.warning:
+                results.warnings["jobs", workers.warning] = 1
+            files = [*results.files, *filter(None, [results.report])]  # some came at the end
+            written.stamps = stamps_of(files) | written.stamps
         finally:
             self.progress = None
             own.record(written.stamps)
@@ -264,7 +315,9 @@ class Experiments:
     ) -> None:
         """Start a search for the best values. The arguments are those of `nodeflow.tune`."""
         editor = self.editor
-        tuner = Tuner(editor.document.graph, vary, objective, maximize, editor.registry)
+        graph, left_out = without_incomplete(editor.document.graph, editor.registry)
+        tuner = Tuner(graph, vary, objective, maximize, editor.registry)
+        self._tuned_from = editor.document.graph
         self.tuned = tuner.tuned
 
         def work(job: Job) -> Message:
@@ -272,14 +325,22 @@ class Experiments:
                 tuned = tuner.run(
                     workers, method, budget, seed, lambda _: editor.runner.wake(), job.cancel
                 )
-            return Message(
-                f"The best of {len(tuned.trials)} trials has {tuned.objective} = {tuned.value:.5g}."
-            )
+            score = f"{tuned.objective} = {tuned.value:.5g}"
+            best = f"The best of {len(tuned.trials)} trials has {score}."
+            warnings = [workers.warning] if workers.warning else []
+            if left_out:
+                warnings.append(f"Left out for lack of a wire or a value: {', '.join(left_out)}.")
+            return Message("\n".join([best, *warnings]), "warning" if warnings else "info")
 
         editor.start(work)
 
     def take_winner(self) -> None:
         """Write the best values into the graph, as one step to undo."""
         if self.tuned and self.tuned.best:
-            self.editor.document.change(self.tuned.graph)
+            # The search's own graph has the nodes that it left out switched off.
+            best = self.tuned.best
+            graph = self._tuned_from
+            sweep = {address: each for address, each in graph.sweep.items() if address not in best}
+            graph, _ = with_overrides(graph.changed(sweep=sweep), best, self.editor.registry)
+            self.editor.document.change(graph)
             self.editor.refresh()
