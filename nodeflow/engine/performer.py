@@ -4,7 +4,7 @@ import traceback
 from collections.abc import Callable, Collection, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from operator import itemgetter
 from pathlib import Path
 from threading import Event
@@ -13,8 +13,6 @@ from typing import Any
 
 from ..errors import Cancelled, NodeflowError, Remedy
 from ..graph import Plan, Step
-from ..graph.document import portable
-from ..graph.naming import filled
 from ..graph.plan import Source
 from ..graph.relocation import for_embedding
 from ..plugin import Operator
@@ -28,8 +26,9 @@ from .findings import Findings
 from .frames import find_layout, run_on_frames
 from .keys import digest
 from .observer import Observer
+from .placing import Placer
 from .results import NodeResult, Status
-from .writing import Writing, files_read
+from .writing import Writing
 
 SMALL_TYPES = (float, int, str, Table)
 """Outputs of these types take little memory, so a run never frees them."""
@@ -121,7 +120,13 @@ class Performer:
         configured = self._resolve_paths(step.name, configured)
         source_names = self._source_names(step) if operator.uses_source_names else None
         means = frame_means(operator, wired_values)
-        return self._run(Call(step, configured, params, means, source_names))
+        run = partial(self._run, Call(step, configured, params, means, source_names))
+        return self._placer.write(step.name, run) if files_to_write(configured) else run()
+
+    @cached_property
+    def _placer(self) -> Placer:
+        assert self.writing is not None
+        return Placer(self.plan, self.writing)
 
     def _run(self, call: Call) -> NodeResult:
         """Take a call's result from the cache, or else call its operator."""
@@ -221,8 +226,7 @@ class Performer:
             if parameter.kind != "path" or path is None:
                 continue
             if parameter.written and self.writing is not None:
-                inputs = [*self._files_read, *files_read(self.plan)]
-                paths[name] = self.writing.place(filled(portable(path), self.plan, node), inputs)
+                paths[name] = self._placer.place(node, name, path, self._files_read)
             else:
                 paths[name] = self.plan.graph.locate(path)
                 self._files_read.append(paths[name])

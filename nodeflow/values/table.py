@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..errors import InputError, suggest
+from ..files import spelled_out
 from .notebook import table_html
 from .text import cell_text
 
@@ -101,9 +102,9 @@ class Table:
         writer = csv.writer(buffer)
         for row in (self.columns, *self.rows):
             writer.writerow(map(_escape_formula, row))
-        text = buffer.getvalue()
+        text = spelled_out(buffer.getvalue())
         # Excel reads UTF-8 only after a byte-order mark, which plain ASCII is better without.
-        return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+        return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
     def to_text(self) -> str:
         """Lay the table out for printing.

@@ -1,5 +1,6 @@
 """A graph's earlier runs: keeping, listing, deleting and comparing them."""
 
+import json
 import shutil
 from collections.abc import Mapping
 from contextlib import suppress
@@ -30,7 +31,7 @@ _FILES = "files"
 class Record(BaseModel):
     """What `run.json` says of a run."""
 
-    model_config = ConfigDict(defer_build=True, ser_json_inf_nan="constants")
+    model_config = ConfigDict(defer_build=True)
 
     finished: datetime
     points: int
@@ -78,9 +79,8 @@ def list_runs(graph_folder: Path) -> list[Run]:
     runs = []
     for folder in _numbered_folders(graph_folder):
         with suppress(OSError, ValueError):  # not one of ours, or damaged
-            runs.append(
-                Run(folder, Record.model_validate_json((folder / _RECORD_NAME).read_bytes()))
-            )
+            fields = json.loads((folder / _RECORD_NAME).read_bytes())
+            runs.append(Run(folder, Record.model_validate(fields)))
     return sorted(runs, key=lambda run: run.number, reverse=True)
 
 
@@ -98,7 +98,7 @@ def keep_run(
     """
     files = list(dict.fromkeys(results.files))
     documents = {REPORT_NAME: results.report} if results.report else {}
-    if results.sweep.axes and results.report:
+    if results.table_file:
         documents[RESULTS_NAME] = files.pop()  # the table is written after every point's files
     try:
         folder = _new_folder(graph_folder)
@@ -129,7 +129,8 @@ def keep_run(
         stamps={name: file_stamp(folder / name) for name in (*copies, _GRAPH_NAME)},
     )
     with atomic_write(folder / _RECORD_NAME) as record_file:
-        record_file.write(record.model_dump_json(indent=2).encode())
+        # Pydantic's own JSON refuses the name of a file that is not UTF-8.
+        record_file.write(json.dumps(record.model_dump(), indent=2, default=str).encode())
     for old in list_runs(graph_folder)[KEPT_RUNS:]:
         delete_run(old)
     return Run(folder, record)

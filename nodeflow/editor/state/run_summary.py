@@ -34,6 +34,7 @@ def summarise(
     if left_out:
         warnings.insert(0, f"Left out for lack of a wire or a value: {_listed(left_out)}.")
     numbered = [file.name for file in results.files if original_of(file)]
+    numbered = [name for name in numbered if f"'{name}'" not in "".join(warnings)]  # said already
     if numbered and not expected_clashes:
         warnings.insert(0, f"Saved as {_listed(numbered)}, so as not to replace another file.")
     if not results.count:

@@ -11,6 +11,7 @@ from ...experiment.averaging import averaging_note
 from ...experiment.charts import Plot
 from ...experiment.tuning import DEFAULT_BUDGET, Method
 from ...graph import Plan, Wire
+from ...graph.incomplete import without_incomplete
 from ...plugin import Parameter
 from ...values import NUMBER
 from ...values.display import as_text
@@ -139,7 +140,8 @@ class TuneDialog:
         tuned = self._experiments.tuned
         editor = self._experiments.editor
         if self._changed("varied", *self._varied):
-            note = averaging_note(editor.document.graph, self._varied, editor.registry)
+            graph, _ = without_incomplete(editor.document.graph, editor.registry)
+            note = averaging_note(graph, self._varied, editor.registry)
             set_message(self._averaging, note, DIM)
         trials = list(tuned.trials) if tuned else []  # a copy, as the runner's thread adds to them
         scores = [score for _, score in trials]
