@@ -1,6 +1,7 @@
 """Blind deconvolution from a burst and from one photograph, and the scores with no reference."""
 
 from collections.abc import Iterator, Sequence
+from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
 from time import perf_counter
@@ -230,7 +231,8 @@ def scores(data: Data) -> Iterator[Row]:
             ordered = sum(_ranks_in_order(name, worsening) for worsening in series)
             found = f"{ordered} of {len(series)} images"
             yield Row(f"`{name}` ranks {what} in order", found, "", "all")
-    yield _against_the_package(images)
+    if find_spec("brisque") is not None:  # no extra installs it, since it needs a compiler
+        yield _against_the_package(images)
 
 
 def _against_the_package(images: list[Pixels]) -> Row:
@@ -247,7 +249,7 @@ def _against_the_package(images: list[Pixels]) -> Row:
         half = cv2.resize(gray, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_CUBIC)
         by_scale = [np.hstack(peer.calculate_brisque_features(scale)) for scale in (gray, half)]
         theirs = np.hstack(by_scale)
-        gaps.append(abs(features(255 * gray) - theirs) / (abs(theirs) + 0.01))
+        gaps.append(abs(features(255 * gray, "opencv") - theirs) / (abs(theirs) + 0.01))
     return Row(
         "BRISQUE's features against the `brisque` package's",
         f"within {np.max(gaps):.1%}, typically {np.median(gaps):.2%}",

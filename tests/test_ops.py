@@ -4,7 +4,6 @@ import pickle
 import pydoc
 import subprocess
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
@@ -144,8 +143,6 @@ def test_a_function_has_its_operators_signature_and_help(name):
 @pytest.mark.filterwarnings("ignore::nodeflow.NodeflowWarning")
 @pytest.mark.parametrize("name", BUILT_INS)
 def test_a_functions_example_runs(name):
-    if name == "brisque" and find_spec("brisque") is None:
-        pytest.skip("its default model comes with the brisque extra")
     example = doctest.DocTestParser().get_doctest(getattr(ops, name).__doc__, {}, name, None, 0)
     needs_users_file = name.startswith("load_") or name == "onnx_model"
     assert example.examples or needs_users_file

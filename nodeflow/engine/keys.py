@@ -3,21 +3,20 @@
 import hashlib
 import secrets
 import time
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
 from ..files import matching_files
 from ..graph import Plan
 from ..plugin import Operator
-from .code_version import code_version
-
-# A file can change twice within one tick of its clock, so a recent one is always read.
-_SETTLED_SECONDS = 3
+from ..plugin.digests import field_values, value_digest
+from .code_version import SETTLED_SECONDS, code_version
 
 
 def digest(*parts: object) -> str:
-    """Hash values whose `repr` identifies them."""
-    return hashlib.blake2b(ascii(parts).encode(), digest_size=16).hexdigest()
+    """Hash values by their types and all that they hold."""
+    return value_digest(parts)
 
 
 def result_key(configured: Operator, inputs: object) -> str:
@@ -27,7 +26,7 @@ def result_key(configured: Operator, inputs: object) -> str:
         for name, parameter in configured.operator_parameters().items()
         if parameter.reads and getattr(configured, name) is not None
     ]
-    return digest(code_version(type(configured)), configured.model_dump(mode="json"), files, inputs)
+    return digest(code_version(type(configured)), field_values(configured), files, inputs)
 
 
 def plan_key(plan: Plan) -> str | None:
@@ -35,7 +34,7 @@ def plan_key(plan: Plan) -> str | None:
 
     There is none if the plan has a problem, or if a wire names one of its files.
     """
-    parts: list[object] = [plan.graph.model_dump(mode="json"), plan.graph.folder, list(plan.steps)]
+    parts: list[object] = [field_values(plan.graph), plan.graph.folder, list(plan.steps)]
     for step in plan.steps.values():
         if step.operator is None or step.problems:
             return None
@@ -44,12 +43,21 @@ def plan_key(plan: Plan) -> str | None:
                 return None
         if step.is_group:  # it has no code, and its nodes are steps of their own
             continue
-        parts.append((code_version(step.operator), step.node.model_dump(mode="json")))
+        parts.append((code_version(step.operator), step.node, _defaults(step.operator)))
         for _, parameter, name in step.files():
             if parameter.reads:
                 pattern = plan.graph.locate(name)
                 parts.append(_files_digest(step.operator, pattern, parameter.extensions))
     return digest(*parts)
+
+
+def _defaults(operator: type[Operator]) -> list[object]:
+    """List an operator's defaults, which may come from outside its code, as from a variable."""
+    defaults = []
+    for field in operator.model_fields.values():
+        with suppress(Exception):  # its factory needs the other parameters, which are in the key
+            defaults.append(field.get_default(call_default_factory=True))
+    return defaults
 
 
 def _files_digest(operator: type[Operator], pattern: Path, extensions: tuple[str, ...]) -> object:
@@ -64,7 +72,7 @@ def _files_digest(operator: type[Operator], pattern: Path, extensions: tuple[str
 def _file_digest(path: Path) -> str:
     try:
         status = path.stat()
-        if time.time() - max(status.st_mtime, status.st_ctime) < _SETTLED_SECONDS:
+        if time.time() - max(status.st_mtime, status.st_ctime) < SETTLED_SECONDS:
             return _content_digest(path)
         stamp = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
         return _remembered_digest(path, stamp)

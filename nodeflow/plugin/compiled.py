@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 from .context import current_context
-from .sources import PREFIX
+from .digests import value_digest
+from .kernel_inputs import imported_files_digest, used_values_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,9 +20,10 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz
 def kernel(function: Function) -> Function:
     """Compile a function when it is first called, and keep the machine code on disk.
 
-    A kernel releases the GIL, so `map_tiles` runs it on all cores. It is compiled again when any
-    Python file in its folder changes. Importing numba is slow: keep kernels in a module whose
-    name starts with an underscore, and import that module inside `run`.
+    A kernel releases the GIL, so `map_tiles` runs it on all cores. It is compiled again when a
+    constant or function that it uses changes, or a file that its module imports. Importing numba
+    is slow: keep kernels in a module whose name starts with an underscore, and import that module
+    inside `run`.
 
     Args:
         function: A function on numbers and arrays that numba can compile in nopython mode.
@@ -47,7 +49,7 @@ def kernel(function: Function) -> Function:
     _announce_compiling()
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
-        _extend_cache_version(compiled, _source_stamp(function))
+        _extend_cache_version(compiled, cast(FunctionType, function))
     except (RuntimeError, OSError, AttributeError):
         # There is no source file, no folder can be written, or numba's cache has changed.
         # Compiling in every process is slow, but never runs outdated code.
@@ -55,31 +57,32 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def _source_stamp(function: Callable[..., Any]) -> tuple[object, ...]:
-    """Return the time and size of every Python file in a function's folder."""
-    folder = Path(function.__code__.co_filename).parent
-    statuses = [path.stat() for path in sorted(folder.glob("*.py"))]
-    stamp = tuple((status.st_mtime_ns, status.st_size) for status in statuses)
-    if str(function.__module__).startswith(PREFIX):
-        # Cached code imports its module by name, and a plugin folder can have two names.
-        return (*stamp, function.__module__)
-    return stamp
-
-
-def _extend_cache_version(compiled: Any, stamp: object) -> None:
-    """Make numba discard a kernel's cached machine code whenever `stamp` changes.
+def _extend_cache_version(compiled: Any, function: FunctionType) -> None:
+    """Make numba discard a kernel's cached machine code when anything that went into it changes.
 
     numba watches only the kernel's own file, though it compiles in the kernels that this one
-    calls, and it has no public way to name more files for one function. So the stamp is added to
+    calls, and it has no public way to name more files for one function. So a digest is added to
     a private field, the version of the cache's index. numba compares that before it unpickles
     the index, which matters because an outdated index may name types that no longer exist.
     tests/plugin/test_compiled.py fails if numba stops working this way.
 
     Raises:
         AttributeError: This numba has no such field.
+        OSError: The function has no source file.
     """
-    index_file = compiled._cache._cache_file
-    index_file._version = (index_file._version, stamp)
+    disk_cache = compiled._cache
+    index_file = disk_cache._cache_file
+    load_overload = disk_cache.load_overload
+    # The files are read now, while they are what was imported.
+    version = index_file._version, imported_files_digest(function), value_digest(_OPTIONS)
+
+    def load_if_current(*arguments: Any) -> Any:
+        # The values are read when numba would read them: some are defined below the kernel.
+        index_file._version = (*version, used_values_digest(function))
+        return load_overload(*arguments)
+
+    index_file._version = version
+    disk_cache.load_overload = load_if_current
 
 
 @cache

@@ -13,6 +13,7 @@ import platformdirs
 
 from ..errors import PluginError, Remedy
 from . import sources
+from .package_files import QuotedNames, code_files, data_files, is_subpackage
 
 ENTRY_POINT_GROUP = "nodeflow.operators"
 
@@ -80,10 +81,10 @@ def open_folder(folder: Path) -> list[Source]:
     """Make a plugin folder importable, and list its modules.
 
     The folder becomes a package, so its files can import each other relatively. If any has
-    changed since the last call, all of them will be imported afresh.
+    changed since the last call, or their data has, all of them will be imported afresh.
     """
     package = sources.install_package(folder)
-    stamp = folder_stamp(folder)
+    stamp = _full_stamp(folder)
     if folder in _imported_stamps and _imported_stamps[folder] != stamp:
         sources.forget(package)
     _imported_stamps[folder] = stamp
@@ -93,23 +94,34 @@ def open_folder(folder: Path) -> list[Source]:
 def folder_stamp(folder: Path) -> list[FileStamp]:
     """Return a value that changes whenever a Python file in or below a folder does."""
     stamps = []
-    with suppress(OSError):  # an editor may be replacing a file at this moment
-        for path in sorted(folder.iterdir()):
-            if path.suffix == ".py":
-                status = path.stat()
-                stamps.append(FileStamp(str(path), status.st_mtime_ns, status.st_size))
-            elif is_subpackage(path):
-                stamps += folder_stamp(path)
+    for path in code_files(folder):
+        with suppress(OSError):  # an editor may be replacing a file at this moment
+            status = path.stat()
+            stamps.append(FileStamp(str(path), status.st_mtime_ns, status.st_size))
     return stamps
 
 
-def is_subpackage(path: Path) -> bool:
-    """Tell whether a path is a folder that can be imported, and is no virtual environment."""
-    return path.name.isidentifier() and path.is_dir() and not (path / "pyvenv.cfg").exists()
+def has_changed(folder: Path) -> bool:
+    """Tell whether a folder's code, or the data that this names, has changed since its import."""
+    return _imported_stamps.get(folder) != _full_stamp(folder)
+
+
+def _full_stamp(folder: Path) -> list[FileStamp]:
+    """Return `folder_stamp`, and the stamps of the data files that the code names."""
+    stamps = folder_stamp(folder)
+    code = [Path(stamp.path) for stamp in stamps]
+    with suppress(OSError):
+        names = QuotedNames(path.read_bytes() for path in code if path.suffix == ".py")
+        for file in data_files(folder, code, names):
+            if file.is_named:
+                stamps.append(FileStamp(str(file.path), file.modified_ns, file.size))
+    return stamps
 
 
 def _walk(folder: Path, package: str, category: str) -> Iterator[Source]:
-    for path in sorted(folder.iterdir()):
+    with os.scandir(folder) as entries:  # a folder of photographs may have very many
+        names = [entry.name for entry in entries if entry.name.endswith(".py") or entry.is_dir()]
+    for path in sorted(folder / name for name in names):
         if path.name == "__init__.py":
             yield Source(package, category, path)
         elif path.name.startswith(_SKIPPED_PREFIXES) or path.name in _SKIPPED_NAMES:

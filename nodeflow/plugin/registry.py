@@ -15,6 +15,7 @@ from .discovery import (
     FileStamp,
     Source,
     folder_stamp,
+    has_changed,
     installed_sources,
     open_folder,
     plugin_folders,
@@ -84,8 +85,12 @@ class Registry:
         registry.reload()
         return registry
 
-    def reload(self) -> bool:
-        """Read the plugin folders again if a file in them has changed.
+    def reload(self, *, data: bool = False) -> bool:
+        """Read the plugin folders again if a Python file in them has changed.
+
+        Args:
+            data: Also if a data file has. Leave it off when polling: a plugin that writes to its
+                own data would be reloaded after every run.
 
         Returns:
             Whether one had.
@@ -103,7 +108,8 @@ class Registry:
         """
         stamps = [folder_stamp(folder) for folder in self.folders]
         has_fixed_sources = self._folder_stamps is None and bool(self._sources)
-        if has_fixed_sources or stamps == self._folder_stamps:
+        has_new_data = data and any(map(has_changed, self.folders))
+        if has_fixed_sources or (stamps == self._folder_stamps and not has_new_data):
             return False
         with self._lock:
             folder_sources = []
@@ -365,4 +371,4 @@ def add_plugins(folder: str | os.PathLike[str]) -> None:
     """
     registry = default_registry()
     registry.folders = tuple(plugin_folders([*registry.folders, folder]))
-    registry.reload()
+    registry.reload(data=True)

@@ -16,10 +16,12 @@ from typing import Any, NamedTuple, TypeVar, TypeVarTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import BaseModel, Secret, SecretBytes, SecretStr
 
 from ..errors import PluginError
 from ..values import Image, Psf, Stack
 from .context import current_context, warn
+from .digests import value_digest
 
 Arguments = TypeVarTuple("Arguments")
 Returned = TypeVar("Returned")
@@ -27,8 +29,10 @@ Returned = TypeVar("Returned")
 _MAX_BYTES = 256 * 2**20  # room for one 12 MP colour picture, and many small results
 _MAX_CALLS = 256
 
-# Immutable, and identified by their `repr`.
+# Immutable.
 _SCALAR_TYPES = (NoneType, Number, np.bool_, str, bytes, Enum)
+# What else a parameter may hold. These can be arguments, but not results.
+_PARAMETER_TYPES = (BaseModel, Secret, SecretStr, SecretBytes)
 _SUPPORTED = (
     "Use plain arrays of numbers, Images, Psfs, numbers, text and None, "
     "or tuples, lists, dictionaries and dataclasses of them."
@@ -95,11 +99,13 @@ def remember(function: Callable[[*Arguments], Returned], /, *arguments: *Argumen
             a module: a lambda, a `partial` or a method of the operator is a new object on each
             run, and so is never recognised.
         *arguments: Arrays, Images, Psfs, numbers, text and None; or tuples, lists, dictionaries
-            and dataclasses of them. They are compared by type and content, and are not kept.
+            and dataclasses of them; also pydantic's models and secrets. They are
+            compared by type and content, and are not kept.
 
     Returns:
-        The function's result, which must be made of the same types. Its arrays are read-only,
-        the first time too, and its lists, dictionaries and dataclasses are the caller's own.
+        The function's result, made of the same types but for models and secrets. Its arrays
+        are read-only, the first time too, and its lists, dictionaries and dataclasses are the
+        caller's own.
 
     Raises:
         PluginError: An argument or the result has some other type.
@@ -193,8 +199,8 @@ def _chunks(value: Any, skipped: Container[int]) -> Iterator[bytes | memoryview]
     yield f"{cls.__module__}.{cls.__qualname__}".encode()
     if id(value) in skipped:
         yield b"skipped"
-    elif isinstance(value, _SCALAR_TYPES):
-        yield ascii(value).encode()
+    elif isinstance(value, _SCALAR_TYPES + _PARAMETER_TYPES):
+        yield value_digest(value).encode()
     elif _is_plain_array(value):
         yield ascii((value.dtype, value.shape)).encode()
         yield _bytes_of(value).data

@@ -2,7 +2,6 @@
 
 import io
 import json
-import pickletools
 from pathlib import Path
 
 import numpy as np
@@ -36,14 +35,6 @@ def read_niqe_matlab(path: Path) -> GaussianModel:
             "mu_prisparam and their covariance in cov_prisparam."
         ) from None
     return GaussianModel(mean, covariance)
-
-
-def read_pickled_ranges(path: Path) -> FeatureRanges:
-    """Read the ranges in the `brisque` package's pickle, by listing its floats, not running it."""
-    opcodes = pickletools.genops(read_file(path))
-    numbers = [argument for _, argument, _ in opcodes if isinstance(argument, float)]
-    low, high = np.sort(np.reshape(numbers, (2, FEATURE_COUNT)), axis=0)
-    return FeatureRanges(low, high)
 
 
 def read_svm_ranges(path: Path) -> FeatureRanges:

@@ -3,12 +3,34 @@
 Mittal, Moorthy and Bovik 2012, "No-reference image quality assessment in the spatial domain".
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-from .scene_statistics import fit_asymmetric_gaussian, mscn_coefficients, neighbor_products
+from .scene_statistics import (
+    fit_asymmetric_gaussian,
+    fit_symmetric_gaussian,
+    mscn_coefficients,
+    neighbor_products,
+)
+
+Variant = Literal["matlab", "opencv"]
+"""Whose features: those of the authors' MATLAB code, or of the ports that use OpenCV."""
+
+# Both sample a cubic convolution kernel (Keys 1981) midway between two rows.
+_HALVING_TAPS: dict[Variant, Array] = {
+    # MATLAB's imresize, which is antialiased: a = −0.5, with the kernel stretched to twice its width.
+    "matlab": np.array([-3, -9, 29, 111, 111, 29, -9, -3]) / 256,
+    # OpenCV's INTER_CUBIC: a = −0.75, not stretched.
+    "opencv": np.array([-3, 19, 19, -3]) / 32,
+}
+
+# Across, down, and along both diagonals, in rows and columns.
+_NEIGHBOR_SHIFTS = ((0, 1), (1, 0), (1, 1), (-1, 1))
+
+# The number of support vectors, and ρ, of the regressor that the `brisque` package ships.
+_OPENCV_REGRESSOR = (770, -155.845)
 
 
 class Regressor(NamedTuple):
@@ -46,17 +68,37 @@ def brisque_score(feature_vector: Array, ranges: FeatureRanges, regressor: Regre
     return float(np.sum(regressor.weights * similarities) - regressor.rho)
 
 
-def features(gray: Array) -> Array:
+def expected_variant(regressor: Regressor) -> Variant:
+    """Tell which features a regressor expects, which its file does not say.
+
+    The `brisque` package's goes with OpenCV. Any other is taken to follow the authors' MATLAB code.
+    """
+    signature = len(regressor.weights), regressor.rho
+    return "opencv" if signature == _OPENCV_REGRESSOR else "matlab"
+
+
+def features(gray: Array, variant: Variant = "matlab") -> Array:
     """Compute the paper's 36 features: 18 at full size, then 18 at half size.
 
     Args:
         gray: (H, W), in 8-bit levels.
+        variant: The one that the regressor expects. The other's score may be 40 too high.
     """
-    half = _halve_rows(_halve_rows(gray).T).T
-    return np.array(_features_at_one_scale(gray) + _features_at_one_scale(half))
+    half = halve(gray, variant)
+    at_one_scale = _matlab_features if variant == "matlab" else _opencv_features
+    return np.array(at_one_scale(gray) + at_one_scale(half))
 
 
-def _features_at_one_scale(gray: Array) -> list[float]:
+def _matlab_features(gray: Array) -> list[float]:
+    """Compute one scale's features, with black beyond the frame and neighbours that wrap around."""
+    mscn = mscn_coefficients(gray, border="constant")[0]
+    found = list(fit_symmetric_gaussian(mscn))
+    for shift in _NEIGHBOR_SHIFTS:
+        found.extend(fit_asymmetric_gaussian(mscn * np.roll(mscn, shift, axis=(0, 1))))
+    return found
+
+
+def _opencv_features(gray: Array) -> list[float]:
     """Compute the MSCN coefficients' shape and variance, and the fit to each of their products."""
     mscn = mscn_coefficients(gray)[0]
     fit = fit_asymmetric_gaussian(mscn)
@@ -66,13 +108,20 @@ def _features_at_one_scale(gray: Array) -> list[float]:
     return found
 
 
-def _halve_rows(gray: Array) -> Array:
-    """Halve the number of rows as the `brisque` package does: cubically, with no anti-aliasing.
+def halve(gray: Array, variant: Variant) -> Array:
+    """Reduce an (H, W) picture to half its size, with mirrored borders.
 
-    Midway between two rows, cubic convolution with a = −0.75 has the taps (−3, 19, 19, −3)/32.
+    An odd side is rounded up for MATLAB, and otherwise down.
     """
-    even_height = len(gray) // 2 * 2
-    padded = np.pad(gray[:even_height], ((1, 1), (0, 0)), "edge")
-    near_rows = padded[1:-1:2] + padded[2::2]
-    far_rows = padded[:-2:2] + padded[3::2]
-    return np.asarray((19 * near_rows - 3 * far_rows) / 32)
+    if variant == "opencv":
+        gray = gray[: gray.shape[0] // 2 * 2, : gray.shape[1] // 2 * 2]
+    taps = _HALVING_TAPS[variant]
+    return _halve_rows(_halve_rows(gray, taps).T, taps).T
+
+
+def _halve_rows(gray: Array, taps: Array) -> Array:
+    """Filter down the columns with an even number of taps, and keep every other row."""
+    reach = len(taps) // 2
+    padded = np.pad(gray, ((reach - 1, reach), (0, 0)), "symmetric")
+    windows = np.lib.stride_tricks.sliding_window_view(padded, len(taps), axis=0)
+    return np.asarray(np.einsum("ijk,k->ij", windows[::2], taps))

@@ -54,19 +54,20 @@ def luminance_levels(gray: Pixels) -> Array:
     return LEVELS * gray.astype(np.float64)
 
 
-def mscn_coefficients(gray: Array) -> tuple[Array, Array]:
+def mscn_coefficients(gray: Array, border: str = "nearest") -> tuple[Array, Array]:
     """Normalise luminance I to (I − μ)/(σ + 1), by its local mean μ and standard deviation σ.
 
     Args:
         gray: (H, W), in 8-bit levels.
+        border: What lies beyond the frame, as a `mode` of scipy.ndimage.
 
     Returns:
         The coefficients, and σ in 8-bit levels. Both are (H, W).
     """
     from scipy.ndimage import gaussian_filter
 
-    mean = gaussian_filter(gray, _WINDOW_SIGMA, radius=_WINDOW_RADIUS, mode="nearest")
-    mean_square = gaussian_filter(gray**2, _WINDOW_SIGMA, radius=_WINDOW_RADIUS, mode="nearest")
+    mean = gaussian_filter(gray, _WINDOW_SIGMA, radius=_WINDOW_RADIUS, mode=border)
+    mean_square = gaussian_filter(gray**2, _WINDOW_SIGMA, radius=_WINDOW_RADIUS, mode=border)
     deviation = np.sqrt(abs(mean_square - mean**2))
     coefficients = np.round((gray - mean) / (deviation + 1), _MSCN_DECIMALS)
     return coefficients, deviation
@@ -102,6 +103,14 @@ def fit_asymmetric_gaussian(values: Array) -> AsymmetricGaussian:
     deviation_gap = right_variance**0.5 - left_variance**0.5
     mean = deviation_gap * gamma(2 / shape) / (gamma(1 / shape) * gamma(3 / shape)) ** 0.5
     return AsymmetricGaussian(shape, mean, left_variance, right_variance)
+
+
+def fit_symmetric_gaussian(values: Array) -> tuple[float, float]:
+    """Fit a generalised Gaussian about zero by matching moments. Return its shape and variance."""
+    variance = float(np.mean(values**2))
+    ratio = np.mean(abs(values)) ** 2 / (variance + _EMPTY_VARIANCE**2)
+    ratios, shapes = _moment_ratio_table()
+    return float(np.interp(ratio, ratios, shapes)), variance
 
 
 def _mean_square(values: Array) -> float:
