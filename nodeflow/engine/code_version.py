@@ -6,7 +6,6 @@ import re
 import secrets
 import sys
 import time
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
@@ -14,8 +13,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ..plugin import Operator
-from ..plugin.digests import LIBRARY_FOLDERS, is_installed, value_digest
+from ..plugin.digests import is_installed, value_digest
 from ..plugin.package_files import DataFile, QuotedNames, code_files, data_files
+from .installed import editable_requirements, installed_packages
 
 _PROCESS_START = time.time()
 _IMPORT_STATEMENT = re.compile(
@@ -106,12 +106,12 @@ def _package_digest(package: str, module: object) -> _PackageDigest:
     """
     if not _locations(package):
         return _PackageDigest()
-    installed = sorted(set(_installed_packages()))
+    installed = sorted(set(installed_packages()))
     digest = hashlib.blake2b(ascii((sys.version, installed)).encode(), digest_size=16)
     times = [modified_ns for _, modified_ns in installed]
     watched = []
-    pending = [package]
-    seen = {package}
+    seen = {package, *editable_requirements()}
+    pending = sorted(seen)
     while pending:
         name = pending.pop()
         for location in _locations(name):
@@ -140,27 +140,6 @@ def _package_digest(package: str, module: object) -> _PackageDigest:
     if any(_PROCESS_START < modified_ns / 1e9 < latest for modified_ns in times):
         return _PackageDigest(None, watched)
     return _PackageDigest(digest.hexdigest(), watched)
-
-
-def _installed_packages() -> Iterator[tuple[str, int]]:
-    """Yield each installed package and version record, with the time of its installation.
-
-    All of them count. What a library imports in its turn, or only for some files, is slow to find
-    and easy to miss. A record's name, such as rawpy-0.22.0.dist-info, has the version, which
-    matters because some installers give every file the same time.
-    """
-    for folder in map(Path, sys.path):
-        is_library_folder = folder.name in LIBRARY_FOLDERS
-        with suppress(OSError), os.scandir(folder) as entries:
-            for entry in entries:
-                is_egg = is_library_folder and entry.name.endswith(".egg-info")
-                if is_egg or entry.name.endswith(".dist-info"):
-                    yield entry.name, 0
-                elif is_library_folder:
-                    is_module = entry.name.endswith((".py", ".so", ".pyd"))
-                    file = Path(entry) if is_module else Path(entry, "__init__.py")
-                    with suppress(OSError):
-                        yield entry.name, file.stat().st_mtime_ns
 
 
 def _locations(name: str) -> list[Path]:

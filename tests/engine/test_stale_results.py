@@ -120,6 +120,15 @@ def test_data_and_dependencies_count(plugin_digest, name):
     assert plugin_digest() != before
 
 
+def test_a_librarys_editable_requirement_counts(plugin_digest):
+    write("site-packages/rawpy-1.0.dist-info/METADATA", "Requires-Dist: My-Tools>=1")
+    write("site-packages/my_tools-1.dist-info/direct_url.json", '{"dir_info": {"editable": true}}')
+    write("my_tools.py")
+    before = plugin_digest()
+    write("my_tools.py", "1")
+    assert plugin_digest() != before
+
+
 def test_outputs_graphs_and_photographs_do_not_count(plugin_digest):
     write("mine/monday/report.html")
     before = plugin_digest()

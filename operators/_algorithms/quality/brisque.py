@@ -20,7 +20,7 @@ Variant = Literal["matlab", "opencv"]
 
 # Both sample a cubic convolution kernel (Keys 1981) midway between two rows.
 _HALVING_TAPS: dict[Variant, Array] = {
-    # MATLAB's imresize, which is antialiased: a = −0.5, with the kernel stretched to twice its width.
+    # MATLAB's imresize, which is antialiased: a = −0.5, stretched to twice its width.
     "matlab": np.array([-3, -9, 29, 111, 111, 29, -9, -3]) / 256,
     # OpenCV's INTER_CUBIC: a = −0.75, not stretched.
     "opencv": np.array([-3, 19, 19, -3]) / 32,
