@@ -440,16 +440,21 @@ def brisque(
     *,
     model: str | PathLike[str] | None = None,
     ranges: str | PathLike[str] | None = None,
+    variant: Literal['matlab', 'opencv'] | None = None,
 ) -> _BrisqueValues:
     """Judge a picture with no reference, as people would: about 0 is perfect, and 100 very bad.
 
     A support-vector regressor maps statistics of normalised luminance to opinion scores (Mittal,
-    Moorthy and Bovik 2012). The one trained on the LIVE database comes with the extra `brisque`.
+    Moorthy and Bovik 2012). The built-in one is the `brisque` package's (Apache-2.0), which was
+    trained on the LIVE database.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
-        model: A LIBSVM regressor with an RBF kernel, as text. Unset, the extra's. (path)
-        ranges: The features' ranges, as svm-scale writes them. Unset, the extra's. (path)
+        model: A LIBSVM regressor with an RBF kernel, as text. Unset, the built-in. (path)
+        ranges: The features' ranges, as svm-scale writes them. Unset, the built-in. (path)
+        variant: Which features the model expects: matlab halves the picture with antialiasing,
+            and opencv without. Unset, opencv for the built-in model and matlab for any other,
+            such as the authors' allmodel. (matlab, opencv)
 
     Returns:
         A named tuple of:
