@@ -222,10 +222,11 @@ class Experiments:
             message = summarise(experiment, results, out, left_out, keep_both)
             if not results.count:
                 return message
-            if folder is not None and results.ok:
+            saved_batch = folder is not None and results.ok
+            if saved_batch:
                 document.picture_saved(graph)
             self._results_of = graph
-            self.results = results if experiment.sweep.axes else None
+            self.results = results if experiment.sweep.axes and not saved_batch else None
             self._reports[own] = results.report
             try:
                 if own.path is not None:
@@ -277,7 +278,7 @@ class Experiments:
             written.stamps.update(stamps_of(result.files))
             if swept:
                 self.progress = meter.advance(computed=result.status == "ran")
-                text = f"{self.progress.text}: {results.label(result.point)}"
+                text = f"Finished {results.label(result.point)}"
                 runner.tell(f"{text}. {notice}" if notice else text)
 
         self.progress = meter.progress if swept else None
