@@ -55,7 +55,11 @@ class MultichannelBlind(BlindDeconvolution):
         description="An upper bound on the blurs' length, in pixels. A larger one allows longer "
         "blurs, but takes far more time and memory.",
     )
-    prior: Prior | Literal["mumford_shah"] = Field("total_variation", description="The penalty φ.")
+    prior: Prior | Literal["mumford_shah"] = Field(
+        "total_variation",
+        description="The penalty φ. `mumford_shah` is a truncated quadratic, and "
+        "`mumford_shah_arctan` is Chambolle's smooth form of it, which Brantál uses (6.32).",
+    )
     color: Literal["vector", "channels", "karhunen_loeve"] = Field(
         "vector",
         description="The prior couples the colours, or takes each alone, or takes the picture's "

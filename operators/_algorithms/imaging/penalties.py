@@ -21,7 +21,7 @@ Phi: TypeAlias = Literal[
     "logarithmic",
     "geman_mcclure",
 ]
-Prior: TypeAlias = Phi | Literal["hyper_laplacian"]
+Prior: TypeAlias = Phi | Literal["hyper_laplacian", "mumford_shah_arctan"]
 
 TABLE_SIZE = 1024
 """The intervals in a lookup table over t. Compiled loops interpolate linearly within each."""
@@ -60,6 +60,12 @@ PENALTIES: dict[str, Penalty] = {
     "hyper_laplacian": Penalty(lambda t: t ** (2 / 3), lambda t: 2 / 3 * t ** (-4 / 3)),
     # Mumford and Shah's functional, once its edge field has been solved for on the pixel grid.
     "mumford_shah": Penalty(lambda t: np.minimum(t * t, 1), lambda t: 2.0 * (t <= 1)),
+    # Chambolle's smooth form of that functional: f(t²), where f(x) = 2/π·arctan(πx/2). Half its
+    # diffusivity is the weight v = f′(t²) of Brantál's (6.32), with μ = K².
+    "mumford_shah_arctan": Penalty(
+        lambda t: 2 / np.pi * np.arctan(np.pi * t * t / 2),
+        lambda t: 2 / (1 + (np.pi * t * t / 2) ** 2),
+    ),
 }
 
 
