@@ -134,7 +134,7 @@ def estimate_psfs(
     joint_frames = [scaled[index] for index in joint_indices]
     relation = build_cross_relation(joint_frames, side)
     correlated_share = calibrate_correlated_share(relation, len(joint_frames))
-    prior = _prior_for(prior_settings, frames, noise.effective_sigma(correlated_share))
+    prior = prior_for(prior_settings, frames, noise.effective_sigma(correlated_share))
     # Scaling multiplies the data term by gain² and total variation by gain, so λ takes the rest.
     scaled_prior = prior._replace(weight=float(prior.weight * gain), contrast=admm.CONTRAST)
     joint = alternate(
@@ -158,7 +158,7 @@ def estimate_psfs(
     # For the final restoration, weight each frame by the inverse of its misfit, up to 1.
     costs = fit.costs(psfs)
     frame_weights = (np.median(costs) / costs).clip(max=1)
-    final_prior = _prior_for(prior_settings, frames, noise.effective_sigma(joint.correlated_share))
+    final_prior = prior_for(prior_settings, frames, noise.effective_sigma(joint.correlated_share))
     return BurstEstimate(psfs, frame_weights, final_prior, joint.history)
 
 
@@ -168,7 +168,7 @@ def _sharpest(frames: Sequence[Pixels], count: int) -> list[int]:
     return sorted(int(index) for index in np.argsort(energies)[-count:])
 
 
-def _prior_for(
+def prior_for(
     settings: PriorSettings, frames: Sequence[Pixels], sigma: float
 ) -> admm.GradientPrior:
     """Make the prior for restoring frames whose noise has the standard deviation `sigma`."""

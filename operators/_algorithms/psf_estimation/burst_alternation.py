@@ -175,13 +175,20 @@ def alternate(
         correlated_share = min(correlated_share, residual.max_correlated_share)
         automatic_gamma = _gamma_for(residual.excess_variance, len(frames))
 
-        misfit = float(2 * fit.costs(psfs).mean() / scene.size)
-        change = float(np.linalg.norm(psfs - previous_psfs) / np.linalg.norm(psfs))
-        history.append({"iteration": iteration, "misfit": misfit, "psf_change": change})
+        history.append(history_row(iteration, fit.costs(psfs), scene.size, psfs, previous_psfs))
         if iteration < iterations:  # the last PSFs must stay aligned with the last scene
             psfs = _centre_together(psfs)
     report_choice("gamma", step_gamma)
     return Alternation(psfs, scene, correlated_share, history)
+
+
+def history_row(
+    iteration: int, costs: Array, sample_count: int, psfs: Array, previous_psfs: Array
+) -> dict[str, float]:
+    """Describe an iteration, from the `DataFit.costs` of its PSFs over so many samples."""
+    misfit = float(2 * costs.mean() / sample_count)
+    change = float(np.linalg.norm(psfs - previous_psfs) / np.linalg.norm(psfs))
+    return {"iteration": iteration, "misfit": misfit, "psf_change": change}
 
 
 def _gamma_for(excess_variance: float, frame_count: int) -> float:

@@ -1,6 +1,6 @@
 """Restoring a whole picture from a burst, once its PSFs have been estimated."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -49,16 +49,22 @@ def restore_burst(
         mask_tiles = tiles[len(frames) :]
         observation = Observation.of(frame_tiles, list(estimate.psfs))
         observation = replace(observation, frame_weights=list(estimate.frame_weights))
-        rows, columns = observation.frame_shape
-        for index, opacity in zip(masks, mask_tiles, strict=True):
-            state = observation.state[index, :, :rows, :columns]
-            state[:, opacity < _MIN_OPACITY] = UNSEEN
+        hide_transparent(observation, dict(zip(masks, mask_tiles, strict=True)))
         return observation.cropped(admm.restore(observation, estimate.prior, _ADMM_ITERATIONS))
 
     # The masks go along with the frames, to be cut into the same tiles.
     psf_side = estimate.psfs.shape[1]
     restored = restore_in_tiles(restore_tile, [*frames, *masks.values()], psf_side)
     return restored if stars is None else restored + stars
+
+
+def hide_transparent(observation: Observation, alphas: Mapping[int, Pixels | None]) -> None:
+    """Mark transparent pixels as unseen, given opacities by frame. The first frame stays whole."""
+    rows, columns = observation.frame_shape
+    for index, opacity in alphas.items():
+        if index > 0 and opacity is not None:
+            state = observation.state[index, :, :rows, :columns]
+            state[:, opacity < _MIN_OPACITY] = UNSEEN
 
 
 def _without_clipped_stars(

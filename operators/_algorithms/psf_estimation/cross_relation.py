@@ -93,7 +93,7 @@ def build_cross_relation(frames: Sequence[Pixels], side: int) -> CrossRelation:
         side: The side of each PSF, in pixels.
     """
     gradients = [forward_differences(frame) for frame in frames]
-    matrix = _cross_relation_matrix(gradients, side)
+    matrix = cross_relation_matrix(gradients, side)
     valid_pixels = gradients[0][:, side - 1 :, side - 1 :].size / 2  # two gradients to a pixel
     sample_count = (len(frames) - 1) * valid_pixels
 
@@ -112,16 +112,17 @@ def build_cross_relation(frames: Sequence[Pixels], side: int) -> CrossRelation:
     )
 
 
-def _cross_relation_matrix(gradients: Sequence[Pixels], side: int) -> Array:
+def cross_relation_matrix(planes: Sequence[Pixels], side: int) -> Array:
     """Assemble R from a block for each pair of PSFs.
 
-    With Zᵢ for convolution with frame i's gradients, block (i, j) is −ZⱼᵀZᵢ, and block (i, i) is
-    the sum of ZₖᵀZₖ over the other frames k.
+    Each frame is given as (planes, rows, columns): its gradients, or its pixels. With Zᵢ for
+    convolution with frame i, block (i, j) is −ZⱼᵀZᵢ, and block (i, i) is the sum of ZₖᵀZₖ over the
+    other frames k.
     """
-    count = len(gradients)
+    count = len(planes)
     blocks = np.zeros((count, side**2, count, side**2), np.float32)
     for i, j in progress(list(combinations_with_replacement(range(count), 2))):
-        product = normal_matrix(gradients[j], gradients[i], side)
+        product = normal_matrix(planes[j], planes[i], side)
         if i == j:
             for other in set(range(count)) - {i}:
                 blocks[other, :, other] += product

@@ -19,6 +19,7 @@ from ..imaging.fourier import apply_filter
 from ..imaging.penalties import PENALTIES, unit_penalty
 from ..pixel_states import SEEN
 from .active_set import Quadratic, minimise
+from .simplex import simplex_search
 
 Optimizer: TypeAlias = Literal["auto", "bfgs", "steepest_descent", "simplex"]
 """`simplex` is the method of Nelder and Mead."""
@@ -36,6 +37,8 @@ _FIRST_STEP = 0.5  # of steepest descent, as a multiple of the gradient
 _STEP_GROWTH = 1.5
 _SIMPLEX_ITERATIONS = 100  # for each unknown
 _SIMPLEX_SIDE = 0.1  # of the first simplex, as a share of a PSF's light
+_IMAGE_SIMPLEX_SIDE = 1  # of the first simplex, in standard deviations of the frames
+_MAX_TRIALS = 20  # for each step of steepest descent that is asked for
 _CORNER_ROUNDING = 1e-3  # added to (‖∇u‖/contrast)², so that φ can be differentiated at 0
 
 
@@ -49,10 +52,40 @@ def image_step(optimizer: Optimizer, observation: Observation, prior: GradientPr
         return admm.restore(observation, prior, _ADMM_ITERATIONS)
     descend = _bfgs if optimizer == "bfgs" else _steepest_descent
     mean_frame = observation.data.mean(axis=0)
-    return np.asarray(descend(image_energy(observation, prior), mean_frame), np.float32)
+    return np.asarray(descend(ImageEnergy(observation, prior), mean_frame), np.float32)
 
 
-def psf_step(optimizer: Optimizer, quadratic: Quadratic, target: Array, start: Array) -> Array:
+def continue_image_step(
+    optimizer: Optimizer,
+    observation: Observation,
+    prior: GradientPrior,
+    start: Pixels,
+    iterations: int,
+) -> Pixels:
+    """Do as `image_step`, but by any optimiser, for so many iterations from the scene `start`.
+
+    ADMM alone starts afresh, from the frames.
+    """
+    if optimizer == "auto":
+        return admm.restore(observation, prior, iterations)
+    energy = ImageEnergy(observation, prior)
+    if optimizer == "bfgs":
+        scene = _bfgs(energy, start, iterations=iterations)
+    elif optimizer == "steepest_descent":
+        scene = _steepest_descent(energy, start, iterations=iterations)
+    else:
+        side = _IMAGE_SIMPLEX_SIDE * float(observation.data.std())
+        scene = simplex_search(energy.value, start, side, iterations)
+    return np.asarray(scene, np.float32)
+
+
+def psf_step(
+    optimizer: Optimizer,
+    quadratic: Quadratic,
+    target: Array,
+    start: Array,
+    iterations: int | None = None,
+) -> Array:
     """Minimise ½hᵀQh − bᵀh over PSFs h that are non-negative and each sum to 1.
 
     Args:
@@ -60,43 +93,73 @@ def psf_step(optimizer: Optimizer, quadratic: Quadratic, target: Array, start: A
         quadratic: Q.
         target: b, as (frames, side, side).
         start: The last PSFs, in the same shape, as is the result.
+        iterations: The most that the method takes. With None, enough to come near the minimum.
     """
     if optimizer == "auto":
-        return minimise(quadratic, target, start, _ACTIVE_SET_ROUNDS)
+        return minimise(quadratic, target, start, iterations or _ACTIVE_SET_ROUNDS)
     energy = _psf_energy(quadratic, target, start)
     if optimizer == "steepest_descent":
-        return _steepest_descent(energy, start, _project_onto_psfs)
+        return _steepest_descent(energy, start, _project_onto_psfs, iterations)
     if optimizer == "bfgs":
-        return _normalise(_bfgs(_unnormalised_energy(energy), start, lower_bound=0))
-    return _normalise(_nelder_mead(lambda point: energy(_normalise(point))[0], start))
+        unnormalised = _unnormalised_energy(energy)
+        return _normalise(_bfgs(unnormalised, start, lower_bound=0, iterations=iterations))
+    return _normalise(_nelder_mead(lambda point: energy(_normalise(point))[0], start, iterations))
 
 
-def image_energy(observation: Observation, prior: GradientPrior) -> Energy:
-    """Make the energy that `admm.restore` minimises, with the corner of φ at 0 rounded."""
-    seen = observation.state == SEEN
-    diffusivity = PENALTIES[prior.penalty].diffusivity
+def warm_up() -> None:
+    """Load the libraries and compiled loops of every optimiser, so that a clock leaves that out."""
+    frame = np.eye(8, dtype=np.float32)
+    observation = Observation.of([frame], [np.ones((1, 1), np.float32)])
+    for optimizer in ("auto", "bfgs"):
+        continue_image_step(optimizer, observation, GradientPrior(1), observation.data[0], 1)
 
-    def energy(scene: Array) -> tuple[float, Array]:
-        residual = np.array([apply_filter(scene, otf) for otf in observation.otf])
-        residual = (residual - observation.data) * seen
-        data_value = np.sum(residual**2) / 2
-        data_gradient = apply_filter(residual, observation.otf.conj()).sum(axis=0)
 
-        differences = np.array([np.roll(scene, -1, axis) - scene for axis in (1, 2)])
-        squared_size = np.square(differences).sum(axis=0)
-        if prior.coupled:
-            squared_size = squared_size.mean(axis=0)
-        relative_size = np.sqrt(squared_size / prior.contrast**2 + _CORNER_ROUNDING)
-        mean_penalty = unit_penalty(prior.penalty, relative_size).mean()
-        prior_value = prior.weight * prior.contrast * scene.size * mean_penalty
+class ImageEnergy:
+    """The `Energy` that `admm.restore` minimises, with the corner of φ at 0 rounded."""
+
+    def __init__(self, observation: Observation, prior: GradientPrior) -> None:
+        self._observation = observation
+        self._prior = prior
+        self._seen = observation.state == SEEN
+
+    def value(self, scene: Array) -> float:
+        """Compute the energy without its gradient."""
+        return self._total(self._residual(scene), self._relative_size(_differences(scene)))
+
+    def __call__(self, scene: Array) -> tuple[float, Array]:
+        prior = self._prior
+        residual = self._residual(scene)
+        data_gradient = apply_filter(residual, self._observation.otf.conj()).sum(axis=0)
+        differences = _differences(scene)
+        relative_size = self._relative_size(differences)
 
         # The prior's gradient is minus the divergence of this flux.
+        diffusivity = PENALTIES[prior.penalty].diffusivity
         conductance = prior.weight / prior.contrast * diffusivity(relative_size)
         flux = conductance / diffusivity(np.ones(1)) * differences
         gradient = data_gradient + np.roll(flux[0], 1, 1) + np.roll(flux[1], 1, 2)
-        return float(data_value + prior_value), gradient - flux.sum(axis=0)
+        return self._total(residual, relative_size), gradient - flux.sum(axis=0)
 
-    return energy
+    def _residual(self, scene: Array) -> Array:
+        blurred = np.array([apply_filter(scene, otf) for otf in self._observation.otf])
+        return np.asarray((blurred - self._observation.data) * self._seen)
+
+    def _relative_size(self, differences: Array) -> Array:
+        squared_size = np.square(differences).sum(axis=0)
+        if self._prior.coupled:
+            squared_size = squared_size.mean(axis=0)
+        return np.asarray(np.sqrt(squared_size / self._prior.contrast**2 + _CORNER_ROUNDING))
+
+    def _total(self, residual: Array, relative_size: Array) -> float:
+        prior = self._prior
+        mean_penalty = unit_penalty(prior.penalty, relative_size).mean()
+        prior_value = prior.weight * prior.contrast * residual[0].size * mean_penalty
+        return float(np.sum(residual**2) / 2 + prior_value)
+
+
+def _differences(scene: Array) -> Array:
+    """Stack the periodic forward differences of (channels, rows, columns), down and across."""
+    return np.array([np.roll(scene, -1, axis) - scene for axis in (1, 2)])
 
 
 def _psf_energy(quadratic: Quadratic, target: Array, start: Array) -> Energy:
@@ -137,13 +200,21 @@ def _project_onto_psfs(kernels: Array) -> Array:
 
 
 def _steepest_descent(
-    energy: Energy, start: Array, project: Callable[[Array], Array] = np.asarray
+    energy: Energy,
+    start: Array,
+    project: Callable[[Array], Array] = np.asarray,
+    iterations: int | None = None,
 ) -> Array:
-    """Descend the gradient, with a step that grows after a success and halves after a failure."""
+    """Descend the gradient, with a step that grows after a success and halves after a failure.
+
+    It ends after `iterations` successes, or with None after a fixed number of trials.
+    """
+    trials = _DESCENT_TRIALS if iterations is None else _MAX_TRIALS * iterations
+    successes = 0
     point = start
     value, gradient = energy(point)
     step = _FIRST_STEP
-    for _ in progress(range(_DESCENT_TRIALS)):
+    for _ in progress(range(trials)):
         trial = project(point - step * gradient)
         trial_value, trial_gradient = energy(trial)
         if trial_value < value:
@@ -151,12 +222,17 @@ def _steepest_descent(
             value = trial_value
             gradient = trial_gradient
             step *= _STEP_GROWTH
+            successes += 1
+            if successes == iterations:
+                break
         else:
             step /= 2
     return point
 
 
-def _bfgs(energy: Energy, start: Array, lower_bound: float | None = None) -> Array:
+def _bfgs(
+    energy: Energy, start: Array, lower_bound: float | None = None, iterations: int | None = None
+) -> Array:
     """Minimise by L-BFGS-B, with tolerances so tight that the count of iterations decides."""
     from scipy.optimize import Bounds, minimize
 
@@ -164,7 +240,8 @@ def _bfgs(energy: Energy, start: Array, lower_bound: float | None = None) -> Arr
         value, gradient = energy(point.reshape(start.shape))
         return value, gradient.ravel().astype(np.float64)
 
-    steps = progress(range(_BFGS_ITERATIONS))
+    iterations = iterations or _BFGS_ITERATIONS
+    steps = progress(range(iterations))
     result = minimize(
         flat_energy,
         start.ravel().astype(np.float64),
@@ -172,16 +249,16 @@ def _bfgs(energy: Energy, start: Array, lower_bound: float | None = None) -> Arr
         method="L-BFGS-B",
         bounds=None if lower_bound is None else Bounds(lower_bound, np.inf),
         callback=lambda _: next(steps, None),
-        options={"maxiter": _BFGS_ITERATIONS, "ftol": 1e-12, "gtol": 1e-10},
+        options={"maxiter": iterations, "ftol": 1e-12, "gtol": 1e-10},
     )
     return np.asarray(result.x.reshape(start.shape))
 
 
-def _nelder_mead(cost: Callable[[Array], float], start: Array) -> Array:
+def _nelder_mead(cost: Callable[[Array], float], start: Array, iterations: int | None) -> Array:
     """Minimise by the simplex method of Nelder and Mead, which uses no gradient."""
     from scipy.optimize import minimize
 
-    iterations = _SIMPLEX_ITERATIONS * start.size
+    iterations = iterations or _SIMPLEX_ITERATIONS * start.size
     steps = progress(range(iterations))
     simplex = start.ravel() + _SIMPLEX_SIDE * np.eye(start.size + 1, start.size, -1)
     result = minimize(

@@ -4,14 +4,14 @@ from scipy import optimize
 
 from nodeflow_operators._algorithms.deconvolution import admm
 from nodeflow_operators._algorithms.imaging.boundary import Observation
-from nodeflow_operators._algorithms.psf_estimation.optimizers import image_energy
+from nodeflow_operators._algorithms.psf_estimation.optimizers import ImageEnergy
 
 
 @pytest.mark.parametrize("penalty", ["chan_shen", "tikhonov"])
 def test_admm_finds_the_minimum_that_a_general_optimiser_does(penalty):
     blurred, _ = photographed(photo(True, 28), LOPSIDED)
     observation, prior = Observation.of([blurred], [LOPSIDED]), admm.GradientPrior(0.003, penalty)
-    energy, found = image_energy(observation, prior), admm.restore(observation, prior, 300)
+    energy, found = ImageEnergy(observation, prior), admm.restore(observation, prior, 300)
 
     def flat(point):
         value, slope = energy(point.reshape(found.shape))
