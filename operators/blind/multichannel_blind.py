@@ -83,7 +83,8 @@ class MultichannelBlind(BlindDeconvolution):
     prior: Prior | Literal["mumford_shah"] = Field(
         "total_variation",
         description="The penalty φ. `mumford_shah` is a truncated quadratic, and "
-        "`mumford_shah_arctan` is Chambolle's smooth form of it, which Brantál uses (6.32).",
+        "`mumford_shah_arctan` is Chambolle's smooth form of it, which Brantál uses (6.32). "
+        "A φ that levels off, as these and `perona_malik` do, may need a higher `gamma`.",
     )
     color: Literal["vector", "channels", "karhunen_loeve", "separate"] = Field(
         "vector",

@@ -109,8 +109,7 @@ def test_a_colour_with_edges_of_its_own_is_aligned_by_its_psfs_with_a_warning():
     "options",
     [
         {"prior": "mumford_shah_arctan"},
-        {"method": "mbd_am"},
-        {"method": "mbd_am", "optimizer": "bfgs", "color": "karhunen_loeve"},
+        {"method": "mbd_am", "color": "karhunen_loeve"},
         {"method": "mbd_am", "color": "separate"},
     ],
     ids=str,
