@@ -1,16 +1,36 @@
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
-from nodeflow import Image, Slider
+from nodeflow import LEVELS, Image, Slider, warn
 
-from .._algorithms.denoising.diffusion import METHODS_WITHOUT_CONTRAST, diffuse
-from .._algorithms.denoising.flows import Norm
+from .._algorithms.denoising.diffusion import COHERENCE_POWER, METHODS_WITHOUT_CONTRAST, diffuse
+from .._algorithms.denoising.flows import DEFAULT_COHERENCE, CoherenceSettings, Norm
 from .._algorithms.imaging.penalties import Phi
 from .._sigma import from_levels
 from ._base import Denoiser
 from ._steps import apply_denoiser
+
+_OtherFlow: TypeAlias = Literal[
+    "color_tv",
+    "weickert",
+    "coherence_enhancing",
+    "beltrami",
+    "mean_curvature",
+    "mumford_shah",
+    "mumford_shah_arctan",
+]
+
+_COHERENCE_PARAMETERS = "alpha", "coherence_threshold", "tensor_smoothing"
+# Why a method has no use for the size of a colour gradient.
+_METHODS_WITHOUT_NORM = {
+    "tikhonov": "which ignores edges",
+    "color_tv": "which measures each channel's own gradient",
+    "coherence_enhancing": "which always measures λ₊ − λ₋",
+    "beltrami": "whose metric holds both λ₊ and λ₋",
+    "mean_curvature": "which uses only the direction of an edge",
+}
 
 
 class Diffusion(Denoiser):
@@ -19,14 +39,18 @@ class Diffusion(Denoiser):
     The first seven methods follow ∂I/∂t = div(g·∇I), with g = φ′(s)/s for the gradient's size s,
     scaled to start at 1 (Perona and Malik 1990). So `tikhonov` is a Gaussian blur with the
     variance 2·step·iterations. `color_tv` shares total variation among the channels (Blomgren
-    and Chan 1998). `weickert` (Weickert 1998), `beltrami` (Sochen, Kimmel and Malladi 1998) and
-    `mean_curvature` (Alvarez, Lions and Morel 1992) smooth along edges, and `mumford_shah` keeps a
-    map of them (Ambrosio and Tortorelli 1990).
+    and Chan 1998). `beltrami` (Sochen, Kimmel and Malladi 1998) and `mean_curvature` (Alvarez,
+    Lions and Morel 1992) smooth along edges.
+
+    `weickert` is edge-enhancing diffusion, which smooths everywhere but across edges (Weickert
+    1998). `coherence_enhancing` smooths only along lines, which closes gaps in them and looks like
+    brush strokes (Weickert 1999). It is the one that Brantál 2006 calls Weickert's.
+
+    `mumford_shah` keeps a map of the edges (Ambrosio and Tortorelli 1990). `mumford_shah_arctan`
+    has Chambolle's weight instead, g = 1/(1 + (πs²/2K²)²), as in Brantál's (6.32).
     """
 
-    method: Phi | Literal["color_tv", "weickert", "beltrami", "mean_curvature", "mumford_shah"] = (
-        Field("total_variation", description="The kind of flow.")
-    )
+    method: Phi | _OtherFlow = Field("total_variation", description="The kind of flow.")
     iterations: Annotated[int | None, Slider(1, 500, log=True)] = Field(
         None,
         ge=0,
@@ -56,19 +80,78 @@ class Diffusion(Denoiser):
     norm: Norm = Field(
         "sum",
         description="A colour gradient's size from the Di Zenzo matrix: √(λ₊+λ₋), √λ₊ or √(λ₊−λ₋). "
-        "`per_channel` lets each colour flow alone.",
+        "In grey they are equal. `per_channel` lets each colour flow alone, and is the only other "
+        "choice for `tikhonov`, `color_tv`, `coherence_enhancing`, `beltrami` and "
+        "`mean_curvature`.",
+    )
+    alpha: Annotated[float, Slider(0.001, 1, log=True)] = Field(
+        DEFAULT_COHERENCE.alpha,
+        ge=0,
+        le=1,
+        description="α, for `coherence_enhancing`: the diffusivity across lines, and where there "
+        "are none. More is blurrier.",
+    )
+    coherence_threshold: Annotated[float | None, Slider(0.01, 100_000, log=True)] = Field(
+        None,
+        gt=0,
+        le=1e48,
+        description="C, for `coherence_enhancing`: the diffusivity along lines is α + (1 − α)·"
+        "exp(−C/(λ₊−λ₋)²), with gradients in 8-bit levels. More spares fainter lines. Unset, it "
+        "follows from σ.",
+    )
+    tensor_smoothing: Annotated[float, Slider(0, 8)] = Field(
+        DEFAULT_COHERENCE.tensor_smoothing,
+        ge=0,
+        le=30,
+        description="For `coherence_enhancing`: the standard deviation, in pixels, over which the "
+        "direction of lines is averaged. More bridges wider gaps, in longer strokes.",
     )
 
     def run(self, image: Image) -> Image:
+        contrast = self._contrast(image)
+        needs_contrast = contrast is None and self.method not in METHODS_WITHOUT_CONTRAST
+        needs_sigma = needs_contrast or self.iterations is None
+        self._warn_of_unused_parameters(needs_sigma)
         denoise = partial(
             diffuse,
             method=self.method,
             step=self.step,
             iterations=self.iterations,
-            contrast=from_levels(self.contrast, image, "contrast"),
+            contrast=contrast,
             fidelity=self.fidelity,
             norm=self.norm,
+            coherence=CoherenceSettings(self.alpha, self.tensor_smoothing),
         )
-        needs_contrast = self.contrast is None and self.method not in METHODS_WITHOUT_CONTRAST
-        needs_sigma = needs_contrast or self.iterations is None
         return apply_denoiser(denoise, image, self.sigma, self.stabilize, needs_sigma)
+
+    def _contrast(self, image: Image) -> float | None:
+        """Return K on the scale of the pixels, or None if it is unset."""
+        if self.method != "coherence_enhancing":
+            return from_levels(self.contrast, image, "contrast")
+        if self.coherence_threshold is None:
+            return None
+        return float(self.coherence_threshold ** (1 / COHERENCE_POWER) / LEVELS)
+
+    def _warn_of_unused_parameters(self, needs_sigma: bool) -> None:
+        """Warn of each parameter that is set, but that this method ignores."""
+        method = self.method
+        if method in _METHODS_WITHOUT_NORM and self.norm in ("max", "coherence"):
+            warn(
+                f"norm={self.norm} has no effect on {method}, {_METHODS_WITHOUT_NORM[method]}. "
+                "Use `sum` or `per_channel`, or change `method`."
+            )
+        if self.sigma is not None and not needs_sigma:
+            warn(
+                "`sigma` has no effect, since all that would follow from it is set. Unset it, or "
+                "unset `iterations`."
+            )
+        if method == "coherence_enhancing":
+            if self.contrast is not None:
+                warn(f"`contrast` has no effect on {method}. Set `coherence_threshold` instead.")
+            return
+        unused = list(_COHERENCE_PARAMETERS)
+        if method in METHODS_WITHOUT_CONTRAST:
+            unused.append("contrast")
+        for name in unused:
+            if getattr(self, name) != self.operator_parameters()[name].default:
+                warn(f"`{name}` has no effect on {method}. Reset it, or change `method`.")

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from nodeflow import Image, OddSize, Slider
 
-from .._algorithms.denoising.nlm import non_local_means
+from .._algorithms.denoising.nlm import Presets, non_local_means
 from ._base import Denoiser
 from ._steps import apply_denoiser
 
@@ -42,6 +42,11 @@ class NlmFilter(Denoiser):
     strength: Annotated[float | None, Slider(0.1, 1.5)] = Field(
         None, ge=0.01, le=100, description="h/σ. More is smoother."
     )
+    presets: Presets = Field(
+        "tuned",
+        description="How the three above follow from σ. `published` takes the tables of Čišecký "
+        "2012, whose wider search is slower.",
+    )
 
     def run(self, image: Image) -> Image:
         denoise = partial(
@@ -49,5 +54,6 @@ class NlmFilter(Denoiser):
             patch_size=self.patch_size,
             search_size=self.search_size,
             strength=self.strength,
+            presets=self.presets,
         )
         return apply_denoiser(denoise, image, self.sigma, self.stabilize)

@@ -16,7 +16,7 @@ class WaveletThreshold(Denoiser):
 
     Only details are thresholded, on the orthonormal scale (Donoho and Johnstone 1994). The
     shift-invariant form averages the results at every shift, which removes the blocky artefacts
-    (Coifman and Donoho 1995). RGB is filtered in opponent colours.
+    (Coifman and Donoho 1995). By default RGB is filtered in opponent colours.
     """
 
     parameter_synonyms = {"wavelet_levels": "levels"}
@@ -37,6 +37,11 @@ class WaveletThreshold(Denoiser):
         "haar", description="A discrete wavelet of PyWavelets, such as haar, db2, sym4 or bior4.4."
     )
     shift_invariant: bool = Field(True, description="Average over all shifts of the image.")
+    color: Literal["opponent", "channels"] = Field(
+        "opponent",
+        description="`channels` filters red, green and blue each alone, as Čišecký 2012 does, "
+        "which leaves more noise.",
+    )
 
     @field_validator("wavelet")
     @classmethod
@@ -54,7 +59,7 @@ class WaveletThreshold(Denoiser):
             levels=self.levels,
             method=self.method,
             shift_invariant=self.shift_invariant,
-            rgb=is_rgb(image),
+            rgb=is_rgb(image) and self.color == "opponent",
             threshold=from_levels(self.threshold, image, "threshold"),
         )
         needs_sigma = self.threshold is None

@@ -73,6 +73,7 @@ VARIANTS = [
     ("bm3d", {"stabilize": True}),
     ("denoise", {"color": True}),
     ("diffusion", {"color": True, "method": "color_tv", "iterations": 10}),
+    ("diffusion", {"method": "coherence_enhancing", "iterations": 10, "tensor_smoothing": 5}),
     ("wavelet_threshold", {"shift_invariant": False, "levels": 5}),
     ("empirical_wiener", {"mode": "blocks", "block_size": 7}),
     ("gaussian_filter", {"radius": 14}),

@@ -1,15 +1,19 @@
 """Constrained least squares that finds its weight without knowing the noise."""
 
+from typing import Literal, TypeAlias
+
 import numpy as np
 
-from nodeflow import Pixels, require_whole_picture
+from nodeflow import Pixels, progress, require_whole_picture
 
 from ..imaging.boundary import Observation
 from ..imaging.conjugate_gradients import conjugate_gradients
-from ..imaging.fourier import apply_filter, gradient_power, squared_magnitude
+from ..imaging.fourier import apply_filter, gradient_power, rfft2, squared_magnitude
 from .linear import filter_channels, regularised_inverse
 from .photograph import Blurred
 from .spectra import Spectra
+
+Formula: TypeAlias = Literal["tuned", "published"]
 
 # The fixed-point iteration for the weight, which has no unit. Both chosen by trial.
 _INITIAL_WEIGHT = 0.1
@@ -23,17 +27,22 @@ _EDGE_ITERATIONS = 12  # of conjugate gradients
 
 
 def adaptive_least_squares(
-    blurred: Blurred, balance: float, iterations: int, along_edges: bool = False
+    blurred: Blurred,
+    balance: float,
+    iterations: int,
+    along_edges: bool = False,
+    formula: Formula = "tuned",
 ) -> Pixels:
     """Minimise ‖y − Hx‖² + α·‖Cx‖², where α depends on x (Kang and Katsaggelos 1995).
 
-    C is the Laplacian, and α comes from `self_consistent_weight`.
+    C is the Laplacian.
 
     Args:
         blurred: The photograph and its PSF.
         balance: The factor of ‖y‖² in the formula for α. Less is smoother.
         iterations: How often α is updated.
         along_edges: Whether to solve once more, with a C that does not smooth across edges.
+        formula: Whether α comes from `self_consistent_weight` or from `published_weight`.
 
     Returns:
         The scene, in the photograph's shape.
@@ -41,7 +50,10 @@ def adaptive_least_squares(
     require_whole_picture()  # α is found from the spectrum of the whole picture
 
     def restore(observation: Observation) -> Pixels:
-        weight = self_consistent_weight(Spectra(observation), balance, iterations)
+        if formula == "published":
+            weight = published_weight(observation, balance, iterations)
+        else:
+            weight = self_consistent_weight(Spectra(observation), balance, iterations)
         scene = regularised_inverse(observation, weight * gradient_power(observation.grid) ** 2)
         if not along_edges:
             return scene
@@ -55,6 +67,8 @@ def self_consistent_weight(spectra: Spectra, balance: float, iterations: int) ->
     """Iterate α = ‖y − Hx‖²/(balance·‖y‖² − ‖Cx‖²), where x is the solution for the last α.
 
     y has had its mean removed. All three norms are sums over frequencies, so x is never formed.
+    They run over a sample of half the spectrum, which counts its first column double, and the
+    denominator is bounded below. So this α is not `published_weight`'s, even for a mean of 0.
     """
     laplacian_power = spectra.gradient_power**2
     bound = balance * spectra.data_power.mean() + 1e-30
@@ -68,6 +82,27 @@ def self_consistent_weight(spectra: Spectra, balance: float, iterations: int) ->
         # The formula holds while ‖Cx‖² is well below the bound. In fine texture it is not.
         denominator = max(bound - roughness, bound / 2)
         weight = max(spectra.residual_variance(penalty) / denominator, _MIN_WEIGHT)
+    return float(weight)
+
+
+def published_weight(observation: Observation, balance: float, iterations: int) -> float:
+    """Iterate α = ‖y − Hx‖²/(balance·‖y‖² − ‖Cx‖²) with exact norms, and with the mean left in y.
+
+    It starts from x = 0. From there α only falls, and the denominator stays positive: this is
+    Newton's method on balance·‖y‖²·α − min(‖y − Hx‖² + α·‖Cx‖²), which is convex in α.
+    """
+    data_power = squared_magnitude(rfft2(observation.data[0, 0])).astype(np.float64)
+    data_power[:, 1 : (observation.grid[1] + 1) // 2] *= 2  # these stand for their mirror images
+    otf_power = squared_magnitude(observation.otf[0, 0]).astype(np.float64)
+    laplacian_power = gradient_power(observation.grid).astype(np.float64) ** 2
+    bound = balance * data_power.sum()
+    weight = 1 / balance
+    for _ in progress(range(iterations)):
+        penalty = weight * laplacian_power
+        scaled_power = data_power / (otf_power + penalty + 1e-30) ** 2
+        residual = np.sum(scaled_power * penalty**2)
+        roughness = np.sum(scaled_power * otf_power * laplacian_power)
+        weight = max(residual / (bound - roughness + 1e-30), _MIN_WEIGHT)
     return float(weight)
 
 

@@ -18,9 +18,11 @@ from nodeflow import (
 )
 
 from ..imaging.tiling import GAUSSIAN_REACH
-from .flows import MAX_STEP, Norm, flow_for, invalid_rim
+from .flows import DEFAULT_COHERENCE, MAX_STEP, CoherenceSettings, Norm, flow_for, invalid_rim
 
 METHODS_WITHOUT_CONTRAST = "tikhonov", "mean_curvature"
+COHERENCE_POWER = 4
+"""The threshold of `coherence_enhancing` is C = K⁴, since it bounds a squared gradient's square."""
 
 _DEFAULT_CONTRASTS = {  # in σ; tuned
     "total_variation": 0.2,
@@ -31,7 +33,9 @@ _DEFAULT_CONTRASTS = {  # in σ; tuned
     "perona_malik": 2.6,
     "geman_mcclure": 2.0,
     "mumford_shah": 1.7,
+    "mumford_shah_arctan": 2.0,
     "weickert": 0.35,
+    "coherence_enhancing": 0.1,
     "beltrami": 0.8,
 }
 _MIN_CONTRAST = 1e-15  # keeps 1/K² finite in float32
@@ -51,6 +55,7 @@ def diffuse(
     contrast: float | None = None,
     fidelity: float = 0,
     norm: Norm = "sum",
+    coherence: CoherenceSettings = DEFAULT_COHERENCE,
 ) -> Pixels:
     """Integrate ∂I/∂t = flow(I) + fidelity·(I₀ − I), from the noisy picture I₀.
 
@@ -67,23 +72,28 @@ def diffuse(
         contrast: K, the gradient that counts as an edge, on the scale of the pixels.
         fidelity: The weight of the data term, per unit of time.
         norm: How the channels' gradients combine.
+        coherence: The settings of `coherence_enhancing`.
 
     Returns:
         The denoised pixels, in the same shape.
     """
     if contrast is None:
         contrast = _DEFAULT_CONTRASTS.get(method, 1) * sigma
-        if method not in METHODS_WITHOUT_CONTRAST:
+        if method == "coherence_enhancing":
+            report_choice("coherence_threshold", (LEVELS * contrast) ** COHERENCE_POWER)
+        elif method not in METHODS_WITHOUT_CONTRAST:
             report_choice("contrast", LEVELS * contrast)
+    contrast = max(contrast, _MIN_CONTRAST)
+    rim = invalid_rim(method, coherence)
     if iterations is None:  # the stop depends on every pixel
         require_whole_picture()
     else:
-        require_margin(GAUSSIAN_REACH * math.sqrt(2 * step * iterations))
+        tensor_reach = rim if method == "coherence_enhancing" else 0
+        require_margin(GAUSSIAN_REACH * math.sqrt(2 * step * iterations) + tensor_reach)
     substeps = max(math.ceil(step / MAX_STEP - 1e-9), 1)  # rounding must not add a substep
-    take_step = _step_function(pixels, method, max(contrast, _MIN_CONTRAST), norm, step / substeps)
+    take_step = _step_function(pixels, method, contrast, norm, coherence, step / substeps)
     data_weight = fidelity * step / substeps
-    rim = invalid_rim(method)
-    max_batch = _MAX_MARGIN // rim
+    max_batch = max(_MAX_MARGIN // rim, 1)
 
     def advance(current: Pixels, steps: int) -> Pixels:
         advance_tile = partial(
@@ -103,14 +113,18 @@ def diffuse(
 
 
 def _step_function(
-    pixels: Pixels, method: str, contrast: float, norm: Norm, step: float
+    pixels: Pixels,
+    method: str,
+    contrast: float,
+    norm: Norm,
+    coherence: CoherenceSettings,
+    step: float,
 ) -> Callable[[Pixels], Pixels]:
     """Make the function that takes planes one time step on, together or each channel alone."""
-    if method == "color_tv":
-        flow = flow_for("total_variation")
+    flow = flow_for("total_variation" if method == "color_tv" else method, coherence)
+    if method == "color_tv" and norm != "per_channel":  # the speeds are all that couples it
         speeds = estimate(_relative_total_variations, pixels)
     else:
-        flow = flow_for(method)
         speeds = [1.0] * np.atleast_3d(pixels).shape[2]
 
     def together(planes: Pixels) -> Pixels:

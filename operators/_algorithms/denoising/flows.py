@@ -5,6 +5,7 @@ Every step takes and returns planes (channels, rows, stride), as `kernels.planes
 time, in pixels². Borders get no care: a step leaves `invalid_rim` pixels wrong on every side.
 """
 
+import math
 from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Literal, NamedTuple, TypeAlias
@@ -15,6 +16,7 @@ from nodeflow import Pixels
 
 from ..arrays import Array
 from ..imaging.penalties import PENALTIES, table_abscissae
+from ..imaging.tiling import GAUSSIAN_REACH
 
 Norm: TypeAlias = Literal["sum", "max", "coherence", "per_channel"]
 """A colour gradient's squared size, from the structure tensor's eigenvalues: λ₊ + λ₋, λ₊ or
@@ -29,6 +31,7 @@ _NEIGHBORS = (1, 0), (-1, 0), (0, 1), (0, -1)
 _TINY = np.float32(1e-30)  # added to a divisor that may be 0
 _WEICKERT_PRESMOOTHING = 0.9  # a Gaussian's standard deviation, in pixels; tuned
 _EDGE_FIELD_ITERATIONS = 3  # of Jacobi's method; chosen by trial
+_MAX_COHERENCE_RATIO = 6  # exp(−6²) is as good as 0
 
 
 class Tensor(NamedTuple):
@@ -39,21 +42,37 @@ class Tensor(NamedTuple):
     xx: Array
 
 
-def flow_for(method: str) -> Flow:
+class CoherenceSettings(NamedTuple):
+    """What coherence-enhancing diffusion takes besides its threshold."""
+
+    alpha: float
+    """The least diffusivity, from 0 to 1."""
+    tensor_smoothing: float
+    """The standard deviation of the Gaussian that averages the structure tensor, in pixels."""
+
+
+DEFAULT_COHERENCE = CoherenceSettings(alpha=0.01, tensor_smoothing=1.5)
+"""α is that of Brantál 2006, 5.7. He gives only the side of his Gaussian, 7 pixels: ±2 of these."""
+
+
+def flow_for(method: str, coherence: CoherenceSettings = DEFAULT_COHERENCE) -> Flow:
     """Return the time step of a named flow, or of the flow that minimises a named penalty."""
     special: dict[str, Flow] = {
         "mumford_shah": mumford_shah_step,
         "weickert": weickert_step,
+        "coherence_enhancing": partial(coherence_enhancing_step, coherence),
         "beltrami": beltrami_step,
         "mean_curvature": mean_curvature_step,
     }
     return special.get(method, partial(penalty_step, method))
 
 
-def invalid_rim(method: str) -> int:
+def invalid_rim(method: str, coherence: CoherenceSettings = DEFAULT_COHERENCE) -> int:
     """Return how many pixels away one step can carry a value."""
     if method == "weickert":
         return 6  # the presmoothing reaches 4 pixels
+    if method == "coherence_enhancing":
+        return 2 + math.ceil(GAUSSIAN_REACH * coherence.tensor_smoothing)
     if method == "mumford_shah":
         return 2 + _EDGE_FIELD_ITERATIONS
     return 2  # one for the gradient, and one for the divergence
@@ -106,6 +125,33 @@ def weickert_step(planes: Pixels, contrast: float, norm: Norm, step: float) -> P
         yy=1 - edge_strength * across.yy,
         xy=-edge_strength * across.xy,
         xx=1 - edge_strength * across.xx,
+    )
+    return planes + step * _divergence(planes, diffusion_tensor)
+
+
+def coherence_enhancing_step(
+    settings: CoherenceSettings, planes: Pixels, contrast: float, norm: Norm, step: float
+) -> Pixels:
+    """Follow coherence-enhancing diffusion, ∂I/∂t = div(D·∇I) (Weickert 1999; Brantál 2006, 4.24).
+
+    D has the eigenvectors of the smoothed structure tensor. Its eigenvalue is α across lines, and
+    α + (1 − α)·exp(−C/(λ₊ − λ₋)²) along them, with C = K⁴.
+    """
+    from ..kernels.separable import gaussian_blur
+
+    alpha, smoothing = settings
+    tensor = Tensor(*(gaussian_blur(entry, smoothing) for entry in structure_tensor(planes)))
+    # √C/(λ₊ − λ₋), which unlike C stays within float32 for pixels on any scale
+    threshold = np.float32(contrast**2)
+    ratio = threshold / np.maximum(_eigenvalue_gap(tensor), threshold / _MAX_COHERENCE_RATIO)
+    gain = (1 - alpha) * np.exp(-ratio * ratio)
+
+    # D = α·identity + gain·(identity − the projection across the line)
+    across = _projection_across_edges(tensor)
+    diffusion_tensor = Tensor(
+        yy=alpha + gain * (1 - across.yy),
+        xy=-gain * across.xy,
+        xx=alpha + gain * (1 - across.xx),
     )
     return planes + step * _divergence(planes, diffusion_tensor)
 

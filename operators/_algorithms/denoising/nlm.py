@@ -2,11 +2,13 @@
 
 import math
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from nodeflow import LEVELS, Pixels, estimate, map_tiles, report_choice, require_margin
 
 from ..imaging.levels import full_scale
+
+Presets: TypeAlias = Literal["tuned", "published"]
 
 
 class _Preset(NamedTuple):
@@ -32,6 +34,19 @@ _COLOR_PRESETS = [
     _Preset(max_sigma=42, patch_size=5, search_size=17, strength=0.38),
     _Preset(max_sigma=math.inf, patch_size=7, search_size=21, strength=0.3),
 ]
+# Čišecký 2012, tables 6.1 and 6.2, which end at σ = 100.
+_PUBLISHED_GRAY_PRESETS = [
+    _Preset(max_sigma=15, patch_size=3, search_size=21, strength=0.4),
+    _Preset(max_sigma=30, patch_size=5, search_size=21, strength=0.4),
+    _Preset(max_sigma=45, patch_size=7, search_size=35, strength=0.35),
+    _Preset(max_sigma=75, patch_size=9, search_size=35, strength=0.35),
+    _Preset(max_sigma=math.inf, patch_size=11, search_size=35, strength=0.3),
+]
+_PUBLISHED_COLOR_PRESETS = [
+    _Preset(max_sigma=25, patch_size=3, search_size=21, strength=0.55),
+    _Preset(max_sigma=55, patch_size=5, search_size=35, strength=0.4),
+    _Preset(max_sigma=math.inf, patch_size=7, search_size=35, strength=0.35),
+]
 
 
 def non_local_means(
@@ -41,6 +56,7 @@ def non_local_means(
     patch_size: int | None = None,
     search_size: int | None = None,
     strength: float | None = None,
+    presets: Presets = "tuned",
 ) -> Pixels:
     """Average each patch with those that resemble it (Buades, Coll and Morel 2005, 2011).
 
@@ -56,13 +72,14 @@ def non_local_means(
         patch_size: The side of a patch, in pixels: odd, and at most 15.
         search_size: The side of the window in which patches are sought: odd, and at most 101.
         strength: h/σ.
+        presets: The table from which the unset ones are taken.
 
     Returns:
         The denoised pixels, in the same shape.
     """
     from ..kernels import nlm
 
-    preset = _preset_for(pixels, sigma)
+    preset = _preset_for(pixels, sigma, presets)
     patch_size = patch_size or preset.patch_size
     search_size = search_size or preset.search_size
     strength = strength or preset.strength
@@ -78,8 +95,12 @@ def non_local_means(
     return map_tiles(filter_tile, pixels, margin=margin, tile=nlm.TILE)
 
 
-def _preset_for(pixels: Pixels, sigma: float) -> _Preset:
+def _preset_for(pixels: Pixels, sigma: float, presets: Presets) -> _Preset:
     """Choose the settings by the noise's strength relative to the picture's full scale."""
     sigma_levels = LEVELS * sigma / estimate(full_scale, pixels)
-    presets = _GRAY_PRESETS if pixels.ndim == 2 else _COLOR_PRESETS
-    return next(preset for preset in presets if sigma_levels <= preset.max_sigma)
+    if presets == "published":
+        table = _PUBLISHED_GRAY_PRESETS if pixels.ndim == 2 else _PUBLISHED_COLOR_PRESETS
+        sigma_levels = round(sigma_levels, 6)  # so that σ = 25 falls in the row that ends at 25
+    else:
+        table = _GRAY_PRESETS if pixels.ndim == 2 else _COLOR_PRESETS
+    return next(preset for preset in table if sigma_levels <= preset.max_sigma)

@@ -1,9 +1,11 @@
+import warnings
+
 import numpy as np
 import pytest
 from pictures import photo, psnr, with_noise
 from scipy import ndimage
 
-from nodeflow import apply
+from nodeflow import NodeflowWarning, apply
 from nodeflow_operators.denoising.diffusion import Diffusion
 
 METHODS, NORMS = (Diffusion.operator_parameters()[name].choices for name in ("method", "norm"))
@@ -35,6 +37,7 @@ def test_a_divergence_form_keeps_the_mean(method):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*has no effect")
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("norm", NORMS)
 def test_grey_in_three_channels_flows_as_grey_does(method, norm):
@@ -69,3 +72,52 @@ def test_fidelity_brings_the_flow_to_rest():
         for n in (200, 400)
     ]
     assert psnr(*ends) > 100 and psnr(ends[0], photo(size=40)) > 25
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_parameter_either_changes_the_result_or_gets_a_warning(method):
+    options = {"image": with_noise(photo(True, 24), 25), "method": method, "iterations": 3}
+    plain = apply("diffusion", **options)
+    for name, value in [
+        ("norm", "max"),
+        ("norm", "coherence"),
+        ("contrast", 12),
+        ("sigma", 50),
+        ("step", 0.1),
+        ("fidelity", 0.5),
+        ("alpha", 0.2),
+        ("coherence_threshold", 1e5),
+        ("tensor_smoothing", 3),
+    ]:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            changed = apply("diffusion", **options, **{name: value})
+        warned = [name in str(warning.message) for warning in caught]
+        assert warned == ([True] if np.array_equal(changed, plain) else []), name
+
+
+def test_sigma_gets_a_warning_once_nothing_follows_from_it():
+    with pytest.warns(NodeflowWarning, match="`sigma` has no effect"):
+        apply("diffusion", image=photo(size=24), sigma=25, contrast=10, iterations=2)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_per_channel_lets_each_colour_flow_as_a_grey_picture_does(method):
+    noisy = with_noise(photo(True, 24), 25) * np.float32([1, 0.8, 0.6])
+    options = {"method": method, "iterations": 3}
+    if method not in ("tikhonov", "mean_curvature"):
+        options["sigma"] = 20
+    alone = [apply("diffusion", image=noisy[..., channel], **options) for channel in range(3)]
+    together = apply("diffusion", image=noisy, norm="per_channel", **options)
+    assert np.allclose(together, np.dstack(alone), atol=1e-6)
+
+
+def test_the_arctan_form_of_mumford_shah_has_chambolles_weight():
+    row = with_noise(photo()[40:41], 10).astype(float)
+    padded = np.pad(row[0], 2, "symmetric")
+    differences = np.diff(padded)
+    squared_gradient = (differences[1:] ** 2 + differences[:-1] ** 2) / 2
+    weight = 1 / (1 + (np.pi * squared_gradient / (2 * (15 / 255) ** 2)) ** 2)
+    flux = (weight[1:] + weight[:-1]) / 2 * differences[1:-1]
+    result = apply("diffusion", image=row, method="mumford_shah_arctan", contrast=15, iterations=1)
+    assert np.allclose(result, row + 0.2 * np.diff(flux), atol=1e-6)

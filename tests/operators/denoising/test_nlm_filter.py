@@ -65,3 +65,14 @@ def test_the_widest_margin_fits_the_kernels_memory():
 def test_a_patch_unlike_any_other_stays_as_it_is():
     pixels = random_pixels(20, 20)
     assert psnr(apply("nlm_filter", image=pixels, sigma=1), pixels) > 80
+
+
+@pytest.mark.parametrize(
+    ("color", "sigma", "patch_size", "search_size", "strength"),
+    [(False, 15, 3, 21, 0.4), (False, 31, 7, 35, 0.35), (True, 25, 3, 21, 0.55)],
+)
+def test_the_published_presets_are_the_theses(color, sigma, patch_size, search_size, strength):
+    options = {"image": with_noise(photo(color), 25)[::2, ::2], "sigma": sigma}
+    typed = {"patch_size": patch_size, "search_size": search_size, "strength": strength}
+    published = apply("nlm_filter", presets="published", **options)
+    assert np.array_equal(published, apply("nlm_filter", **typed, **options))

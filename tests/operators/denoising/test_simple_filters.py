@@ -51,6 +51,13 @@ def test_shift_invariant_wavelets_equal_the_mean_over_all_shifts(wavelet, method
     assert np.allclose(result, np.mean(results, axis=0), atol=1e-5)
 
 
+def test_wavelets_can_filter_red_green_and_blue_each_alone():
+    noisy = with_noise(photo(True, 32), 20)
+    alone = [apply("wavelet_threshold", image=noisy[..., index], sigma=20) for index in range(3)]
+    together = apply("wavelet_threshold", image=noisy, sigma=20, color="channels")
+    assert np.allclose(together, np.dstack(alone), atol=1e-6)
+
+
 @pytest.mark.parametrize("shift_invariant", [True, False])
 def test_wavelets_with_no_threshold_change_nothing(shift_invariant):
     pixels = random_pixels(37, 301, 3)
