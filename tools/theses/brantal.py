@@ -22,7 +22,8 @@ VERDICTS = {
     "mumford_shah_arctan": "used only for bursts",
 }
 # The stylised painting of his figure 5.4c.
-BRUSH_STROKES = {"alpha": 0.005, "coherence_threshold": 100}
+STROKE_ALPHA = 0.005
+STROKE_THRESHOLD = 100
 SHOWN = "perona_malik", "color_tv", "logarithmic", "coherence_enhancing", "mumford_shah_arctan"
 
 
@@ -33,7 +34,7 @@ def write_regularisers() -> None:
         "thirty_steps", overrides={"smoothed.iterations": None}, report="automatic_stop"
     )
     cells = {method: [f"`{method}`", verdict] for method, verdict in VERDICTS.items()}
-    at_his_steps = sorted(his.by_point, key=lambda row: SNRS.index(int(row["noisy.snr_db"])))
+    at_his_steps = sorted(his.by_point, key=lambda row: SNRS.index(row["noisy.snr_db"]))
     for row in [*at_his_steps, *ours.by_point]:
         if row["method"] == "smoothed":
             cells[str(row["smoothed.method"])].append(f"{row['psnr']:.1f}, {row['ssim']:.2f}")
@@ -58,7 +59,12 @@ def regulariser_panels() -> list[Panel]:
         result = nodeflow.run("thirty_steps", {"smoothed.method": method}, out=None)
         panels.append(Panel(method, result["smoothed"], (0, 0)))
     strokes = nodeflow.ops.diffusion(
-        result["photo"], method="coherence_enhancing", step=0.1, iterations=30, **BRUSH_STROKES
+        result["photo"],
+        method="coherence_enhancing",
+        step=0.1,
+        iterations=30,
+        alpha=STROKE_ALPHA,
+        coherence_threshold=STROKE_THRESHOLD,
     )
     return [
         Panel("original", result["photo"], (0, 0)),

@@ -1,6 +1,7 @@
 """Čišecký 2012: six filters on several pictures, and why soft thresholding beats hard."""
 
 from statistics import mean
+from typing import cast
 
 from pictures import Panel, save_sheet
 
@@ -38,7 +39,8 @@ def write_filters() -> None:
     measured = page.run_experiment("denoiser_table", sweeps).by_point
 
     def ours(method: str) -> str:
-        return mean_and_range([float(row["psnr"]) for row in measured if row["method"] == method])
+        scores = [row["psnr"] for row in measured if row["method"] == method]
+        return mean_and_range(cast("list[float]", scores))
 
     rows = [["none", f"{TABLE_7_1_NOISY:.1f}", "", ours("thesis/noisy"), ""]]
     for name in FILTERS:

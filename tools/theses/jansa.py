@@ -1,5 +1,7 @@
 """Jansa 2007: how much the model of a lens's blur matters, and the classic deconvolutions."""
 
+from typing import cast
+
 from pictures import Panel, save_sheet
 
 import nodeflow
@@ -17,7 +19,7 @@ BEST_PROFILE_RADII = {
     "neutral": {"good": 6, "neutral": 5, "bad": 4},
     "bad": {"good": 8, "neutral": 6, "bad": 5},
 }
-BEST_POLYGON_RADII = {
+BEST_POLYGON_RADII: dict[str, dict[str, float]] = {
     "triangle": {"triangle": 5, "pentagon": 4.5, "circle": 4.5},
     "pentagon": {"triangle": 6, "pentagon": 5, "circle": 5},
 }
@@ -29,7 +31,7 @@ def best_radius(results: nodeflow.Results, point: dict[str, int], his_radius: fl
     """Give the best PSNR of the restorations at a point, its model's radius, and his radius."""
     rows = [row for row in results.by_point if row["method"] == "restored"]
     rows = [row for row in rows if point.items() <= row.items()]
-    best = max(rows, key=lambda row: row["psnr"])
+    best = max(rows, key=lambda row: cast("float", row["psnr"]))
     cell = f"{best['psnr']:.1f} at {best['model.radius']:g}"
     return cell if his_radius is None else f"{cell} ({his_radius:g})"
 
