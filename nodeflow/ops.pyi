@@ -23,6 +23,7 @@ def adaptive_deconvolution(
     balance: float = 0.4,
     iterations: int = 20,
     along_edges: bool = False,
+    formula: Literal['tuned', 'published'] = 'tuned',
     sigma: float | None = None,
     boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
     color: Literal['channels', 'luminance'] = 'channels',
@@ -31,7 +32,7 @@ def adaptive_deconvolution(
     """Constrained least squares that finds its own weight (Kang and Katsaggelos 1995).
 
     Each step solves for the picture x, and then updates α = ‖y − Hx‖²/(balance·‖y‖² − ‖Cx‖²),
-    where C is the Laplacian and y has had its mean removed.
+    where C is the Laplacian. The paper's method is `formula="published"` with `balance=2`.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
@@ -40,6 +41,9 @@ def adaptive_deconvolution(
         iterations: How often the weight is updated. More lets it settle. (integer, ≥ 1, ≤
             10000)
         along_edges: Smooth along edges only, not across them.
+        formula: `tuned` removes the mean of y, estimates the norms from a sample of the
+            frequencies, and bounds the denominator. `published` does none of that, and lets
+            more noise through the brighter the picture is. (tuned, published)
         sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
             Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         boundary: `solve` works out the scene beyond the frame. `taper` blurs the rim instead,
@@ -68,6 +72,7 @@ def adaptive_deconvolution(
     balance: float = 0.4,
     iterations: int = 20,
     along_edges: bool = False,
+    formula: Literal['tuned', 'published'] = 'tuned',
     sigma: float | None = None,
     boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
     color: Literal['channels', 'luminance'] = 'channels',
@@ -81,6 +86,7 @@ def adaptive_deconvolution(
     balance: float = 0.4,
     iterations: int = 20,
     along_edges: bool = False,
+    formula: Literal['tuned', 'published'] = 'tuned',
     sigma: float | None = None,
     boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
     color: Literal['channels', 'luminance'] = 'channels',
@@ -94,6 +100,7 @@ def adaptive_deconvolution(
     balance: float = 0.4,
     iterations: int = 20,
     along_edges: bool = False,
+    formula: Literal['tuned', 'published'] = 'tuned',
     sigma: float | None = None,
     boundary: Literal['solve', 'taper', 'wrap'] = 'solve',
     color: Literal['channels', 'luminance'] = 'channels',
@@ -1218,12 +1225,15 @@ def diffusion(
     image: Image,
     *,
     sigma: float | None = None,
-    method: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'color_tv', 'weickert', 'beltrami', 'mean_curvature', 'mumford_shah'] = 'total_variation',
+    method: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'color_tv', 'weickert', 'coherence_enhancing', 'beltrami', 'mean_curvature', 'mumford_shah', 'mumford_shah_arctan'] = 'total_variation',
     iterations: int | None = None,
     step: float = 0.2,
     contrast: float | None = None,
     fidelity: float = 0,
     norm: Literal['sum', 'max', 'coherence', 'per_channel'] = 'sum',
+    alpha: float = 0.01,
+    coherence_threshold: float | None = None,
+    tensor_smoothing: float = 1.5,
     stabilize: bool = False,
 ) -> Image:
     """Let the picture flow like heat, but less across its edges.
@@ -1231,17 +1241,23 @@ def diffusion(
     The first seven methods follow ∂I/∂t = div(g·∇I), with g = φ′(s)/s for the gradient's size s,
     scaled to start at 1 (Perona and Malik 1990). So `tikhonov` is a Gaussian blur with the
     variance 2·step·iterations. `color_tv` shares total variation among the channels (Blomgren
-    and Chan 1998). `weickert` (Weickert 1998), `beltrami` (Sochen, Kimmel and Malladi 1998) and
-    `mean_curvature` (Alvarez, Lions and Morel 1992) smooth along edges, and `mumford_shah` keeps a
-    map of them (Ambrosio and Tortorelli 1990).
+    and Chan 1998). `beltrami` (Sochen, Kimmel and Malladi 1998) and `mean_curvature` (Alvarez,
+    Lions and Morel 1992) smooth along edges.
+
+    `weickert` is edge-enhancing diffusion, which smooths everywhere but across edges (Weickert
+    1998). `coherence_enhancing` smooths only along lines, which closes gaps in them and looks like
+    brush strokes (Weickert 1999). It is the one that Brantál 2006 calls Weickert's.
+
+    `mumford_shah` keeps a map of the edges (Ambrosio and Tortorelli 1990). `mumford_shah_arctan`
+    has Chambolle's weight instead, g = 1/(1 + (πs²/2K²)²), as in Brantál's (6.32).
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
         sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
             Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         method: The kind of flow. (total_variation, tikhonov, perona_malik, chan_shen, green,
-            logarithmic, geman_mcclure, color_tv, weickert, beltrami, mean_curvature,
-            mumford_shah)
+            logarithmic, geman_mcclure, color_tv, weickert, coherence_enhancing, beltrami,
+            mean_curvature, mumford_shah, mumford_shah_arctan)
         iterations: More is smoother. Unset, it stops once it has removed about as much as there
             is noise. (integer, ≥ 0, ≤ 1e+06)
         step: The time of each iteration. More is smoother. A step too long to be stable is
@@ -1250,8 +1266,18 @@ def diffusion(
             stronger edges. Unset, it follows from σ. (number, > 0)
         fidelity: The weight of the data term, which lets the flow come to rest. More stays
             closer to the input. (number, ≥ 0)
-        norm: A colour gradient's size from the Di Zenzo matrix: √(λ₊+λ₋), √λ₊ or √(λ₊−λ₋).
-            `per_channel` lets each colour flow alone. (sum, max, coherence, per_channel)
+        norm: A colour gradient's size from the Di Zenzo matrix: √(λ₊+λ₋), √λ₊ or √(λ₊−λ₋). In
+            grey they are equal. `per_channel` lets each colour flow alone, and is the only
+            other choice for `tikhonov`, `color_tv`, `coherence_enhancing`, `beltrami` and
+            `mean_curvature`. (sum, max, coherence, per_channel)
+        alpha: α, for `coherence_enhancing`: the diffusivity across lines, and where there are
+            none. More is blurrier. (number, ≥ 0, ≤ 1)
+        coherence_threshold: C, for `coherence_enhancing`: the diffusivity along lines is α + (1
+            − α)·exp(−C/(λ₊−λ₋)²), with gradients in 8-bit levels. More spares fainter lines.
+            Unset, it follows from σ. (number, > 0, ≤ 1e+48)
+        tensor_smoothing: For `coherence_enhancing`: the standard deviation, in pixels, over
+            which the direction of lines is averaged. More bridges wider gaps, in longer
+            strokes. (number, ≥ 0, ≤ 30)
         stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
             1948), and undo that afterwards.
 
@@ -1272,12 +1298,15 @@ def diffusion(
     image: Sequence[Image],
     *,
     sigma: float | None = None,
-    method: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'color_tv', 'weickert', 'beltrami', 'mean_curvature', 'mumford_shah'] = 'total_variation',
+    method: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'color_tv', 'weickert', 'coherence_enhancing', 'beltrami', 'mean_curvature', 'mumford_shah', 'mumford_shah_arctan'] = 'total_variation',
     iterations: int | None = None,
     step: float = 0.2,
     contrast: float | None = None,
     fidelity: float = 0,
     norm: Literal['sum', 'max', 'coherence', 'per_channel'] = 'sum',
+    alpha: float = 0.01,
+    coherence_threshold: float | None = None,
+    tensor_smoothing: float = 1.5,
     stabilize: bool = False,
 ) -> Stack: ...
 @overload
@@ -1285,12 +1314,15 @@ def diffusion(
     image: Sequence[NDArray[Any]],
     *,
     sigma: float | None = None,
-    method: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'color_tv', 'weickert', 'beltrami', 'mean_curvature', 'mumford_shah'] = 'total_variation',
+    method: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'color_tv', 'weickert', 'coherence_enhancing', 'beltrami', 'mean_curvature', 'mumford_shah', 'mumford_shah_arctan'] = 'total_variation',
     iterations: int | None = None,
     step: float = 0.2,
     contrast: float | None = None,
     fidelity: float = 0,
     norm: Literal['sum', 'max', 'coherence', 'per_channel'] = 'sum',
+    alpha: float = 0.01,
+    coherence_threshold: float | None = None,
+    tensor_smoothing: float = 1.5,
     stabilize: bool = False,
 ) -> list[Pixels]: ...
 @overload
@@ -1298,12 +1330,15 @@ def diffusion(
     image: ArrayLike,
     *,
     sigma: float | None = None,
-    method: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'color_tv', 'weickert', 'beltrami', 'mean_curvature', 'mumford_shah'] = 'total_variation',
+    method: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'color_tv', 'weickert', 'coherence_enhancing', 'beltrami', 'mean_curvature', 'mumford_shah', 'mumford_shah_arctan'] = 'total_variation',
     iterations: int | None = None,
     step: float = 0.2,
     contrast: float | None = None,
     fidelity: float = 0,
     norm: Literal['sum', 'max', 'coherence', 'per_channel'] = 'sum',
+    alpha: float = 0.01,
+    coherence_threshold: float | None = None,
+    tensor_smoothing: float = 1.5,
     stabilize: bool = False,
 ) -> Pixels: ...
 
@@ -2147,12 +2182,15 @@ def multichannel_blind(
     *,
     psf_size: int = 21,
     sigma: float | None = None,
-    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian', 'mumford_shah'] = 'total_variation',
-    color: Literal['vector', 'channels', 'karhunen_loeve'] = 'vector',
+    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian', 'mumford_shah_arctan', 'mumford_shah'] = 'total_variation',
+    color: Literal['vector', 'channels', 'karhunen_loeve', 'separate'] = 'vector',
     optimizer: Literal['auto', 'bfgs', 'steepest_descent', 'simplex'] = 'auto',
     iterations: int = 10,
     weight: float | None = None,
     gamma: float | None = None,
+    method: Literal['robust', 'mbd_am'] = 'robust',
+    inner_iterations: int | None = None,
+    timed: bool = False,
 ) -> _MultichannelBlindValues:
     """Restore one sharp picture from several blurred frames, finding each one's PSF.
 
@@ -2163,20 +2201,31 @@ def multichannel_blind(
     In the final restoration, a frame counts for less if it fits badly, and any but the first is
     left out where it is transparent.
 
+    `psfs` has one PSF for each frame. With `color="separate"`, colour frames have three each, in
+    the order red, green, blue: number 3·frame + colour, counted from 0. They may be a little larger
+    than `psf_size`, since they are moved to put the edges of red and blue on those of green.
+
     Args:
         stack: A Stack or a list of pictures.
         psf_size: An upper bound on the blurs' length, in pixels. A larger one allows longer
             blurs, but takes far more time and memory. (integer, ≥ 3)
-        sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
-            Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
-        prior: The penalty φ. (total_variation, tikhonov, perona_malik, chan_shen, green,
-            logarithmic, geman_mcclure, hyper_laplacian, mumford_shah)
-        color: The prior couples the colours, or takes each alone, or takes the picture's
-            principal components and finds the PSFs from the first. (vector, channels,
-            karhunen_loeve)
-        optimizer: `auto` is ADMM and active sets. The others are slower, and are there for
-            comparison; `simplex` is used only for the PSFs, and only for small ones. (auto,
-            bfgs, steepest_descent, simplex)
+        sigma: The noise's standard deviation, in 8-bit levels. It sets `weight`, if that is
+            unset, so more is smoother. The noise that is subtracted from the last term is
+            always measured, since a wrong level there would distort the PSFs. Unset, it is
+            estimated. (number, ≥ 0, ≤ 1e+12)
+        prior: The penalty φ. `mumford_shah` is a truncated quadratic, and `mumford_shah_arctan`
+            is Chambolle's smooth form of it, which Brantál uses (6.32). A φ that levels off, as
+            these and `perona_malik` do, may need a higher `gamma`. (total_variation, tikhonov,
+            perona_malik, chan_shen, green, logarithmic, geman_mcclure, hyper_laplacian,
+            mumford_shah_arctan, mumford_shah)
+        color: With `vector` the prior couples the colours, and with `channels` it takes each
+            alone. `karhunen_loeve` takes the picture's principal components, and finds the PSFs
+            from the first. In these three the colours share a PSF. `separate` finds one for
+            each colour (Brantál 6.2), which suits a blur that differs between them. (vector,
+            channels, karhunen_loeve, separate)
+        optimizer: `auto` is ADMM and active sets. The others are there for comparison. Unless
+            `method` is `mbd_am`, ADMM still makes the final picture, and `simplex` finds only
+            the PSFs, which must be small. (auto, bfgs, steepest_descent, simplex)
         iterations: How often the two steps alternate. More refines the PSFs further, and takes
             longer. (integer, ≥ 1, ≤ 10000)
         weight: λ, for pixels from 0 to 1. More is smoother. Unset, the noise decides. (number,
@@ -2184,6 +2233,15 @@ def multichannel_blind(
         gamma: γ. More holds the PSFs closer to what the frames say of each other, and too much
             spreads them. Unset, it is lower for frames that no blur of one scene explains.
             (number, ≥ 0)
+        method: `robust` fits the PSFs to gradients, allows for noise, lowers λ as it goes, and
+            ends with a restoration of its own. `mbd_am` is the plain alternation of the MBD-AM
+            thesis, for small pictures: from a flat start, `optimizer` takes every step, the
+            last too, and γ is 1.3193 unless it is set. (robust, mbd_am)
+        inner_iterations: For `mbd_am`, the optimiser's iterations in each step. More comes
+            closer to that step's minimum. Unset, they are the thesis's: 10, or 10000 for
+            `simplex`. (integer, ≥ 1, ≤ 1e+06)
+        timed: Make `history` one row, with the processor's seconds for the whole restoration.
+            They differ from run to run.
 
     Returns:
         A named tuple of:
@@ -2205,12 +2263,15 @@ def multichannel_blind(
     *,
     psf_size: int = 21,
     sigma: float | None = None,
-    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian', 'mumford_shah'] = 'total_variation',
-    color: Literal['vector', 'channels', 'karhunen_loeve'] = 'vector',
+    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian', 'mumford_shah_arctan', 'mumford_shah'] = 'total_variation',
+    color: Literal['vector', 'channels', 'karhunen_loeve', 'separate'] = 'vector',
     optimizer: Literal['auto', 'bfgs', 'steepest_descent', 'simplex'] = 'auto',
     iterations: int = 10,
     weight: float | None = None,
     gamma: float | None = None,
+    method: Literal['robust', 'mbd_am'] = 'robust',
+    inner_iterations: int | None = None,
+    timed: bool = False,
 ) -> _MultichannelBlindArrays: ...
 @overload
 def multichannel_blind(
@@ -2218,12 +2279,15 @@ def multichannel_blind(
     *,
     psf_size: int = 21,
     sigma: float | None = None,
-    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian', 'mumford_shah'] = 'total_variation',
-    color: Literal['vector', 'channels', 'karhunen_loeve'] = 'vector',
+    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian', 'mumford_shah_arctan', 'mumford_shah'] = 'total_variation',
+    color: Literal['vector', 'channels', 'karhunen_loeve', 'separate'] = 'vector',
     optimizer: Literal['auto', 'bfgs', 'steepest_descent', 'simplex'] = 'auto',
     iterations: int = 10,
     weight: float | None = None,
     gamma: float | None = None,
+    method: Literal['robust', 'mbd_am'] = 'robust',
+    inner_iterations: int | None = None,
+    timed: bool = False,
 ) -> _MultichannelBlindArrays: ...
 
 @overload
@@ -2330,6 +2394,7 @@ def nlm_filter(
     patch_size: int | None = None,
     search_size: int | None = None,
     strength: float | None = None,
+    presets: Literal['tuned', 'published'] = 'tuned',
     stabilize: bool = False,
 ) -> Image:
     """Non-local means: average each patch with the nearby patches that resemble it.
@@ -2347,6 +2412,8 @@ def nlm_filter(
         search_size: The side of the window in which patches are sought, in pixels. More is
             smoother and slower. (odd integer, ≥ 3, ≤ 101)
         strength: h/σ. More is smoother. (number, ≥ 0.01, ≤ 100)
+        presets: How the three above follow from σ. `published` takes the tables of Čišecký
+            2012, whose wider search is slower. (tuned, published)
         stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
             1948), and undo that afterwards.
 
@@ -2370,6 +2437,7 @@ def nlm_filter(
     patch_size: int | None = None,
     search_size: int | None = None,
     strength: float | None = None,
+    presets: Literal['tuned', 'published'] = 'tuned',
     stabilize: bool = False,
 ) -> Stack: ...
 @overload
@@ -2380,6 +2448,7 @@ def nlm_filter(
     patch_size: int | None = None,
     search_size: int | None = None,
     strength: float | None = None,
+    presets: Literal['tuned', 'published'] = 'tuned',
     stabilize: bool = False,
 ) -> list[Pixels]: ...
 @overload
@@ -2390,6 +2459,7 @@ def nlm_filter(
     patch_size: int | None = None,
     search_size: int | None = None,
     strength: float | None = None,
+    presets: Literal['tuned', 'published'] = 'tuned',
     stabilize: bool = False,
 ) -> Pixels: ...
 
@@ -3380,7 +3450,7 @@ def tv_deconvolution(
     psf: Psf | ArrayLike,
     *,
     weight: float | None = None,
-    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian'] = 'total_variation',
+    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian', 'mumford_shah_arctan'] = 'total_variation',
     contrast: float | None = None,
     iterations: int = 20,
     sigma: float | None = None,
@@ -3400,7 +3470,7 @@ def tv_deconvolution(
         weight: For pixels from 0 to 1. More is smoother. Unset, the noise decides. (number, >
             0)
         prior: The penalty φ on gradients. (total_variation, tikhonov, perona_malik, chan_shen,
-            green, logarithmic, geman_mcclure, hyper_laplacian)
+            green, logarithmic, geman_mcclure, hyper_laplacian, mumford_shah_arctan)
         contrast: The step, in 8-bit levels, from which a prior spares an edge. More smooths
             stronger edges too. (number, > 0)
         iterations: More comes closer to the minimum. (integer, ≥ 1, ≤ 100000)
@@ -3430,7 +3500,7 @@ def tv_deconvolution(
     psf: Psf | ArrayLike,
     *,
     weight: float | None = None,
-    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian'] = 'total_variation',
+    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian', 'mumford_shah_arctan'] = 'total_variation',
     contrast: float | None = None,
     iterations: int = 20,
     sigma: float | None = None,
@@ -3444,7 +3514,7 @@ def tv_deconvolution(
     psf: Psf | ArrayLike,
     *,
     weight: float | None = None,
-    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian'] = 'total_variation',
+    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian', 'mumford_shah_arctan'] = 'total_variation',
     contrast: float | None = None,
     iterations: int = 20,
     sigma: float | None = None,
@@ -3458,7 +3528,7 @@ def tv_deconvolution(
     psf: Psf | ArrayLike,
     *,
     weight: float | None = None,
-    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian'] = 'total_variation',
+    prior: Literal['total_variation', 'tikhonov', 'perona_malik', 'chan_shen', 'green', 'logarithmic', 'geman_mcclure', 'hyper_laplacian', 'mumford_shah_arctan'] = 'total_variation',
     contrast: float | None = None,
     iterations: int = 20,
     sigma: float | None = None,
@@ -3624,13 +3694,14 @@ def wavelet_threshold(
     levels: int = 4,
     wavelet: str = 'haar',
     shift_invariant: bool = True,
+    color: Literal['opponent', 'channels'] = 'opponent',
     stabilize: bool = False,
 ) -> Image:
     """Remove the small wavelet coefficients, which are mostly noise.
 
     Only details are thresholded, on the orthonormal scale (Donoho and Johnstone 1994). The
     shift-invariant form averages the results at every shift, which removes the blocky artefacts
-    (Coifman and Donoho 1995). RGB is filtered in opponent colours.
+    (Coifman and Donoho 1995). By default RGB is filtered in opponent colours.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
@@ -3642,6 +3713,8 @@ def wavelet_threshold(
         levels: How many scales are filtered. More removes coarser noise. (integer, ≥ 1, ≤ 8)
         wavelet: A discrete wavelet of PyWavelets, such as haar, db2, sym4 or bior4.4. (text)
         shift_invariant: Average over all shifts of the image.
+        color: `channels` filters red, green and blue each alone, as Čišecký 2012 does, which
+            leaves more noise. (opponent, channels)
         stabilize: For photon noise, which grows with brightness: even it out first (Anscombe
             1948), and undo that afterwards.
 
@@ -3667,6 +3740,7 @@ def wavelet_threshold(
     levels: int = 4,
     wavelet: str = 'haar',
     shift_invariant: bool = True,
+    color: Literal['opponent', 'channels'] = 'opponent',
     stabilize: bool = False,
 ) -> Stack: ...
 @overload
@@ -3679,6 +3753,7 @@ def wavelet_threshold(
     levels: int = 4,
     wavelet: str = 'haar',
     shift_invariant: bool = True,
+    color: Literal['opponent', 'channels'] = 'opponent',
     stabilize: bool = False,
 ) -> list[Pixels]: ...
 @overload
@@ -3691,6 +3766,7 @@ def wavelet_threshold(
     levels: int = 4,
     wavelet: str = 'haar',
     shift_invariant: bool = True,
+    color: Literal['opponent', 'channels'] = 'opponent',
     stabilize: bool = False,
 ) -> Pixels: ...
 

@@ -31,12 +31,18 @@ _CUP = 0.48, 0.4
 _MIDDLE = 0.5, 0.5
 _CROPPED_FACE = 0.48, 0.4
 TILES = {
+    "bokeh_profiles": Tile("blurred", "restored", (0.5, 0.35)),
+    "defocus_methods": Tile("blurred", "constrained", (0.5, 0.35)),
+    "hard_or_soft": Tile("noisy", "invariant_soft", _MIDDLE),
+    "sharpen_motion": Tile("blurred", "along_motion", (0.5, 0.35)),
+    "thirty_steps": Tile("noisy", "smoothed", _CROPPED_FACE),
     "clean_photo": Tile("photo", "clean", (0.62, 0.62)),
     "colour_burst": Tile("frames", "vector", _CROPPED_FACE),
     "compare_blind": Tile("blurred", "cho_lee", (0.45, 0.3)),
     "compare_deconvolution": Tile("blurred", "pnp", (0.52, 0.3)),
     "compare_denoisers": Tile("noisy", "bm3d"),
     "compare_model": Tile("noisy", "bm3d", (0.8, 0.4)),
+    "compare_optimisers": Tile("frames", "restored", _MIDDLE),
     "compare_regularisers": Tile("noisy", "weickert", _CROPPED_FACE),
     "coupled_diffusion": Tile("per_channel", "sum", (0.5, 0.8)),
     "deblur_photo": Tile("photo", "sharp"),

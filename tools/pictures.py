@@ -13,6 +13,7 @@ import nodeflow
 FOLDER = Path(__file__).parents[1] / "docs" / "pictures"
 FONT = fontpkg_inter.ROOT / "files" / "Inter[opsz,wght].ttf"
 COLUMNS = 4
+MAX_THESIS_BYTES = 150_000
 # In pixels.
 PANEL_SIDE = 256
 GAP = 6
@@ -46,7 +47,10 @@ def save_sheet(name: str, panels: list[Panel]) -> None:
         y = row * cell_height
         sheet.paste(Image.fromarray(samples), (x, y))
         ImageDraw.Draw(sheet).text((x + 2, y + PANEL_SIDE + 3), panel.caption, "black", font)
-    sheet.save(FOLDER / name, quality=92, subsampling=0)
+    for quality in range(92, 0, -4):
+        sheet.save(FOLDER / name, quality=quality, subsampling=0)
+        if not name.startswith("thesis_") or (FOLDER / name).stat().st_size < MAX_THESIS_BYTES:
+            break
 
 
 def run_example(example: str) -> nodeflow.Result:

@@ -4,7 +4,7 @@ from pictures import Panel, save_sheet
 
 import nodeflow
 
-from . import page
+from . import brantal_bursts, page
 
 # The noise of his figures 5.5 and 5.6, in dB. He judges them by eye, and gives no scores.
 SNRS = 6, 4
@@ -79,4 +79,4 @@ def reproduce() -> None:
     page.run_experiment("compare_regularisers")
     write_regularisers()
     write_norms()
-    save_sheet("thesis_brantal.jpg", regulariser_panels())
+    save_sheet("thesis_brantal.jpg", regulariser_panels() + brantal_bursts.reproduce())
