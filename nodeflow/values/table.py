@@ -124,7 +124,8 @@ class Table:
 
     def _index(self, column: str) -> int:
         if column not in self.columns:
-            raise InputError(f"The table has no column '{column}'. {suggest(column, self.columns)}")
+            hint = suggest(str(column), self.columns, "Name a column, or loop over the rows.")
+            raise InputError(f"The table has no column '{column}'. {hint}")
         return self.columns.index(column)
 
 
