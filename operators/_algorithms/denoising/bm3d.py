@@ -1,7 +1,7 @@
 """BM3D: denoising by block matching and 3-D collaborative filtering.
 
 This file has the method's settings and its division into tiles. The work on a tile is compiled:
-`kernels.matching` forms the groups, and `kernels.collaborative` filters and aggregates them.
+`kernels.bm3d_tiles` has its steps.
 """
 
 import math
@@ -32,8 +32,8 @@ _WIENER_MATCH_DISTANCE = 450  # likewise
 _STRONG_NOISE_LOOSENING = 7  # the factor on both distances
 
 # For speed and memory; chosen by trial.
-_TILE = 32, 96  # reference blocks, down and across
-_TILES_PER_THREAD = 16  # whose results are held at a time
+_TILE = 32, 32  # reference blocks, down and across; at most `matching.TILE_REFERENCES`
+_TILES_PER_THREAD = 48  # whose results are held at a time
 
 # The low-pass analysis filter of the spline wavelet bior1.5, up to a factor.
 _BIOR15_LOW_PASS = 3, -3, -22, 22, 128, 128, 22, -22, -3, 3
@@ -172,19 +172,17 @@ def run_stage(noisy: Pixels, pilot: Pixels, stage: Stage, spectra: Array | None 
     Returns:
         The estimate, in the same shape and units.
     """
-    from ..kernels.collaborative import GroupSettings, ReferenceGrid, filter_tile, transform_tables
-    from ..kernels.matching import SEARCH_RADIUS
+    from ..kernels.bm3d_tiles import Shrinkage, TileFilter
 
     variances = np.ones((len(noisy), _BLOCK**2), np.float32)
     if spectra is not None:
         variances[:] = spectra.reshape(variances.shape)
-    tables = transform_tables(stage.basis)
-    kaiser = np.kaiser(_BLOCK, _KAISER_BETA)
-    window = np.outer(kaiser, kaiser).astype(np.float32)
-    settings = GroupSettings(
-        hard_threshold=stage.hard_threshold,
-        noise_factor=np.float32(stage.noise_factor),
-        max_group_size=stage.max_group_size,
+    filter_tile = TileFilter(
+        stage.basis,
+        np.kaiser(_BLOCK, _KAISER_BETA).astype(np.float32),
+        variances,
+        Shrinkage(stage.hard_threshold, np.float32(stage.noise_factor)),
+        stage.max_group_size,
         max_squared_error=float(stage.max_distance * _BLOCK**2),
     )
 
@@ -192,20 +190,14 @@ def run_stage(noisy: Pixels, pilot: Pixels, stage: Stage, spectra: Array | None 
         rows, columns = tile
         noisy_tile = _cut_tile(noisy, rows, columns)
         pilot_tile = noisy_tile if stage.hard_threshold else _cut_tile(pilot, rows, columns)
-        references = ReferenceGrid(
-            first=SEARCH_RADIUS * len(columns.source) + SEARCH_RADIUS,
-            rows=rows.reference_count,
-            columns=columns.reference_count,
-        )
-        sums, weights = np.zeros((2, *noisy_tile.shape), np.float32)
-        filter_tile(
-            noisy_tile, pilot_tile, references, settings, tables, window, variances, sums, weights
-        )
+        references = rows.reference_count, columns.reference_count
+        sums, weights = filter_tile(noisy_tile, pilot_tile, references)
         return sums[:, rows.in_tile, columns.in_tile], weights[:, rows.in_tile, columns.in_tile]
 
     _, height, width = noisy.shape
     tiles = list(product(_spans(height, _TILE[0]), _spans(width, _TILE[1])))
-    image_sums, image_weights = np.zeros((2, *noisy.shape), np.float32)
+    image_sums = np.zeros(noisy.shape, np.float32)
+    image_weights = np.zeros(noisy.shape, np.float32)
 
     def add_tiles(batch: list[tuple[_Span, _Span]]) -> None:
         results = parallel_map(tile_sums_and_weights, batch)
@@ -217,7 +209,8 @@ def run_stage(noisy: Pixels, pilot: Pixels, stage: Stage, spectra: Array | None 
     batch_size = _TILES_PER_THREAD * free_threads()
     for start in progress(range(0, len(tiles), batch_size)):
         add_tiles(tiles[start : start + batch_size])
-    return np.asarray(image_sums / image_weights)
+    image_sums /= image_weights
+    return image_sums
 
 
 def _spans(length: int, references_per_tile: int) -> list[_Span]:
@@ -239,8 +232,13 @@ def _spans(length: int, references_per_tile: int) -> list[_Span]:
 
 
 def _cut_tile(planes: Pixels, rows: _Span, columns: _Span) -> Pixels:
-    """Copy a tile out of (channels, H, W)."""
-    return np.ascontiguousarray(planes[:, rows.source[:, None], columns.source])
+    """Take a tile out of (channels, H, W). One that needs no mirroring is not copied."""
+    inside = planes[:, rows.in_image, columns.in_image]
+    if inside.shape[1:] == (len(rows.source), len(columns.source)):
+        return inside
+    in_rows = rows.source - rows.in_image.start
+    in_columns = columns.source - columns.in_image.start
+    return inside.take(in_rows, axis=1).take(in_columns, axis=2)
 
 
 def _mirrored(indices: Array, length: int) -> Array:

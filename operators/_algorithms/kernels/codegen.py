@@ -5,19 +5,39 @@ an intrinsic.
 """
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, TypeVar, cast
 
+import numba
 from llvmlite import ir
 from numba import extending, types
 from numba.core.cgutils import get_or_insert_function
 from numba.core.registry import cpu_target
 from numba.extending import models, register_model
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
 _CPU_FEATURES = cpu_target.target_context.codegen().magic_tuple()[2]
 LANES = 16 if "+avx512f" in _CPU_FEATURES else 8
 """The number of float32 values in a vector."""
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call, and that allocates nothing.
+
+    It needs no entry from Python, no counting of references and no cache of its own, which
+    makes it much quicker to compile than a kernel. Its arithmetic is a kernel's.
+    """
+    compile_inner = numba.njit(
+        error_model="numpy",
+        fastmath={"contract", "nsz"},
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+        forceinline=True,
+        _nrt=False,
+    )
+    return cast(Function, compile_inner(function))
 
 
 class Vector(types.Type):  # type: ignore[misc]

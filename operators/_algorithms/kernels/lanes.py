@@ -9,13 +9,13 @@ returns a signature and a code generator, or None if the types do not fit.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import overload
+from numba.extending import lower_builtin, type_callable
 
 from .codegen import (
     FULL_VECTOR,
@@ -27,11 +27,14 @@ from .codegen import (
     intrinsic,
 )
 from .codegen import LANES as LANES
+from .codegen import subroutine as subroutine
 
 _ALLOW_FMA = ("contract",)  # a product and a sum may fuse into one instruction
 _MANTISSA_BITS = 23  # of a float32
 # A cubic fitted to 2ᶠ for f from −½ to ½, highest power first.
 _EXP2_COEFFICIENTS = 0.05517167, 0.24261113, 0.69326097, 0.99992806
+# The bits of x, taken from these, are those of 1/x to within 5% (Moroz, Samotyy and Horyachyy 2018).
+_RECIPROCAL_BITS = 0x7EF311C3
 
 
 def _is_contiguous_float32(array: Any) -> bool:
@@ -57,6 +60,19 @@ load = _make_load(LANES)
 """`load(array, index)`: the `LANES` elements from `index` on."""
 load8 = _make_load(8)
 """The same, but always eight of them: a row of a block."""
+
+
+@intrinsic
+def load8_repeated(_: Any, array: Any, index: Any) -> Any:
+    """Load eight elements, and repeat them until they fill `LANES`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        row = builder.load(emit_address(context, builder, signature, arguments, 8), align=4)
+        return builder.shuffle_vector(row, row, int_vector(lane % 8 for lane in range(LANES)))
+
+    if not _is_contiguous_float32(array):
+        return None
+    return FULL_VECTOR(array, types.intp), generate
 
 
 @intrinsic
@@ -109,21 +125,30 @@ def _emit_broadcast(context: Any, builder: Any, value: Any, value_type: Any, wid
     return builder.shuffle_vector(in_first_lane, in_first_lane, int_vector([0] * width))
 
 
-def _lanewise(arity: int, emit: Callable[..., Any]) -> Any:
-    """Make an intrinsic of `arity` vectors or numbers, from `emit(builder, *vectors)`."""
+def _generator(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a code generator for vectors or numbers, from `emit(builder, *vectors)`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        width = signature.return_type.width
+        width = _vector_type(signature.args).width
         vectors = [
             _emit_broadcast(context, builder, value, value_type, width)
             for value, value_type in zip(arguments, signature.args, strict=True)
         ]
         return emit(builder, *vectors)
 
+    return generate
+
+
+def _vector_type(operands: Iterable[Any]) -> Any:
+    """Return the type of the first operand that is a vector, or else that of a full one."""
+    return next((operand for operand in operands if isinstance(operand, Vector)), FULL_VECTOR)
+
+
+def _lanewise(arity: int, emit: Callable[..., Any], result_type: Any = None) -> Any:
+    """Make an intrinsic of `arity` vectors or numbers. It gives a vector, or a `result_type`."""
+
     def resolve(*operands: Any) -> Any:
-        vectors = [operand for operand in operands if isinstance(operand, Vector)]
-        result_type = vectors[0] if vectors else FULL_VECTOR
-        return result_type(*operands), generate
+        return (result_type or _vector_type(operands))(*operands), _generator(emit)
 
     # numba would pack *operands into one tuple, so each arity is spelled out.
     by_arity: dict[int, Callable[..., Any]] = {
@@ -134,28 +159,28 @@ def _lanewise(arity: int, emit: Callable[..., Any]) -> Any:
     return intrinsic(by_arity[arity])
 
 
-def _overload_arithmetic(instruction: str, *python_operators: Callable[..., Any]) -> None:
-    """Make Python's operators emit an instruction of LLVM when either operand is a vector."""
+def _define_arithmetic(instruction: str, *python_operators: Callable[..., Any]) -> None:
+    """Make Python's operators emit an instruction of LLVM when either operand is a vector.
+
+    numba's `overload` would be shorter, but compiles a function for each pair of types.
+    """
 
     def emit(builder: Any, a: Any, b: Any) -> Any:
         return getattr(builder, instruction)(a, b, flags=_ALLOW_FMA)
 
-    operation = _lanewise(2, emit)
-
-    def implementation(a: Any, b: Any) -> Any:
-        return operation(a, b)
-
-    def choose(a: Any, b: Any) -> Any:
-        return implementation if Vector in (type(a), type(b)) else None
+    def result_type(a: Any, b: Any) -> Any:
+        return _vector_type([a, b]) if Vector in (type(a), type(b)) else None
 
     for python_operator in python_operators:
-        overload(python_operator)(choose)
+        type_callable(python_operator)(lambda _: result_type)
+        for operands in ((Vector, Vector), (Vector, types.Number), (types.Number, Vector)):
+            lower_builtin(python_operator, *operands)(_generator(emit))
 
 
-_overload_arithmetic("fadd", operator.add, operator.iadd)
-_overload_arithmetic("fsub", operator.sub, operator.isub)
-_overload_arithmetic("fmul", operator.mul, operator.imul)
-_overload_arithmetic("fdiv", operator.truediv, operator.itruediv)
+_define_arithmetic("fadd", operator.add, operator.iadd)
+_define_arithmetic("fsub", operator.sub, operator.isub)
+_define_arithmetic("fmul", operator.mul, operator.imul)
+_define_arithmetic("fdiv", operator.truediv, operator.itruediv)
 
 
 def _emit_exp2(builder: Any, x: Any) -> Any:
@@ -175,6 +200,23 @@ def _emit_exp2(builder: Any, x: Any) -> Any:
     return builder.bitcast(builder.add(builder.bitcast(power, integers), exponent), floats)
 
 
+def _emit_reciprocal(builder: Any, x: Any) -> Any:
+    """Emit 1/x: negating the exponent's bits gives a guess, and Newton's steps refine it."""
+    floats = float_vector_type(LANES)
+    constant = int_vector([_RECIPROCAL_BITS] * LANES)
+    guess = builder.bitcast(builder.sub(constant, builder.bitcast(x, constant.type)), floats)
+    for _ in range(2):
+        product = builder.fmul(x, guess, flags=_ALLOW_FMA)
+        guess = builder.fmul(guess, builder.fsub(floats([2] * LANES), product, flags=_ALLOW_FMA))
+    return guess
+
+
+def _emit_lanes_up_to(builder: Any, a: Any, b: Any) -> Any:
+    """Emit an integer with a bit for each lane in which a ≤ b."""
+    bits = builder.bitcast(builder.fcmp_ordered("<=", a, b), ir.IntType(LANES))
+    return builder.zext(bits, ir.IntType(64))
+
+
 def _emit_if_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     """Emit a choice in each lane, with no branch."""
     return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
@@ -188,3 +230,7 @@ if_less = _lanewise(4, _emit_if_less)
 """`if_less(a, b, then, otherwise)`: `then` in the lanes where a < b."""
 exp2 = _lanewise(1, _emit_exp2)
 """`exp2(x)`: 2ˣ to one part in 10,000, for x from −125 to 125."""
+reciprocal = _lanewise(1, _emit_reciprocal)
+"""`reciprocal(x)`: 1/x to one part in 100,000, for x from 1e-37 to 1e37. A division is slower."""
+lanes_up_to = _lanewise(2, _emit_lanes_up_to, types.int64)
+"""`lanes_up_to(a, b)`: an integer whose bit i is set if a ≤ b in lane i."""

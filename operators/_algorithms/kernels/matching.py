@@ -3,21 +3,22 @@
 What makes it fast:
 
 - A vector holds the distances to neighbouring candidates.
-- References are three columns apart, so the image is cut into strips of three columns. A block's
-  eight columns are two strips and two columns of a third, and each strip is measured only once.
-- The best few are found with no branches. Positive floats sort as their bits do, so a distance
-  becomes an integer key, with its candidate's number in the lowest bits. Then all keys differ,
-  and a key's rank is the count of those below it.
+- References lie three pixels apart, so a block's eight rows are two cells of three rows and two
+  rows of a third, and likewise its columns. Each squared difference is computed only once for four
+  rows of references, and the sums that they share stay in registers.
+- A tile's rows have a fixed length, so that one register addresses them all.
 """
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nodeflow import Pixels, kernel
 
-from .lanes import LANES, element, load, splat, store
+from .lanes import LANES, element, load, splat, store, subroutine
+from .planes import aligned_empty
+from .selection import KEYS, SCRATCH, SORTED, as_keys, number_of, smallest_keys
 
 BLOCK = 8
 """The side of a block, in pixels (Dabov et al. 2007)."""
@@ -25,142 +26,125 @@ STEP = 3
 """The pixels from one reference block to the next (Dabov et al. 2007)."""
 SEARCH_RADIUS = 16
 """Candidates lie from −16 to 16 pixels down, and from −16 to 15 across: whole vectors."""
+TILE_REFERENCES = 32
+"""The most reference blocks along a side of a tile."""
+SIDE = 144
+"""The rows and columns of a tile's plane: its references and their search, in whole vectors."""
+MAX_GROUP_SIZE = 32
 
 _SEARCH_WIDTH = 2 * SEARCH_RADIUS
 _CANDIDATES = (_SEARCH_WIDTH + 1) * _SEARCH_WIDTH  # numbered row by row
 _REFERENCE = SEARCH_RADIUS * _SEARCH_WIDTH + SEARCH_RADIUS  # the number of the reference itself
-_NUMBER_MASK = 2047  # the 11 bits of a key that hold a candidate's number
-_BUCKETS = 3 * _SEARCH_WIDTH  # divides _CANDIDATES, and is more than the largest group
+_BAND_ROWS = 4  # of references, whose distances are found together
+_BAND_COLUMNS = 16  # likewise; their keys fit in the second-level cache
+_LIST = KEYS + 16  # from one reference's keys to the next; the odd end spreads them over the cache
+_LEAST_DISTANCE = 1e-30  # added to each, so that no key is a subnormal number
 
 Integers: TypeAlias = NDArray[np.int32]
 
 
+def matching_scratch() -> tuple[Pixels, Pixels]:
+    """Allocate the `keys` and the `scratch` of `match_tile`, which may be used many times."""
+    keys = aligned_empty(_BAND_ROWS * _BAND_COLUMNS * _LIST)
+    keys.fill(np.inf)
+    return keys, aligned_empty(SCRATCH)
+
+
 @kernel
-def match_row(
-    plane: Pixels, first: int, max_squared_error: float, matches: Integers, sizes: Integers
+def match_tile(
+    plane: Pixels,
+    max_group_size: int,
+    max_squared_error: float,
+    matches: Integers,
+    sizes: Integers,
+    keys: Pixels,
+    scratch: Pixels,
 ) -> None:
-    """Find the group of each reference block in one row of references.
+    """Find the group of each reference block of a tile.
 
     Args:
-        plane: (rows, columns), with room for the search around every reference.
-        first: The flat index of the first reference's top left pixel.
+        plane: (SIDE, SIDE). The first reference lies `SEARCH_RADIUS` from its top left corner.
+        max_group_size: A power of two, up to `MAX_GROUP_SIZE`.
         max_squared_error: The limit on the sum of squared differences from the reference.
-        matches: (references, largest group). Receives the flat indices of each group's blocks:
-            the reference, and then the others from the nearest on.
-        sizes: (references,). Receives each group's size, which is rounded down to a power of two
-            for the Haar transform.
+        matches: (rows, columns, MAX_GROUP_SIZE, 2). Receives the top and the left of each group's
+            blocks: the reference, and then the others from the nearest on.
+        sizes: (rows, columns) of references. Receives each group's size, which is rounded down to a
+            power of two for the Haar transform.
+        keys, scratch: From `matching_scratch`.
     """
-    stride = plane.shape[1]
-    max_size = matches.shape[1]
-    # Rings of the last three strips' distances.
-    two_columns = np.empty((3, _CANDIDATES), np.float32)
-    three_columns = np.empty((3, _CANDIDATES), np.float32)
-    # The extra element keeps the limit, so that the view gives its bits too.
-    distances = np.full(_CANDIDATES + 1, max_squared_error, np.float32)
-    keys = distances.view(np.int32)
-    shortlist = np.empty(_CANDIDATES + 1, np.int32)
-    nearest = np.empty(_CANDIDATES, np.int32)
+    rows, columns = sizes.shape
+    for first_row in range(0, rows, _BAND_ROWS):
+        for first_column in range(0, columns, _BAND_COLUMNS):
+            width = columns - first_column
+            if width > _BAND_COLUMNS:
+                width = _BAND_COLUMNS
+            corner = (SEARCH_RADIUS + STEP * first_row) * SIDE + SEARCH_RADIUS + STEP * first_column
+            _band_keys(plane, corner, width, keys)
 
-    for strip in range(len(matches) + 2):
-        corner = first + STEP * strip
-        _strip_distances(plane, corner, two_columns[strip % 3], three_columns[strip % 3])
-        if strip < 2:
-            continue
-        reference = strip - 2
-        left = three_columns[(strip - 2) % 3]
-        middle = three_columns[(strip - 1) % 3]
-        right = two_columns[strip % 3]
-        for i in range(_CANDIDATES):
-            distances[i] = left[i] + middle[i] + right[i]
-
-        # Every distance is rounded up, so that the reference comes first even among exact copies.
-        for i in range(_CANDIDATES):
-            keys[i] = (np.int32(keys[i] + _NUMBER_MASK + 1) & ~_NUMBER_MASK) | i
-        keys[_REFERENCE] = _REFERENCE
-        max_key = max(keys[_CANDIDATES], np.int32(_NUMBER_MASK))
-        count = _smallest_keys(keys, max_size, max_key, shortlist, nearest)
-
-        size = 1
-        while 2 * size <= count:
-            size *= 2
-        sizes[reference] = size
-        for rank in range(size):
-            y, x = divmod(nearest[rank] & _NUMBER_MASK, _SEARCH_WIDTH)
-            matches[reference, rank] = (
-                first + STEP * reference + (y - SEARCH_RADIUS) * stride + x - SEARCH_RADIUS
-            )
+            for index in range(width * _BAND_ROWS):
+                row = first_row + index % _BAND_ROWS
+                column = first_column + index // _BAND_ROWS
+                if row >= rows:
+                    continue
+                # The reference comes first, even among exact copies.
+                store(scratch, 0, as_keys(splat(-1), _REFERENCE))
+                keys[index * _LIST + _REFERENCE] = element(scratch, 0)
+                count = smallest_keys(
+                    keys, index * _LIST, max_group_size, max_squared_error, scratch
+                )
+                size = max_group_size
+                while size > count and size > 1:
+                    size //= 2
+                sizes[row, column] = size
+                for rank in range(size):
+                    number = number_of(element(scratch, SORTED + rank)) if rank else _REFERENCE
+                    matches[row, column, rank, 0] = STEP * row + number // _SEARCH_WIDTH
+                    matches[row, column, rank, 1] = STEP * column + number % _SEARCH_WIDTH
 
 
-@kernel
-def _strip_distances(
-    plane: Pixels, corner: int, two_columns: Pixels, three_columns: Pixels
-) -> None:
-    """Sum, for each candidate, the squared differences in a strip's first two and three columns.
+@subroutine
+def _band_keys(plane: Pixels, corner: int, width: int, keys: Pixels) -> None:
+    """List the keys of four rows of `width` references, column by column.
 
-    Each turn takes two vectors of candidates, `left` and `right`, and two rows of the strip. That
-    makes four sums, so that none waits for another.
+    Names that end in 0 to 3 belong to those rows. `older` sums the two cells before the present
+    one, and `newer` is the last of them.
     """
-    stride = plane.shape[1]
-    for dy in range(_SEARCH_WIDTH + 1):
-        for dx in range(0, _SEARCH_WIDTH, 2 * LANES):
-            at = corner + (dy - SEARCH_RADIUS) * stride + dx - SEARCH_RADIUS
-            left = right = splat(0)
+    for number in range(0, _CANDIDATES, LANES):
+        offset = (number // _SEARCH_WIDTH - SEARCH_RADIUS) * SIDE
+        offset += number % _SEARCH_WIDTH - SEARCH_RADIUS
+        older0 = older1 = older2 = older3 = splat(0)
+        newer0 = newer1 = newer2 = newer3 = splat(0)
+        for cell in range(width + 2):
+            sum0 = sum1 = sum2 = sum3 = splat(_LEAST_DISTANCE)
             for x in range(STEP):
-                if x == STEP - 1:
-                    store(two_columns, dy * _SEARCH_WIDTH + dx, left)
-                    store(two_columns, dy * _SEARCH_WIDTH + dx + LANES, right)
-                odd_rows_left = odd_rows_right = splat(0)
-                for y in range(0, BLOCK, 2):
-                    upper = y * stride + x
-                    lower = (y + 1) * stride + x
-                    upper_pixel = element(plane, corner + upper)
-                    lower_pixel = element(plane, corner + lower)
-                    upper_left = load(plane, at + upper) - upper_pixel
-                    upper_right = load(plane, at + upper + LANES) - upper_pixel
-                    lower_left = load(plane, at + lower) - lower_pixel
-                    lower_right = load(plane, at + lower + LANES) - lower_pixel
-                    left = left + upper_left * upper_left
-                    right = right + upper_right * upper_right
-                    odd_rows_left = odd_rows_left + lower_left * lower_left
-                    odd_rows_right = odd_rows_right + lower_right * lower_right
-                left = left + odd_rows_left
-                right = right + odd_rows_right
-            store(three_columns, dy * _SEARCH_WIDTH + dx, left)
-            store(three_columns, dy * _SEARCH_WIDTH + dx + LANES, right)
+                if x == 2 and cell >= 2:  # a block ends after two columns of its third cell
+                    at = (cell - 2) * _BAND_ROWS * _LIST + number
+                    store(keys, at, as_keys(older0 + sum0, number))
+                    store(keys, at + _LIST, as_keys(older1 + sum1, number))
+                    store(keys, at + 2 * _LIST, as_keys(older2 + sum2, number))
+                    store(keys, at + 3 * _LIST, as_keys(older3 + sum3, number))
+                top = corner + STEP * cell + x
+                _, first = _cell_column(plane, top, offset)
+                _, second = _cell_column(plane, top + STEP * SIDE, offset)
+                part, third = _cell_column(plane, top + 2 * STEP * SIDE, offset)
+                sum0 += first + second + part
+                part, fourth = _cell_column(plane, top + 3 * STEP * SIDE, offset)
+                sum1 += second + third + part
+                part, fifth = _cell_column(plane, top + 4 * STEP * SIDE, offset)
+                sum2 += third + fourth + part
+                part, _ = _cell_column(plane, top + 5 * STEP * SIDE, offset)
+                sum3 += fourth + fifth + part
+            older0, newer0 = newer0 + sum0, sum0
+            older1, newer1 = newer1 + sum1, sum1
+            older2, newer2 = newer2 + sum2, sum2
+            older3, newer3 = newer3 + sum3, sum3
 
 
-@kernel
-def _smallest_keys(
-    keys: Integers, max_count: int, max_key: np.int32, shortlist: Integers, result: Integers
-) -> int:
-    """Sort into `result` the smallest keys up to `max_key`, and return how many: ≤ `max_count`.
-
-    The keys are dealt into buckets. The k-th smallest of the buckets' minima is a bound on the
-    k-th smallest key, and few keys lie below it, so only those need sorting.
-    """
-    for i in range(_BUCKETS):
-        shortlist[i] = keys[i]
-    for start in range(_BUCKETS, _CANDIDATES, _BUCKETS):
-        part = keys[start:]
-        for i in range(_BUCKETS):
-            shortlist[i] = min(shortlist[i], part[i])
-    _rank_sort(shortlist, _BUCKETS, result)
-    bound = min(result[max_count - 1], max_key)
-
-    count = 0
-    for i in range(_CANDIDATES):  # a key above the bound is overwritten by the next
-        shortlist[np.uint32(count)] = keys[i]
-        count += keys[i] <= bound
-    _rank_sort(shortlist, count, result)
-    return min(count, max_count)
-
-
-@kernel
-def _rank_sort(values: Integers, count: int, result: Integers) -> None:
-    """Sort the first `count` values, which must all differ, by counting those below each."""
-    for i in range(count):
-        value = values[i]
-        rank = np.int32(0)
-        for j in range(count):
-            rank = np.int32(rank + np.int32(values[j] < value))
-        result[np.uint32(rank)] = value
+@subroutine
+def _cell_column(plane: Pixels, at: int, offset: int) -> tuple[Any, Any]:
+    """Sum the squared differences from the candidates at `offset`, down two rows and down three."""
+    upper = load(plane, at + offset) - element(plane, at)
+    middle = load(plane, at + offset + SIDE) - element(plane, at + SIDE)
+    lower = load(plane, at + offset + 2 * SIDE) - element(plane, at + 2 * SIDE)
+    two_rows = upper * upper + middle * middle
+    return two_rows, two_rows + lower * lower
