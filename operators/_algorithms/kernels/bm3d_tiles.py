@@ -7,7 +7,7 @@ import numpy as np
 from nodeflow import Pixels
 
 from .block_rows import aggregate_rows, transform_rows
-from .collaborative import Shrinkage, filter_groups, group_scratch, group_tables
+from .collaborative import OVERLAPS, Shrinkage, filter_groups, group_scratch, group_tables
 from .matching import BLOCK, MAX_GROUP_SIZE, SIDE, match_tile, matching_scratch
 from .planes import aligned_zeros
 
@@ -77,7 +77,7 @@ class TileFilter:
             guide[:, :rows, :columns] = pilot
             transform_rows(guide, rows, columns, self._transposed_basis, memory.pilot_rows)
 
-        matches = np.empty((*references, MAX_GROUP_SIZE, 2), np.int32)
+        matches = np.empty((*references, MAX_GROUP_SIZE), np.int32)
         sizes = np.empty(references, np.int32)
         limits = self._max_group_size, self._max_squared_error
         match_tile(guide[0], *limits, matches, sizes, memory.keys, memory.selection)
@@ -91,6 +91,7 @@ class TileFilter:
             sizes,
             self._shrinkage,
             self._tables,
+            OVERLAPS,
             self._spectra,
             memory.group,
             memory.row_sums,

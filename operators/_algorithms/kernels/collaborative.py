@@ -8,9 +8,10 @@ A group is a flat array of 8×8 blocks, one after another. Unless the noise is c
 the variance 1.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nodeflow import Pixels, kernel
 
@@ -26,8 +27,8 @@ from .lanes import (
     store,
     subroutine,
 )
-from .matching import BLOCK, MAX_GROUP_SIZE, SIDE, Integers
-from .planes import aligned_empty
+from .matching import BLOCK, MAX_GROUP_SIZE, SEARCH_RADIUS, SIDE, Integers
+from .planes import aligned_empty, aligned_zeros
 
 _AREA = BLOCK * BLOCK
 _SQRT_HALF = np.float32(0.5**0.5)
@@ -46,8 +47,21 @@ _PARTS = 4
 # Where each table starts in the array that `group_tables` makes.
 _FORWARD = 0
 _INVERSE = BLOCK * _AREA
-_CORRELATIONS_DOWN = 2 * BLOCK * _AREA
-_CORRELATIONS_ACROSS = _CORRELATIONS_DOWN + (BLOCK + 1) * _AREA
+_COVARIANCES = 2 * BLOCK * _AREA
+
+Overlaps: TypeAlias = NDArray[np.uint16]
+_REACH = 2 * SEARCH_RADIUS  # the furthest that two blocks of a group lie apart
+_NO_OFFSET = _REACH * SIDE + _REACH
+
+
+def _overlap_table() -> Overlaps:
+    """List, by the difference of two blocks' corners, where their covariances are in the tables."""
+    dx, dy = abs(np.indices((2 * _REACH + 1, SIDE)) - _REACH)
+    entries = np.where((dx < BLOCK) & (dy < BLOCK), dy * BLOCK + dx, _AREA)
+    return np.asarray(entries.ravel() * _AREA, np.uint16)
+
+
+OVERLAPS = _overlap_table()
 
 
 class Shrinkage(NamedTuple):
@@ -65,15 +79,15 @@ def group_scratch() -> Pixels:
 def group_tables(basis: Pixels, windowed_inverse: Pixels) -> Pixels:
     """Pack what `filter_groups` needs of an 8×8 transform, whose rows are its basis functions.
 
-    A number that multiplies a whole row of a block is repeated eight times. The correlations are
-    those of each basis function with itself d pixels on, for d from 0 to 8.
+    In the two matrices, a number that multiplies a whole row of a block is repeated eight times.
+    The covariances of `_noise_variances` follow, for each offset at which two blocks overlap, and
+    then zeros for all other offsets.
     """
-    correlations = np.array(
-        [np.sum(basis[:, lag:] * basis[:, : BLOCK - lag], axis=1) for lag in range(BLOCK + 1)]
-    )
-    repeated = np.vstack([basis.T, windowed_inverse.T, correlations]).repeat(BLOCK)
-    tables = aligned_empty(repeated.size + correlations.size)
-    tables[:] = np.concatenate([repeated, correlations.ravel()])
+    matrices = np.vstack([basis.T, windowed_inverse.T]).repeat(BLOCK)
+    rho = [np.sum(basis[:, lag:] * basis[:, : BLOCK - lag], axis=1) for lag in range(BLOCK)]
+    covariances = np.einsum("yv,xu->yxvu", rho, rho).ravel()
+    tables = aligned_zeros(matrices.size + covariances.size + _AREA)
+    tables[:-_AREA] = np.concatenate([matrices, covariances])
     return tables
 
 
@@ -85,6 +99,7 @@ def filter_groups(
     sizes: Integers,
     shrinkage: Shrinkage,
     tables: Pixels,
+    overlaps: Overlaps,
     spectra: Pixels,
     scratch: Pixels,
     row_sums: Pixels,
@@ -98,6 +113,7 @@ def filter_groups(
         matches, sizes: From `matching.match_tile`.
         shrinkage: How groups are shrunk.
         tables: From `group_tables`.
+        overlaps: `OVERLAPS`.
         spectra: (channels, 64), the noise's variance in each 2-D coefficient of a block.
         scratch: From `group_scratch`.
         row_sums, corner_weights: Receive the results, for `block_rows.aggregate_rows`.
@@ -109,15 +125,15 @@ def filter_groups(
             if row >= rows:
                 continue
             column = index // _BAND_ROWS
-            blocks = matches[row, column]
+            corners = matches[row, column]
             size = np.int64(sizes[row, column])
-            _noise_variances(blocks, size, tables, scratch)
+            _noise_variances(corners, size, tables, overlaps, scratch)
 
             for channel in range(len(spectra)):
                 start = channel * SIDE * SIDE
                 for part in range(1 if shrinkage.hard_threshold else 2):
                     source = pilot if part else noisy
-                    _forward_3d(source, start, blocks, size, tables, scratch, part * _PART)
+                    _forward_3d(source, start, corners, size, tables, scratch, part * _PART)
                 noise_left = _shrink(scratch, size, spectra, channel * _AREA, shrinkage)
                 gap = size // 2
                 while gap:
@@ -127,20 +143,35 @@ def filter_groups(
                 # Aggregation: a group counts for more the less noise is left in it.
                 weight = np.float32(1) / noise_left
                 for block in range(size):
-                    corner = start + blocks[block, 1] * SIDE + blocks[block, 0]
+                    corner = start + corners[block]
                     corner_weights.flat[corner + BLOCK] += weight
+                    block_rows = _load_block(scratch, _GROUP + block * _AREA)
                     for at in range(0, _AREA, LANES):
-                        rows_of_block = _product(tables, _INVERSE + at, scratch, block * _AREA)
-                        add_to(row_sums, corner * BLOCK + at, weight * rows_of_block)
+                        estimate = _product(tables, _INVERSE + at, block_rows)
+                        add_to(row_sums, corner * BLOCK + at, weight * estimate)
 
 
 @subroutine
-def _product(tables: Pixels, table_at: int, blocks: Pixels, block_at: int) -> Any:
+def _load_block(array: Pixels, at: int) -> tuple[Any, ...]:
+    """Load a block's rows, each repeated to fill a vector."""
+    return (
+        load8_repeated(array, at),
+        load8_repeated(array, at + BLOCK),
+        load8_repeated(array, at + 2 * BLOCK),
+        load8_repeated(array, at + 3 * BLOCK),
+        load8_repeated(array, at + 4 * BLOCK),
+        load8_repeated(array, at + 5 * BLOCK),
+        load8_repeated(array, at + 6 * BLOCK),
+        load8_repeated(array, at + 7 * BLOCK),
+    )
+
+
+@subroutine
+def _product(tables: Pixels, at: int, block_rows: tuple[Any, ...]) -> Any:
     """Compute one vector of the product of a table's matrix and a block."""
-    total = load(tables, table_at) * load8_repeated(blocks, block_at)
+    total = load(tables, at) * block_rows[0]
     for row in range(1, BLOCK):
-        factors = load(tables, table_at + row * _AREA)
-        total += factors * load8_repeated(blocks, block_at + row * BLOCK)
+        total += load(tables, at + row * _AREA) * block_rows[row]
     return total
 
 
@@ -148,7 +179,7 @@ def _product(tables: Pixels, table_at: int, blocks: Pixels, block_at: int) -> An
 def _forward_3d(
     source: Pixels,
     start: int,
-    blocks: Integers,
+    corners: Integers,
     size: int,
     tables: Pixels,
     scratch: Pixels,
@@ -156,10 +187,10 @@ def _forward_3d(
 ) -> None:
     """Gather a group at `group` in the scratch array, transformed in 2-D and along the group."""
     for block in range(size):
-        corner = start + blocks[block, 1] * SIDE + blocks[block, 0]
+        corner = start + corners[block]
+        block_rows = _load_block(source, corner * BLOCK)
         for at in range(0, _AREA, LANES):
-            coefficients = _product(tables, _FORWARD + at, source, corner * BLOCK)
-            store(scratch, group + block * _AREA + at, coefficients)
+            store(scratch, group + block * _AREA + at, _product(tables, _FORWARD + at, block_rows))
     gap = 1
     while gap < size:
         _haar_level(scratch, group, size, gap)
@@ -213,7 +244,9 @@ def _shrink(
 
 
 @subroutine
-def _noise_variances(blocks: Integers, size: int, tables: Pixels, scratch: Pixels) -> None:
+def _noise_variances(
+    corners: Integers, size: int, tables: Pixels, overlaps: Overlaps, scratch: Pixels
+) -> None:
     """Compute the noise's variance in each 3-D coefficient of a group.
 
     It would be 1 if no blocks overlapped. But coefficient (v, u) of two blocks that are (dy, dx)
@@ -231,16 +264,14 @@ def _noise_variances(blocks: Integers, size: int, tables: Pixels, scratch: Pixel
         while first < size:
             for part in range(0, _AREA, 4 * LANES):
                 sum0 = sum1 = sum2 = sum3 = splat(0)
-                for a in range(np.uint32(first), np.uint32(first + gap)):
-                    for b in range(np.uint32(first + gap), np.uint32(first + 2 * gap)):
-                        dy = _lag(blocks[a, 0] - blocks[b, 0])
-                        dx = _lag(blocks[a, 1] - blocks[b, 1])
-                        across = load8_repeated(tables, _CORRELATIONS_ACROSS + dx * BLOCK)
-                        down = _CORRELATIONS_DOWN + dy * _AREA + part
-                        sum0 += load(tables, down) * across
-                        sum1 += load(tables, down + LANES) * across
-                        sum2 += load(tables, down + 2 * LANES) * across
-                        sum3 += load(tables, down + 3 * LANES) * across
+                for a in range(np.uint64(first), np.uint64(first + gap)):
+                    from_a = _NO_OFFSET - corners[a]
+                    for b in range(np.uint64(first + gap), np.uint64(first + 2 * gap)):
+                        at = _COVARIANCES + part + overlaps[np.uint64(from_a + corners[b])]
+                        sum0 += load(tables, at)
+                        sum1 += load(tables, at + LANES)
+                        sum2 += load(tables, at + 2 * LANES)
+                        sum3 += load(tables, at + 3 * LANES)
                 at = _VARIANCES + first * _AREA + part
                 for total in (sum0, sum1, sum2, sum3):
                     mean = 0.5 * (load(scratch, at) + load(scratch, at + gap * _AREA))
@@ -249,10 +280,3 @@ def _noise_variances(blocks: Integers, size: int, tables: Pixels, scratch: Pixel
                     at += LANES
             first += 2 * gap
         gap *= 2
-
-
-@subroutine
-def _lag(offset: int) -> int:
-    """Return how far apart two blocks lie. From `BLOCK` on they share nothing."""
-    distance = abs(offset)
-    return distance if distance < BLOCK else BLOCK

@@ -66,8 +66,8 @@ def match_tile(
         plane: (SIDE, SIDE). The first reference lies `SEARCH_RADIUS` from its top left corner.
         max_group_size: A power of two, up to `MAX_GROUP_SIZE`.
         max_squared_error: The limit on the sum of squared differences from the reference.
-        matches: (rows, columns, MAX_GROUP_SIZE, 2). Receives the top and the left of each group's
-            blocks: the reference, and then the others from the nearest on.
+        matches: (rows, columns, MAX_GROUP_SIZE). Receives the corner, left·SIDE + top, of each
+            group's blocks: the reference, and then the others from the nearest on.
         sizes: (rows, columns) of references. Receives each group's size, which is rounded down to a
             power of two for the Haar transform.
         keys, scratch: From `matching_scratch`.
@@ -98,8 +98,9 @@ def match_tile(
                 sizes[row, column] = size
                 for rank in range(size):
                     number = number_of(element(scratch, SORTED + rank)) if rank else _REFERENCE
-                    matches[row, column, rank, 0] = STEP * row + number // _SEARCH_WIDTH
-                    matches[row, column, rank, 1] = STEP * column + number % _SEARCH_WIDTH
+                    top = STEP * row + number // _SEARCH_WIDTH
+                    left = STEP * column + number % _SEARCH_WIDTH
+                    matches[row, column, rank] = left * SIDE + top
 
 
 @subroutine

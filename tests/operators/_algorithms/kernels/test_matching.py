@@ -4,39 +4,45 @@ from itertools import product
 
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 from pictures import random_pixels
 
-from nodeflow_operators._algorithms.kernels.matching import match_row
+from nodeflow_operators._algorithms.kernels.matching import SIDE, match_tile, matching_scratch
 
-WIDTH = 60
-REFERENCE_COLUMNS = [16, 19, 22, 25]
-
-
-def matched(plane, limit):
-    matches = np.zeros((len(REFERENCE_COLUMNS), 16), np.int32)
-    sizes = np.zeros(len(REFERENCE_COLUMNS), np.int32)
-    match_row(plane, 16 * WIDTH + 16, limit, matches, sizes)
-    return [list(group[:size]) for group, size in zip(matches, sizes, strict=True)]
+REFERENCES = 6, 19  # which is no whole number of bands, down or across
+CORNERS = list(product(range(16, 16 + 3 * REFERENCES[0], 3), range(16, 16 + 3 * REFERENCES[1], 3)))
 
 
-def literal_group(plane, left, limit):
-    reference = plane[16:24, left : left + 8]
-    candidates = []
-    for y, x in product(range(33), range(left - 16, left + 16)):
-        distance = np.sum((plane[y : y + 8, x : x + 8] - reference) ** 2)
-        if distance <= limit:
-            candidates.append((distance, y * WIDTH + x))
-    size = 2 ** int(np.log2(min(len(candidates), 16)))
-    return [corner for _, corner in sorted(candidates)[:size]]
+def matched(plane, largest, limit):
+    matches = np.zeros((*REFERENCES, 32), np.int32)
+    sizes = np.zeros(REFERENCES, np.int32)
+    match_tile(plane, largest, limit, matches, sizes, *matching_scratch())
+    groups = zip(matches.reshape(-1, 32), sizes.ravel(), strict=True)
+    return [[(corner % SIDE, corner // SIDE) for corner in group[:size]] for group, size in groups]
 
 
-@pytest.mark.parametrize("limit", [0.5, 90.5, 1e6])
-def test_groups_are_the_nearest_blocks_within_the_limit(limit):
+def literal_group(plane, top, left, largest, limit):
+    blocks = sliding_window_view(plane, (8, 8))
+    nearby = blocks[top - 16 : top + 17, left - 16 : left + 16]
+    distances = np.sum((nearby - blocks[top, left]) ** 2, axis=(2, 3))
+    candidates = sorted(
+        (distance, (top - 16 + y, left - 16 + x))
+        for (y, x), distance in np.ndenumerate(distances)
+        if distance <= limit
+    )
+    size = 2 ** int(np.log2(min(len(candidates), largest)))
+    return [corner for _, corner in candidates[:size]]
+
+
+@pytest.mark.parametrize(("largest", "limit"), [(16, 0.5), (32, 100.5), (16, 1e6), (32, 1e6)])
+def test_groups_are_the_nearest_blocks_within_the_limit(largest, limit):
     # Small integers have exact distances, which the keys hold without rounding.
-    plane = np.floor(4 * random_pixels(43, WIDTH))
-    assert matched(plane, limit) == [literal_group(plane, x, limit) for x in REFERENCE_COLUMNS]
+    plane = np.floor(4 * random_pixels(SIDE, SIDE))
+    expected = [literal_group(plane, *corner, largest, limit) for corner in CORNERS]
+    assert matched(plane, largest, limit) == expected
 
 
 def test_the_reference_comes_first_among_exact_copies():
-    groups = matched(np.zeros((43, WIDTH), np.float32), 1.0)
-    assert [group[0] for group in groups] == [16 * WIDTH + x for x in REFERENCE_COLUMNS]
+    groups = matched(np.zeros((SIDE, SIDE), np.float32), 16, 1.0)
+    assert [group[0] for group in groups] == CORNERS
+    assert all(len(set(group)) == 16 for group in groups)
