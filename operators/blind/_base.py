@@ -1,6 +1,6 @@
 """The parameters that blind deconvolutions share, and their steps before and after estimation."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from pydantic import Field
@@ -47,6 +47,9 @@ _PSF_ERROR = 0.004  # the noise that stands for an estimated PSF's errors, as a 
 
 NO_BLUR = "No blur was found, so the picture is left as it is."
 NO_DETAIL = "The picture has too little detail to tell its blur from, and is left as it is."
+
+Variant: TypeAlias = Literal["extended", "paper"]
+"""A published method with our additions, or as its paper has it."""
 
 
 class Restored(NamedTuple):

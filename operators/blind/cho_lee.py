@@ -4,10 +4,11 @@ from pydantic import Field
 
 from nodeflow import Image, Psf, Slider, estimate, progress
 
-from .._algorithms.psf_estimation.cho_lee import estimate_psf
+from .._algorithms.psf_estimation import cho_lee, cho_lee_paper
 from ._base import (
     BlindDeconvolution,
     Restored,
+    Variant,
     blurred_region,
     checked_psf,
     deconvolve,
@@ -22,10 +23,17 @@ class ChoLee(BlindDeconvolution):
     """Remove camera shake from one photograph (Cho and Lee 2009).
 
     From coarse to fine, it predicts the sharp picture's strong edges, and solves for the PSF that
-    blurs them into the photograph. Each level's first iterations predict with bilateral and shock
-    filters, and the others with an L0 prior (Xu, Zheng and Jia 2013), which is more reliable in
-    texture. The whole picture is then restored as by `tv_deconvolution`. For a photograph of your
-    own, `deblur` is surer.
+    blurs them into the photograph. The whole picture is then restored as by `tv_deconvolution`,
+    in either variant. For a photograph of your own, `deblur` is surer.
+
+    The variant `paper` is Cho and Lee's estimate, with their constants: bilateral and shock
+    filters predict the edges, and the PSF is an unconstrained least-squares fit, cut off at 1/20
+    of its peak. They take 7 iterations. Noise passes that cut when the blur is long.
+
+    The variant `extended` predicts so only in each level's first iterations, and then with an L0
+    prior (Xu, Zheng and Jia 2013), which is more reliable in texture. It also passes over thin
+    lines, fits a PSF that is never negative, removes its faint islands, and keeps the better of
+    two searches. Both take a `psf_size` of up to 151.
     """
 
     iterations: Annotated[int, Slider(1, 20)] = Field(
@@ -35,11 +43,16 @@ class ChoLee(BlindDeconvolution):
         description="How often the two steps alternate at each level. More refines the PSF "
         "further, and takes longer in proportion.",
     )
+    variant: Variant = Field(
+        "extended",
+        description="paper is the method as published. extended adds L0 rounds and more, and is "
+        "slower but surer.",
+    )
 
     def run(self, image: Image) -> Restored:
         stages = progress(["estimate", "restore"])
         next(stages)
-        psf = estimate(_find_psf, image, self.psf_size, self.sigma, self.iterations)
+        psf = estimate(_find_psf, image, self.psf_size, self.sigma, self.iterations, self.variant)
         if psf is None:
             return unchanged(image)
 
@@ -47,12 +60,17 @@ class ChoLee(BlindDeconvolution):
         return Restored(deconvolve(image, psf, self.sigma), psf)
 
 
-def _find_psf(image: Image, psf_size: int, sigma: float | None, iterations: int) -> Psf | None:
+def _find_psf(
+    image: Image, psf_size: int, sigma: float | None, iterations: int, variant: Variant
+) -> Psf | None:
     """Estimate the PSF. None, after a warning, if the picture is best left as it is."""
     require_room(image, psf_size, _MAX_PSF_SIDE)
     side = psf_size | 1
     region = blurred_region(image, side, sigma)
     if region is None:
         return None
-    kernel = estimate_psf(region.pixels, side, region.sigma, iterations)
+    if variant == "paper":
+        kernel = cho_lee_paper.estimate_psf(region.pixels, side, iterations)
+    else:
+        kernel = cho_lee.estimate_psf(region.pixels, side, region.sigma, iterations)
     return checked_psf(kernel, region)

@@ -2,13 +2,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from nodeflow import Image, Psf, Slider, estimate, progress
+from nodeflow import Image, Psf, Slider, estimate, progress, report_choice
 
-from .._algorithms.psf_estimation.liu_chang import estimate_psf
+from .._algorithms.psf_estimation import liu_chang, liu_chang_paper
 from .._algorithms.psf_estimation.liu_chang import regulariser as regulariser
 from ._base import (
     BlindDeconvolution,
     Restored,
+    Variant,
     blurred_region,
     checked_psf,
     deconvolve,
@@ -16,7 +17,11 @@ from ._base import (
     unchanged,
 )
 
-_MAX_PSF_SIDE = 51  # pixels; the regulariser inverts a matrix of (1.5·side)⁴ entries
+_MAX_PSF_SIDE = 127  # pixels; the regulariser's memory grows as the cube, and its time as side⁵
+
+# Chosen by trial, except that the paper's iterations are those of Ljubotenska 2015, 5.2.2.3.
+_DEFAULT_ALPHA = {"extended": 3.0, "paper": 10.0}
+_DEFAULT_ITERATIONS = {"extended": 20, "paper": 100}
 
 
 class LiuChang(BlindDeconvolution):
@@ -24,27 +29,55 @@ class LiuChang(BlindDeconvolution):
 
     It minimises ‖B − I∗K‖² + λ‖∇I‖₁ + α·kᵀHk in turn over the picture I and the PSF K. H comes
     from the blurred picture B alone, and kᵀHk is small for a PSF that removes what B lacks. It is
-    at its best on straight motion and defocus.
+    at its best on straight motion and defocus. The whole picture is then restored as by
+    `tv_deconvolution`, in either variant.
+
+    The variant `paper` is the authors' estimate: H is built from B's Laplacian of Gaussian, K is
+    fitted to intensities, and α and λ = 0.0015 are fixed. It converges slowly, and needs `alpha`
+    tuned to the picture.
+
+    The variant `extended` builds H from B's gradients and whitens them, since a sharp
+    photograph's also weaken with frequency. It fits K to gradients, lowers α and λ as it goes,
+    and prunes K's faint values.
+
+    Both take a `psf_size` of up to 127. Above 51, H is too large to find by inverting a matrix, so
+    the same H comes from a block Levinson recursion, as it always does for `paper`. Nothing is
+    scaled down.
     """
 
-    alpha: Annotated[float, Slider(0.01, 100, log=True)] = Field(
-        3,
+    alpha: Annotated[float | None, Slider(0.01, 100, log=True)] = Field(
+        None,
         ge=0,
-        description="α, as the trace of αH over the data term's. It starts a hundred times higher. "
-        "Too little leaves the blur, and too much rings.",
+        description="α, as the trace of αH over that of a data term on gradients. Too little "
+        "leaves the blur, and too much rings. For extended it starts a hundred times higher. "
+        "Unset, 3 for extended and 10 for paper.",
     )
-    iterations: Annotated[int, Slider(1, 100)] = Field(
-        20,
+    iterations: Annotated[int | None, Slider(1, 400, log=True)] = Field(
+        None,
         ge=1,
         le=10_000,
-        description="How often the two steps alternate. More lowers α and λ more gradually, and "
-        "takes longer.",
+        description="How often the two steps alternate. More refines the PSF further, and takes "
+        "longer. Unset, 20 for extended and 100 for paper.",
+    )
+    variant: Variant = Field(
+        "extended",
+        description="paper is the method as published. extended adds whitening, falling weights "
+        "and pruning, and is quicker and surer.",
     )
 
     def run(self, image: Image) -> Restored:
+        alpha = self.alpha
+        if alpha is None:
+            alpha = _DEFAULT_ALPHA[self.variant]
+            report_choice("alpha", alpha)
+        iterations = self.iterations
+        if iterations is None:
+            iterations = _DEFAULT_ITERATIONS[self.variant]
+            report_choice("iterations", iterations)
+
         stages = progress(["estimate", "restore"])
         next(stages)
-        psf = estimate(_find_psf, image, self.psf_size, self.sigma, self.alpha, self.iterations)
+        psf = estimate(_find_psf, image, self.psf_size, self.sigma, alpha, iterations, self.variant)
         if psf is None:
             return unchanged(image)
 
@@ -53,7 +86,12 @@ class LiuChang(BlindDeconvolution):
 
 
 def _find_psf(
-    image: Image, psf_size: int, sigma: float | None, alpha: float, iterations: int
+    image: Image,
+    psf_size: int,
+    sigma: float | None,
+    alpha: float,
+    iterations: int,
+    variant: Variant,
 ) -> Psf | None:
     """Estimate the PSF. None, after a warning, if the picture is best left as it is."""
     require_room(image, psf_size, _MAX_PSF_SIDE)
@@ -61,5 +99,8 @@ def _find_psf(
     region = blurred_region(image, side, sigma)
     if region is None:
         return None
-    kernel = estimate_psf(region.pixels, side, region.sigma, alpha, iterations)
+    if variant == "paper":
+        kernel = liu_chang_paper.estimate_psf(region.pixels, side, alpha, iterations)
+    else:
+        kernel = liu_chang.estimate_psf(region.pixels, side, region.sigma, alpha, iterations)
     return checked_psf(kernel, region)

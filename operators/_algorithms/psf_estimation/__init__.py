@@ -3,7 +3,9 @@
 From one picture:
     `search` finds a blur of any size and kind, with the help of `streaks`. The published methods
     `cho_lee`, `liu_chang` and `ayers_dainty` each have an `estimate_psf`. The first is made of
-    `shock_prediction`, `l0_prediction` and `kernel_step`.
+    `shock_prediction`, `l0_prediction` and `kernel_step`. The first two are our extensions, and
+    `cho_lee_paper` and `liu_chang_paper` are the methods as published. `block_toeplitz` holds the
+    large inverse that Liu and Chang need.
 From a burst:
     `burst` is the entry point. It runs `burst_alternation`, which uses `cross_relation` and
     `optimizers`. `burst_restoration` then restores the whole picture.

@@ -1,6 +1,6 @@
 """A PSF from one picture, by predicting its sharp edges from coarse to fine (Cho and Lee 2009).
 
-The constants were chosen by trial.
+This extends the paper, whose own method is in `cho_lee_paper`. The constants were chosen by trial.
 """
 
 import math
@@ -74,7 +74,7 @@ def search_coarse_to_fine(
     In a small enough copy of the picture the blur is slight, so a point is a good first guess.
     Each level starts by magnifying the last PSF, so even that point is spread over 3×3 pixels.
     """
-    scales = _pyramid_scales(side)
+    scales = pyramid_scales(side)
     # λ for each level and iteration. Its entries at the shock iterations go unused.
     schedule = np.geomspace(
         settings.first_edge_cost, settings.last_edge_cost, len(scales) * iterations
@@ -83,9 +83,9 @@ def search_coarse_to_fine(
 
     psf = impulse(1)
     for level, scale in enumerate(progress(scales)):
-        psf = magnify_psf(psf, 1 / _PYRAMID_RATIO, _scaled_side(side, scale))
+        psf = magnify_psf(psf, 1 / _PYRAMID_RATIO, scaled_side(side, scale))
         # This pads the picture, so that the Fourier transform does not join its opposite borders.
-        observation = Observation.of([_reduce(gray, scale)], [psf])
+        observation = Observation.of([reduce_picture(gray, scale)], [psf])
         level_sigma = sigma * scale  # reducing a picture averages its noise
 
         for iteration in progress(range(iterations)):
@@ -100,18 +100,18 @@ def search_coarse_to_fine(
     return psf
 
 
-def _pyramid_scales(side: int) -> list[float]:
+def pyramid_scales(side: int) -> list[float]:
     """List the levels' sizes as shares of the picture's, from the coarsest up to 1."""
     reductions = max(math.ceil(math.log(_COARSEST_PSF / side, _PYRAMID_RATIO)), 0)
     return [_PYRAMID_RATIO**power for power in range(reductions, -1, -1)]
 
 
-def _scaled_side(side: int, scale: float) -> int:
+def scaled_side(side: int, scale: float) -> int:
     """Scale the PSF's side, and round it up to an odd number."""
     return 2 * math.ceil(side * scale / 2 - 0.5) + 1
 
 
-def _reduce(gray: Pixels, scale: float) -> Pixels:
+def reduce_picture(gray: Pixels, scale: float) -> Pixels:
     """Shrink a picture by bicubic resampling, with antialiasing."""
     import PIL.Image
 

@@ -1,7 +1,8 @@
 """A PSF from one picture, regularised by the picture's own spectrum (Liu, Chang and Ma 2014).
 
 The letters are the paper's: B is the blurred picture, I the sharp one, and K the PSF, or k when
-flattened. The constants were chosen by trial.
+flattened. This extends the paper, whose own method is in `liu_chang_paper`. The constants were
+chosen by trial.
 """
 
 import numpy as np
@@ -18,7 +19,7 @@ from ..imaging.fourier import (
     rfft2,
     squared_magnitude,
 )
-from .active_set import Toeplitz
+from .block_toeplitz import dense_inverse_lag_sums, inverse_lag_sums
 from .kernel_step import solve_normal_equations
 from .normal_matrices import central_lags
 from .tidying import PEAK_SHARE, centre_psf, impulse, prune_psf
@@ -37,6 +38,7 @@ _TAPER_WIDTH = 24  # pixels
 _WHITENING_OFFSET = 0.01
 _WHITENING_POWER = 0.7
 _RIDGE = 1e-5  # of the diagonal, so that the edges' normal matrix can be inverted
+_MAX_DENSE_SIDE = 51  # pixels; for a larger PSF, that matrix is too large to write out
 
 
 def estimate_psf(gray: Pixels, side: int, sigma: float, alpha: float, iterations: int) -> Array:
@@ -80,7 +82,8 @@ def regulariser(edges: Pixels, side: int) -> Array:
     """Build H = Σ A(κᵢ)ᵀA(κᵢ)/σᵢ², where σᵢ² and κᵢ are the eigenpairs of A(edges)ᵀA(edges).
 
     A(x) is the matrix of convolution with x. A pattern κᵢ that the blur has wiped out has a small
-    σᵢ, so kᵀHk is small only for a PSF that wipes it out too.
+    σᵢ, so kᵀHk is small only for a PSF that wipes it out too. Unlike the paper, this first whitens
+    the edges' spectrum, and adds a ridge to the matrix.
 
     A(κ)ᵀA(κ) holds κ's autocorrelation, and Σ κᵢκᵢᵀ/σᵢ² is the inverse matrix. So each lag of H is
     the sum of that inverse's entries at the same lag, and no eigenvector is needed.
@@ -92,8 +95,6 @@ def regulariser(edges: Pixels, side: int) -> Array:
     Returns:
         H as the lags of a `Toeplitz` matrix: (2·side − 1, 2·side − 1).
     """
-    from scipy.linalg import inv
-
     pattern_side = 3 * side // 2
     middle = pattern_side - 1
     grid = fast_shape(*(length + pattern_side for length in edges.shape[1:]))
@@ -103,11 +104,10 @@ def regulariser(edges: Pixels, side: int) -> Array:
     autocorrelation = central_lags(power_spectrum, grid, middle)
     autocorrelation[middle, middle] *= 1 + _RIDGE
 
-    pixels = np.arange(pattern_side**2)
-    inverse = inv(Toeplitz(autocorrelation).submatrix(pixels), overwrite_a=True, check_finite=False)
-    lag_numbers = np.arange(autocorrelation.size).reshape(autocorrelation.shape)
-    lag_of_entry = Toeplitz(lag_numbers).submatrix(pixels)
-    sums = np.bincount(lag_of_entry.ravel(), inverse.ravel()).reshape(autocorrelation.shape)
+    if side <= _MAX_DENSE_SIDE:
+        sums = dense_inverse_lag_sums(autocorrelation)
+    else:
+        sums = inverse_lag_sums(autocorrelation)
     within_psf = slice(middle - (side - 1), middle + side)
     return np.asarray(sums[within_psf, within_psf])
 

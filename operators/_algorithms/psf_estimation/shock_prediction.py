@@ -52,7 +52,7 @@ def predict_shock_gradients(
     latent = _deconvolve(observation, psf, _MIN_SMOOTHING + (_SMOOTHING_PER_SIGMA * sigma) ** 2)
 
     decay = _FILTER_DECAY**iteration
-    latent = _bilateral_filter(latent, _RANGE_SIGMA * decay)
+    latent = bilateral_filter(latent, _RANGE_SIGMA * decay)
     latent = shock_filter(latent, step=decay, iterations=1)
     gradients = clear_border(periodic_gradients(latent), side // 2 + 1)
 
@@ -77,7 +77,7 @@ def _deconvolve(observation: Observation, psf: Array, smoothing: float) -> Pixel
     return observation.cropped(apply_filter(observation.data[0], gain))
 
 
-def _bilateral_filter(gray: Pixels, range_sigma: float) -> Pixels:
+def bilateral_filter(gray: Pixels, range_sigma: float) -> Pixels:
     """Smooth away noise and fine detail, which the shock filter would sharpen."""
     from ..kernels.bilateral import range_filter
 
@@ -109,6 +109,12 @@ def _edge_threshold(gradients: Pixels, strength: Pixels, pixel_count: int) -> fl
     returned. The lowest is skipped because a picture may have no real edges in one direction. If
     only one or two sectors occur at all, none is skipped.
     """
+    thresholds = direction_thresholds(gradients, strength, pixel_count)
+    return thresholds[1] if len(thresholds) > 2 else thresholds[0]
+
+
+def direction_thresholds(gradients: Pixels, strength: Pixels, pixel_count: int) -> list[float]:
+    """List, from the lowest, the strength that keeps `pixel_count` pixels in each 45° sector."""
     down, across = gradients
     same_sign = down * across > 0
     mostly_down = abs(down) > abs(across)
@@ -119,5 +125,4 @@ def _edge_threshold(gradients: Pixels, strength: Pixels, pixel_count: int) -> fl
         strongest = np.sort(strength[direction == index])[-pixel_count:]
         if len(strongest):
             thresholds.append(float(strongest[0]))
-    thresholds.sort()
-    return thresholds[1] if len(thresholds) > 2 else thresholds[0]
+    return sorted(thresholds)
