@@ -19,9 +19,9 @@ from ._base import (
 
 _MAX_PSF_SIDE = 127  # pixels; the regulariser's memory grows as the cube, and its time as side⁵
 
-# Chosen by trial, except that the paper's iterations are those of Ljubotenska 2015, 5.2.2.3.
-_DEFAULT_ALPHA = {"extended": 3.0, "paper": 10.0}
-_DEFAULT_ITERATIONS = {"extended": 20, "paper": 100}
+# Chosen by trial.
+_DEFAULT_ALPHA = {"extended": 3.0, "paper": 5.0}
+_DEFAULT_ITERATIONS = {"extended": 20, "paper": 300}
 
 
 class LiuChang(BlindDeconvolution):
@@ -33,8 +33,8 @@ class LiuChang(BlindDeconvolution):
     `tv_deconvolution`, in either variant.
 
     The variant `paper` is the authors' estimate: H is built from B's Laplacian of Gaussian, K is
-    fitted to intensities, and α and λ = 0.0015 are fixed. It converges slowly, and needs `alpha`
-    tuned to the picture.
+    fitted to intensities, and α and λ = 0.0015 are fixed. It converges slowly, the more so the
+    longer the blur, and needs `alpha` tuned to the picture.
 
     The variant `extended` builds H from B's gradients and whitens them, since a sharp
     photograph's also weaken with frequency. It fits K to gradients, lowers α and λ as it goes,
@@ -50,14 +50,14 @@ class LiuChang(BlindDeconvolution):
         ge=0,
         description="α, as the trace of αH over that of a data term on gradients. Too little "
         "leaves the blur, and too much rings. For extended it starts a hundred times higher. "
-        "Unset, 3 for extended and 10 for paper.",
+        "Unset, 3 for extended and 5 for paper.",
     )
     iterations: Annotated[int | None, Slider(1, 400, log=True)] = Field(
         None,
         ge=1,
         le=10_000,
         description="How often the two steps alternate. More refines the PSF further, and takes "
-        "longer. Unset, 20 for extended and 100 for paper.",
+        "longer. Unset, 20 for extended and 300 for paper.",
     )
     variant: Variant = Field(
         "extended",

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from nodeflow import Operator, Psf, Slider
+from nodeflow import Measure, Operator, Psf, Slider
 
 from .._algorithms.imaging.psf_models import trim_kernel
 
@@ -13,6 +13,10 @@ class PsfSize(Operator):
     In an experiment, wire it to a blind method's `psf_size`, which then follows a swept blur.
     """
 
+    operator_measures = {
+        "value": Measure("PSF size", "The side of the PSF's square.", "pixels", prominence="folded")
+    }
+
     margin: Annotated[int, Slider(0, 20)] = Field(
         0,
         ge=0,
@@ -20,4 +24,4 @@ class PsfSize(Operator):
     )
 
     def run(self, psf: Psf) -> int:
-        return int(max(trim_kernel(psf.kernel).shape)) + 2 * self.margin
+        return int(max(trim_kernel(psf.kernel.astype(float)).shape)) + 2 * self.margin

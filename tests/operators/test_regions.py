@@ -71,6 +71,8 @@ PARAMETERS = {
 ESTIMATORS = ("estimate_noise", "noise_profile", "fit_psf")
 VARIANTS = [
     ("bm3d", {"stabilize": True}),
+    ("cho_lee", {"variant": "paper"}),
+    ("liu_chang", {"variant": "paper"}),
     ("denoise", {"color": True}),
     ("diffusion", {"color": True, "method": "color_tv", "iterations": 10}),
     ("wavelet_threshold", {"shift_invariant": False, "levels": 5}),

@@ -95,6 +95,9 @@ def regulariser(edges: Pixels, side: int) -> Array:
     Returns:
         H as the lags of a `Toeplitz` matrix: (2·side − 1, 2·side − 1).
     """
+    if side > _MAX_DENSE_SIDE:
+        # The recursion needs a positive definite matrix, which rounding in float32 can spoil.
+        edges = edges.astype(np.float64)
     pattern_side = 3 * side // 2
     middle = pattern_side - 1
     grid = fast_shape(*(length + pattern_side for length in edges.shape[1:]))

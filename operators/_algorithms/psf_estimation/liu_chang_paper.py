@@ -31,6 +31,7 @@ _LOG_RADIUS = 2  # pixels
 _LOG_SIGMA = 0.5  # pixels
 
 _RIDGE = 1e-10  # of the diagonal; an allowance for rounding in float64
+_MIN_EDGE_ENERGY = 1e-6  # gives a ridge even to an even slope, whose Laplacian is 0
 
 # How far each step is solved. Chosen by trial.
 _ADMM_ITERATIONS = 10
@@ -83,7 +84,7 @@ def regulariser(gray: Pixels, side: int) -> Array:
     middle = pattern_side - 1
     grid = fast_shape(*(length + pattern_side for length in edges.shape))
     autocorrelation = central_lags(squared_magnitude(rfft2(edges, grid)), grid, middle)
-    autocorrelation[middle, middle] *= 1 + _RIDGE
+    autocorrelation[middle, middle] += _RIDGE * max(autocorrelation.max(), _MIN_EDGE_ENERGY)
 
     within_psf = slice(middle - (side - 1), middle + side)
     return inverse_lag_sums(autocorrelation)[within_psf, within_psf]

@@ -91,6 +91,36 @@ def test_one_photograph_is_deblurred(name, psf, gain):
 
 
 @pytest.mark.parametrize(
+    ("name", "size", "options"),
+    [("cho_lee", 200, {}), ("liu_chang", 140, {"alpha": 10, "iterations": 100})],
+)
+def test_a_papers_own_method_deblurs_too(name, size, options):
+    blurred, sharp = photographed(photo(size=size), apply("motion_psf", length=9), sigma=0.3)
+    arguments = {"image": blurred, "psf_size": 13, "sigma": 1}
+    paper = apply(name, variant="paper", **arguments, **options)
+    assert aligned_psnr(paper.image, sharp) > aligned_psnr(blurred, sharp) + 3
+    assert apply("psf_error", reference=apply(name, **arguments).psf, psf=paper.psf).pmse > 1
+
+
+def test_liu_chang_finds_a_blur_whose_matrix_is_too_large_to_invert():
+    motion = apply("motion_psf", length=47)
+    blurred, sharp = photographed(photo(size=280), motion)
+    result = apply("liu_chang", image=blurred, psf_size=53, iterations=10)
+    assert aligned_psnr(result.image, sharp) > aligned_psnr(blurred, sharp) + 3
+    with pytest.raises(InputError, match="takes up to 127"):
+        apply("liu_chang", image=blurred, psf_size=129)
+
+
+@pytest.mark.filterwarnings("ignore::nodeflow.NodeflowWarning")
+@pytest.mark.parametrize(
+    "options", [{"psf_size": 53}, {"psf_size": 9, "variant": "paper"}], ids=str
+)
+def test_liu_chang_bears_a_picture_that_lacks_nearly_every_frequency(options):
+    slope = np.tile(np.arange(110) / 128, (110, 1))
+    assert np.isfinite(apply("liu_chang", image=slope, iterations=1, **options).image.pixels).all()
+
+
+@pytest.mark.parametrize(
     ("model", "parameters", "size", "angle"),
     [
         ("disk", {"radius": 5.3}, 5.3, 0),

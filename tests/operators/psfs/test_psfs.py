@@ -68,3 +68,9 @@ def test_blurring_is_convolution_under_each_boundary():
 def test_a_psf_beyond_the_limit_is_refused_before_it_is_made():
     with pytest.raises(InputError, match="NODEFLOW_MAX_PSF_SIZE"):
         apply("gaussian_psf", radius=1e6)
+
+
+def test_a_psfs_size_is_that_of_its_light_with_a_margin_on_each_side():
+    line = np.pad(np.ones((1, 7)), 4)
+    assert apply("psf_size", psf=line) == 7
+    assert apply("psf_size", psf=line.T, margin=2) == 11

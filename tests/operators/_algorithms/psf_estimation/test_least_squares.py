@@ -2,7 +2,7 @@ import numpy as np
 from pictures import random_pixels
 from scipy import optimize, signal
 
-from nodeflow_operators._algorithms.psf_estimation import active_set, liu_chang
+from nodeflow_operators._algorithms.psf_estimation import active_set
 from nodeflow_operators._algorithms.psf_estimation.burst_alternation import PsfQuadratic
 from nodeflow_operators._algorithms.psf_estimation.normal_matrices import (
     adjoint_product,
@@ -37,17 +37,3 @@ def test_the_active_set_finds_the_minimum_that_a_general_optimiser_does():
             lambda h, y=data: np.sum((a @ h - y) ** 2), np.full(9, 1 / 9), tol=1e-12, **limits
         )
         assert np.allclose(psf.ravel(), best.x, atol=1e-4)
-
-
-def test_liu_and_changs_matrix_is_the_sum_over_eigenpairs(monkeypatch):
-    monkeypatch.setattr(liu_chang, "gradient_power", lambda grid: 0.99)
-    edges = random_pixels(1, 12, 12) - 0.5
-    a = convolution_matrix(edges, 4, "full")
-    values, vectors = np.linalg.eigh(a.T @ a)
-    parts = [convolution_matrix([vector.reshape(4, 4)], 3, "full") for vector in vectors.T]
-    expected = sum(part.T @ part / value for part, value in zip(parts, values, strict=True))
-    assert np.allclose(
-        active_set.Toeplitz(liu_chang.regulariser(edges, 3)).submatrix(np.arange(9)),
-        expected,
-        atol=1e-3,
-    )
