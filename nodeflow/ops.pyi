@@ -500,14 +500,22 @@ def cho_lee(
     psf_size: int = 31,
     sigma: float | None = None,
     iterations: int = 6,
+    variant: Literal['extended', 'paper'] = 'extended',
 ) -> _ChoLeeValues:
     """Remove camera shake from one photograph (Cho and Lee 2009).
 
     From coarse to fine, it predicts the sharp picture's strong edges, and solves for the PSF that
-    blurs them into the photograph. Each level's first iterations predict with bilateral and shock
-    filters, and the others with an L0 prior (Xu, Zheng and Jia 2013), which is more reliable in
-    texture. The whole picture is then restored as by `tv_deconvolution`. For a photograph of your
-    own, `deblur` is surer.
+    blurs them into the photograph. The whole picture is then restored as by `tv_deconvolution`,
+    in either variant. For a photograph of your own, `deblur` is surer.
+
+    The variant `paper` is Cho and Lee's estimate, with their constants: bilateral and shock
+    filters predict the edges, and the PSF is an unconstrained least-squares fit, cut off at 1/20
+    of its peak. They take 7 iterations. Noise passes that cut when the blur is long.
+
+    The variant `extended` predicts so only in each level's first iterations, and then with an L0
+    prior (Xu, Zheng and Jia 2013), which is more reliable in texture. It also passes over thin
+    lines, fits a PSF that is never negative, removes its faint islands, and keeps the better of
+    two searches. Both take a `psf_size` of up to 151.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
@@ -517,6 +525,8 @@ def cho_lee(
             Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
         iterations: How often the two steps alternate at each level. More refines the PSF
             further, and takes longer in proportion. (integer, ≥ 1, ≤ 1000)
+        variant: paper is the method as published. extended adds L0 rounds and more, and is
+            slower but surer. (extended, paper)
 
     Returns:
         A named tuple of:
@@ -539,6 +549,7 @@ def cho_lee(
     psf_size: int = 31,
     sigma: float | None = None,
     iterations: int = 6,
+    variant: Literal['extended', 'paper'] = 'extended',
 ) -> _ChoLeeFrameValues: ...
 @overload
 def cho_lee(
@@ -547,6 +558,7 @@ def cho_lee(
     psf_size: int = 31,
     sigma: float | None = None,
     iterations: int = 6,
+    variant: Literal['extended', 'paper'] = 'extended',
 ) -> _ChoLeeFrameArrays: ...
 @overload
 def cho_lee(
@@ -555,6 +567,7 @@ def cho_lee(
     psf_size: int = 31,
     sigma: float | None = None,
     iterations: int = 6,
+    variant: Literal['extended', 'paper'] = 'extended',
 ) -> _ChoLeeArrays: ...
 
 def collect_tables(
@@ -1888,14 +1901,28 @@ def liu_chang(
     *,
     psf_size: int = 31,
     sigma: float | None = None,
-    alpha: float = 3,
-    iterations: int = 20,
+    alpha: float | None = None,
+    iterations: int | None = None,
+    variant: Literal['extended', 'paper'] = 'extended',
 ) -> _LiuChangValues:
     """Deblur one photograph from the frequencies that its blur removed (Liu, Chang and Ma 2014).
 
     It minimises ‖B − I∗K‖² + λ‖∇I‖₁ + α·kᵀHk in turn over the picture I and the PSF K. H comes
     from the blurred picture B alone, and kᵀHk is small for a PSF that removes what B lacks. It is
-    at its best on straight motion and defocus.
+    at its best on straight motion and defocus. The whole picture is then restored as by
+    `tv_deconvolution`, in either variant.
+
+    The variant `paper` is the authors' estimate: H is built from B's Laplacian of Gaussian, K is
+    fitted to intensities, and α and λ = 0.0015 are fixed. It converges slowly, the more so the
+    longer the blur, and needs `alpha` tuned to the picture.
+
+    The variant `extended` builds H from B's gradients and whitens them, since a sharp
+    photograph's also weaken with frequency. It fits K to gradients, lowers α and λ as it goes,
+    and prunes K's faint values.
+
+    Both take a `psf_size` of up to 127. Above 51, H is too large to find by inverting a matrix, so
+    the same H comes from a block Levinson recursion, as it always does for `paper`. Nothing is
+    scaled down.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
@@ -1903,10 +1930,13 @@ def liu_chang(
             blur, but is slower and less sure. (integer, ≥ 3)
         sigma: The noise's standard deviation, in 8-bit levels. More gives a smoother result.
             Unset, it is estimated. (number, ≥ 0, ≤ 1e+12)
-        alpha: α, as the trace of αH over the data term's. It starts a hundred times higher. Too
-            little leaves the blur, and too much rings. (number, ≥ 0)
-        iterations: How often the two steps alternate. More lowers α and λ more gradually, and
-            takes longer. (integer, ≥ 1, ≤ 10000)
+        alpha: α, as the trace of αH over that of a data term on gradients. Too little leaves
+            the blur, and too much rings. For extended it starts a hundred times higher. Unset,
+            3 for extended and 5 for paper. (number, ≥ 0)
+        iterations: How often the two steps alternate. More refines the PSF further, and takes
+            longer. Unset, 20 for extended and 300 for paper. (integer, ≥ 1, ≤ 10000)
+        variant: paper is the method as published. extended adds whitening, falling weights and
+            pruning, and is quicker and surer. (extended, paper)
 
     Returns:
         A named tuple of:
@@ -1928,8 +1958,9 @@ def liu_chang(
     *,
     psf_size: int = 31,
     sigma: float | None = None,
-    alpha: float = 3,
-    iterations: int = 20,
+    alpha: float | None = None,
+    iterations: int | None = None,
+    variant: Literal['extended', 'paper'] = 'extended',
 ) -> _LiuChangFrameValues: ...
 @overload
 def liu_chang(
@@ -1937,8 +1968,9 @@ def liu_chang(
     *,
     psf_size: int = 31,
     sigma: float | None = None,
-    alpha: float = 3,
-    iterations: int = 20,
+    alpha: float | None = None,
+    iterations: int | None = None,
+    variant: Literal['extended', 'paper'] = 'extended',
 ) -> _LiuChangFrameArrays: ...
 @overload
 def liu_chang(
@@ -1946,8 +1978,9 @@ def liu_chang(
     *,
     psf_size: int = 31,
     sigma: float | None = None,
-    alpha: float = 3,
-    iterations: int = 20,
+    alpha: float | None = None,
+    iterations: int | None = None,
+    variant: Literal['extended', 'paper'] = 'extended',
 ) -> _LiuChangArrays: ...
 
 def load_image(
@@ -2365,8 +2398,10 @@ def niqe(
     """Judge a picture with no reference, by how unlike clean photographs it is. Lower is better.
 
     The score is the distance between Gaussian models of patch statistics (Mittal, Soundararajan
-    and Bovik 2013). The built-in model is fitted to six freely licensed photographs, so its scale
-    differs from the authors'. For their scale, give their modelparameters.mat as `model`.
+    and Bovik 2013). The built-in model is fitted to only six small photographs, where the authors
+    had 125: scikit-image's astronaut, brick, camera, chelsea (or cat), coffee and rocket. So its
+    scale differs from theirs, it is a rough guide, and it flatters those six and any picture made
+    from them. For the authors' scale, give their modelparameters.mat as `model`.
 
     Args:
         image: An Image or an (H, W) or (H, W, channels) array, where 0 is black and 1 white.
@@ -2951,6 +2986,30 @@ def psf_error(
         >>> reference = np.ones((3, 3))
         >>> psf = np.ones((3, 3))
         >>> result = ops.psf_error(reference, psf)
+    """
+
+def psf_size(
+    psf: Psf | ArrayLike,
+    *,
+    margin: int = 0,
+) -> float:
+    """Measure the side of the centred square that holds a PSF, in pixels.
+
+    In an experiment, wire it to a blind method's `psf_size`, which then follows a swept blur.
+
+    Args:
+        psf: A Psf or a 2-D array.
+        margin: Pixels added on each side. More leaves a blind method more room to err in.
+            (integer, ≥ 0)
+
+    Returns:
+        value: A number.
+
+    Example:
+        >>> import numpy as np
+        >>> from nodeflow import ops
+        >>> psf = np.ones((3, 3))
+        >>> value = ops.psf_size(psf)
     """
 
 @overload

@@ -47,8 +47,8 @@ def aggregate_rows(
 
     Args:
         row_sums: (channels, SIDE, SIDE, 8), the weighted sums of the blocks' rows.
-        corner_weights: (channels, SIDE, SIDE) by column and row. Each block's weight lies at its top
-            left pixel, moved on by `BLOCK` rows.
+        corner_weights: (channels, SIDE, SIDE) by column and row. Each block's weight lies at its
+            top left pixel, moved on by `BLOCK` rows.
         rows, columns: The part of the tile that is in use.
         transposed_inverse: The inverse transform, times the window along a row.
         window: (8,), the weight of a block's pixels along either axis.

@@ -33,7 +33,7 @@ _ALLOW_FMA = ("contract",)  # a product and a sum may fuse into one instruction
 _MANTISSA_BITS = 23  # of a float32
 # A cubic fitted to 2ᶠ for f from −½ to ½, highest power first.
 _EXP2_COEFFICIENTS = 0.05517167, 0.24261113, 0.69326097, 0.99992806
-# The bits of x, taken from these, are those of 1/x to within 5% (Moroz, Samotyy and Horyachyy 2018).
+# The bits of x, taken from these, are those of 1/x to within 5.1%.
 _RECIPROCAL_BITS = 0x7EF311C3
 
 
