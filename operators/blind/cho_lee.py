@@ -2,9 +2,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from nodeflow import Image, Psf, Slider, estimate, progress
+from nodeflow import Image, Psf, Slider, estimate, progress, warn
 
 from .._algorithms.psf_estimation import cho_lee, cho_lee_paper
+from .._algorithms.psf_estimation.tidying import scattered_light
 from ._base import (
     BlindDeconvolution,
     Restored,
@@ -17,6 +18,7 @@ from ._base import (
 )
 
 _MAX_PSF_SIDE = 151  # pixels; a limit on memory
+_MAX_SCATTERED_LIGHT = 0.2  # of the paper's PSF. Chosen by trial: good ones have under 0.1.
 
 
 class ChoLee(BlindDeconvolution):
@@ -71,6 +73,11 @@ def _find_psf(
         return None
     if variant == "paper":
         kernel = cho_lee_paper.estimate_psf(region.pixels, side, iterations)
+        if scattered_light(kernel) > _MAX_SCATTERED_LIGHT:
+            warn(
+                "Much of this PSF is scattered specks, which are probably noise. "
+                "Try the variant `extended`, or a smaller psf_size."
+            )
     else:
         kernel = cho_lee.estimate_psf(region.pixels, side, region.sigma, iterations)
     return checked_psf(kernel, region)

@@ -81,6 +81,14 @@ def prune_psf(psf: Array, peak_share: float, island_share: float) -> Array:
     return np.asarray(psf / psf.sum())
 
 
+def scattered_light(psf: Array) -> float:
+    """Measure the share of a PSF's light that lies outside its brightest connected part."""
+    from scipy import ndimage
+
+    labels, _ = ndimage.label(psf, np.ones((3, 3)))
+    return float(1 - np.bincount(labels.ravel(), psf.ravel()).max() / psf.sum())
+
+
 def prune_shake_psf(psf: Array, median_share: float, island_share: float) -> Array:
     """Prune as `prune_psf` does at `PEAK_SHARE`, but spare the path of a PSF with a tall peak.
 

@@ -102,6 +102,13 @@ def test_a_papers_own_method_deblurs_too(name, size, options):
     assert apply("psf_error", reference=apply(name, **arguments).psf, psf=paper.psf).pmse > 1
 
 
+@pytest.mark.filterwarnings("ignore:.*Try `deblur`")
+def test_cho_and_lees_own_method_warns_of_a_psf_that_is_full_of_noise():
+    blurred, _ = photographed(photo(size=200), apply("motion_psf", length=41), sigma=4)
+    with pytest.warns(NodeflowWarning, match="scattered specks"):
+        apply("cho_lee", image=blurred, psf_size=61, variant="paper")
+
+
 def test_liu_chang_finds_a_blur_whose_matrix_is_too_large_to_invert():
     motion = apply("motion_psf", length=47)
     blurred, sharp = photographed(photo(size=280), motion)
