@@ -34,8 +34,10 @@ def virtual_display(size="1440x900"):
 
 
 class Window:
-    def __init__(self, display, *arguments, python=sys.executable):
+    def __init__(self, display, *arguments, python=sys.executable, painted=False):
         self._environment = {**os.environ, "DISPLAY": display}
+        if not painted:  # Mesa then fills in no pixels, which takes two thirds of a test's time
+            self._environment["GALLIUM_NOOP"] = "1"
         self.process = subprocess.Popen(
             [python, Path(__file__).parent / "editor" / "probe.py", *map(str, arguments)],
             stdin=subprocess.PIPE,
@@ -61,6 +63,7 @@ class Window:
         deadline = time.monotonic() + seconds
         while not (value := self.ask(expression)):
             assert time.monotonic() < deadline, f"{expression}; {self.ask('editor.message')}"
+            time.sleep(0.02)
         return value
 
     def send(self, *words, settle=True):

@@ -28,7 +28,7 @@ def new_window(*arguments: object) -> Iterator[Any]:
     with TemporaryDirectory() as home, chdir(home), driving.virtual_display() as display:
         os.environ.update(XDG_STATE_HOME=home, XDG_CONFIG_HOME=home)
         shutil.copy(ROOT / "graphs" / "samples" / "shaken_astronaut.jpg", "shaken.jpg")
-        window = driving.Window(display, *arguments)
+        window = driving.Window(display, *arguments, painted=True)
         try:
             yield window
         finally:

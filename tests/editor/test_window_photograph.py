@@ -43,7 +43,7 @@ def test_a_small_screen_at_double_scale_has_the_viewer_and_a_whole_message(monke
     require_display_tools()
     monkeypatch.setenv("PROBE_SCALE", "2")
     with virtual_display("1280x720") as display:
-        window = Window(display, "clean_photo")
+        window = Window(display, "clean_photo", painted=True)
         try:
             window.until("app.viewer.viewer.first is not None")
             assert window.ask("dpg.get_viewport_width()") == 1280
