@@ -6,6 +6,7 @@ import platform
 from pathlib import Path
 
 from nodeflow.plugin.parallel import thread_count
+from nodeflow_operators._algorithms.kernels.lanes import LANES
 
 from .data import Data
 
@@ -21,6 +22,7 @@ SECTIONS = (
     "photographs",
     "noisy_photographs",
     "models",
+    "jobs",
 )
 
 
@@ -33,7 +35,9 @@ def main() -> None:
     unknown = set(arguments.sections) - set(SECTIONS)
     if unknown:
         parser.error(f"There is no section '{unknown.pop()}'. Choose from: {', '.join(SECTIONS)}.")
-    print(f"{platform.machine()}, {thread_count()} threads, Python {platform.python_version()}")
+    vectors = f"vectors of {32 * LANES} bits"
+    python = f"Python {platform.python_version()}"
+    print(f"{platform.machine()}, {vectors}, {thread_count()} threads, {python}")
     for section in arguments.sections or SECTIONS:
         print(f"\n## {section}\n\n| What | nodeflow | Peer | Target |\n|---|---|---|---|")
         module = importlib.import_module(f"benchmarks.{section}")

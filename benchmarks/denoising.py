@@ -42,7 +42,7 @@ def speed(_: Data) -> Iterator[Row]:
         opencv = partial(cv2.fastNlMeansDenoising, eight_bits(image.pixels), None, 25, 5, 21)
         nlm = partial(apply, "nlm_filter", image=image, sigma=25, patch_size=5, search_size=21)
         wiener = partial(apply, "empirical_wiener", image=image, sigma=25)
-        yield race(f"`nlm_filter`, 512² {label}, against OpenCV's", nlm, opencv, "≥ 3×")
+        yield race(f"`nlm_filter`, 512² {label}, against OpenCV's", nlm, opencv, "≥ 5×")
         yield race(
             f"`empirical_wiener`, 512² {label}, against OpenCV's NLM", wiener, opencv, "≥ 1×", 5
         )
@@ -74,7 +74,7 @@ def against_the_package(data: Data) -> Iterator[Row]:
     image = Image(with_noise(photograph(512, 512, color=False), 25))
     ours = partial(apply, "bm3d", image=image, sigma=25)
     peer = partial(bm3d.bm3d, image.pixels, 25 / 255)
-    yield race("`bm3d`, 512² grey, against the `bm3d` package", ours, peer, "≥ 15×", rounds=2)
+    yield race("`bm3d`, 512² grey, against the `bm3d` package", ours, peer, "≥ 40×", rounds=2)
     clean = data.images("kodak/*.png")
     noisy = (with_noise(pixels, 25, seed) for seed, pixels in enumerate(clean))
     theirs = (bm3d.bm3d_rgb(pixels, 25 / 255) for pixels in noisy)
@@ -116,7 +116,7 @@ def diffusion(data: Data) -> Iterator[Row]:
     ]
     found = f"{min(scores)} to {max(scores)}"
     before = f"input: {mean_psnr(noisy, clean)}"
-    yield Row("the other eleven methods, nothing set", found, before, "≥ +4 dB")
+    yield Row("the other methods, nothing set", found, before, "≥ +4 dB")
 
 
 def simple_filters(_: Data) -> Iterator[Row]:

@@ -198,13 +198,17 @@ def run_stage(noisy: Pixels, pilot: Pixels, stage: Stage, spectra: Array | None 
     tiles = list(product(_spans(height, _TILE[0]), _spans(width, _TILE[1])))
     image_sums = np.zeros(noisy.shape, np.float32)
     image_weights = np.zeros(noisy.shape, np.float32)
+    totals = image_sums, image_weights
 
     def add_tiles(batch: list[tuple[_Span, _Span]]) -> None:
         results = parallel_map(tile_sums_and_weights, batch)
-        # Added in order, so that rounding does not depend on the threads.
-        for (rows, columns), (sums, weights) in zip(batch, results, strict=True):
-            image_sums[:, rows.in_image, columns.in_image] += sums
-            image_weights[:, rows.in_image, columns.in_image] += weights
+
+        def add_up(part: int) -> None:
+            """Add the sums or the weights in order, so that rounding does not depend on threads."""
+            for (rows, columns), result in zip(batch, results, strict=True):
+                totals[part][:, rows.in_image, columns.in_image] += result[part]
+
+        parallel_map(add_up, range(len(totals)))
 
     batch_size = _TILES_PER_THREAD * free_threads()
     for start in progress(range(0, len(tiles), batch_size)):

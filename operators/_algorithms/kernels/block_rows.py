@@ -46,7 +46,8 @@ def aggregate_rows(
     """Turn summed blocks back into pixels, and spread each block's weight over its pixels.
 
     Args:
-        row_sums: (channels, SIDE, SIDE, 8), the weighted sums of the blocks' rows.
+        row_sums: (channels, SIDE, SIDE, 8), the weighted sums of the blocks' rows. They are set back
+            to 0, while they are in the cache.
         corner_weights: (channels, SIDE, SIDE) by column and row. Each block's weight lies at its
             top left pixel, moved on by `BLOCK` rows.
         rows, columns: The part of the tile that is in use.
@@ -55,6 +56,7 @@ def aggregate_rows(
         column_weights: (SIDE,), for scratch.
         sums, weights: (channels, SIDE, SIDE), to which the results are added.
     """
+    zeros = 0 * load8(window, 0)
     for channel in range(len(sums)):
         start = channel * SIDE * SIDE
         for x in range(columns - BLOCK + 1):
@@ -69,5 +71,6 @@ def aggregate_rows(
                 total = element(row_sums, at) * load8(transposed_inverse, 0)
                 for i in range(1, BLOCK):
                     total += element(row_sums, at + i) * load8(transposed_inverse, i * BLOCK)
+                store(row_sums, at, zeros)
                 add_to(sums, start + y * SIDE + x, total)
                 add_to(weights, start + y * SIDE + x, element(column_weights, y) * load8(window, 0))

@@ -82,7 +82,6 @@ class TileFilter:
         limits = self._max_group_size, self._max_squared_error
         match_tile(guide[0], *limits, matches, sizes, memory.keys, memory.selection)
 
-        memory.row_sums[:, :columns].fill(0)
         memory.corner_weights.fill(0)
         filter_groups(
             memory.noisy_rows,

@@ -18,7 +18,7 @@ import numpy as np
 
 from nodeflow import Pixels, kernel
 
-from .lanes import LANES, add_to, exp2, load, maximum, minimum, splat, store
+from .lanes import LANES, add_to, exp2, load, maximum, minimum, splat, store, subroutine
 from .planes import aligned_empty, from_planes, whole_vectors
 from .windows import window_sum
 
@@ -102,7 +102,7 @@ def filter_tile(tile: Pixels, sigma: float, h: float, patch_size: int, search_si
     return from_planes(pixel_sums / weight_sums + origin)
 
 
-@kernel
+@subroutine
 def _sum_down(
     memory: Pixels, column: int, slot: int, newest: Any, patch_tuple: tuple[int, ...]
 ) -> Any:
@@ -115,7 +115,7 @@ def _sum_down(
     return above + newest
 
 
-@kernel
+@subroutine
 def _add_pair(
     memory: Pixels, at: int, offset: int, ahead: Any, channel_tuple: tuple[int, ...]
 ) -> None:
