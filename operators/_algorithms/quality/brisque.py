@@ -7,12 +7,17 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from nodeflow import parallel_map
+
 from ..arrays import Array
 from .scene_statistics import (
+    BAND_ROWS,
+    AsymmetricGaussian,
     fit_asymmetric_gaussian,
     fit_symmetric_gaussian,
     mscn_coefficients,
-    neighbor_products,
+    padded_band,
+    picture_moments,
 )
 
 Variant = Literal["matlab", "opencv"]
@@ -25,9 +30,6 @@ _HALVING_TAPS: dict[Variant, Array] = {
     # OpenCV's INTER_CUBIC: a = −0.75, not stretched.
     "opencv": np.array([-3, 19, 19, -3]) / 32,
 }
-
-# Across, down, and along both diagonals, in rows and columns.
-_NEIGHBOR_SHIFTS = ((0, 1), (1, 0), (1, 1), (-1, 1))
 
 # The number of support vectors, and ρ, of the regressor that the `brisque` package ships.
 _OPENCV_REGRESSOR = (770, -155.845)
@@ -91,21 +93,21 @@ def features(gray: Array, variant: Variant = "matlab") -> Array:
 
 def _matlab_features(gray: Array) -> list[float]:
     """Compute one scale's features, with black beyond the frame and neighbours that wrap around."""
-    mscn = mscn_coefficients(gray, border="constant")[0]
-    found = list(fit_symmetric_gaussian(mscn))
-    for shift in _NEIGHBOR_SHIFTS:
-        found.extend(fit_asymmetric_gaussian(mscn * np.roll(mscn, shift, axis=(0, 1))))
-    return found
+    moments = picture_moments(mscn_coefficients(gray, border="constant")[0], wrap=True)
+    shapes, variances = fit_symmetric_gaussian(moments)
+    return [shapes[0], variances[0], *_product_features(fit_asymmetric_gaussian(moments))]
 
 
 def _opencv_features(gray: Array) -> list[float]:
     """Compute the MSCN coefficients' shape and variance, and the fit to each of their products."""
-    mscn = mscn_coefficients(gray)[0]
-    fit = fit_asymmetric_gaussian(mscn)
-    found = [fit.shape, (fit.left_variance + fit.right_variance) / 2]
-    for products in neighbor_products(mscn):
-        found.extend(fit_asymmetric_gaussian(products))
-    return found
+    fit = fit_asymmetric_gaussian(picture_moments(mscn_coefficients(gray)[0]))
+    variance = (fit.left_variance[0] + fit.right_variance[0]) / 2
+    return [fit.shape[0], variance, *_product_features(fit)]
+
+
+def _product_features(fit: AsymmetricGaussian) -> Array:
+    """List the shape, the mean and the two variances of each product in turn."""
+    return np.column_stack(fit)[1:].ravel()
 
 
 def halve(gray: Array, variant: Variant) -> Array:
@@ -116,12 +118,17 @@ def halve(gray: Array, variant: Variant) -> Array:
     if variant == "opencv":
         gray = gray[: gray.shape[0] // 2 * 2, : gray.shape[1] // 2 * 2]
     taps = _HALVING_TAPS[variant]
-    return _halve_rows(_halve_rows(gray, taps).T, taps).T
-
-
-def _halve_rows(gray: Array, taps: Array) -> Array:
-    """Filter down the columns with an even number of taps, and keep every other row."""
     reach = len(taps) // 2
-    padded = np.pad(gray, ((reach - 1, reach), (0, 0)), "symmetric")
+
+    def halve_band(top: int) -> Array:
+        bottom = min(top + BAND_ROWS, len(gray))
+        padded = padded_band(gray, top, bottom, reach, "symmetric")[1:, 1:]
+        return _halve_rows(_halve_rows(padded, taps).T, taps).T
+
+    return np.concatenate(parallel_map(halve_band, range(0, len(gray), BAND_ROWS)))
+
+
+def _halve_rows(padded: Array, taps: Array) -> Array:
+    """Filter down the columns, and keep every other row."""
     windows = np.lib.stride_tricks.sliding_window_view(padded, len(taps), axis=0)
     return np.asarray(np.einsum("ijk,k->ij", windows[::2], taps))

@@ -3,22 +3,21 @@
 Mittal, Soundararajan and Bovik 2013, "Making a 'completely blind' image quality analyzer".
 """
 
-from itertools import product
-from math import gamma, sqrt
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from nodeflow import Pixels, parallel_map
 
 from ..arrays import Array
-from .scene_statistics import (
-    AsymmetricGaussian,
-    fit_asymmetric_gaussian,
-    mscn_coefficients,
-    neighbor_products,
-)
+from .scene_statistics import Moments, fit_asymmetric_gaussian, mscn_coefficients, patch_moments
 
 PATCH_SIZE = 96
 """In pixels, as in the paper."""
+
+_HALVING_MARGIN = 2  # rows of the half-size picture that the bicubic filter reaches
+_HALVING_BAND_ROWS = 64  # of the half-size picture, that a thread takes at a time
 
 
 class GaussianModel(NamedTuple):
@@ -77,42 +76,45 @@ def patch_features(gray: Array, step: int | None = None) -> Patches:
     fine, deviation = mscn_coefficients(gray)
     coarse, _ = mscn_coefficients(_halve(gray))
 
-    tops = range(0, height - side + 1, step or side)
-    lefts = range(0, width - side + 1, step or side)
-    features = []
-    sharpness = []
-    for top, left in product(tops, lefts):
-        patch = np.s_[top : top + side, left : left + side]
-        half_patch = np.s_[top // 2 : (top + side) // 2, left // 2 : (left + side) // 2]
-        features.append(
-            _features_at_one_scale(fine[patch]) + _features_at_one_scale(coarse[half_patch])
-        )
-        sharpness.append(deviation[patch].mean())
-    return Patches(np.array(features), np.array(sharpness))
+    tops = np.arange(0, height - side + 1, step or side)
+    lefts = np.arange(0, width - side + 1, step or side)
+    at_full_size = _features_at_one_scale(patch_moments(fine, tops, lefts, side))
+    at_half_size = _features_at_one_scale(patch_moments(coarse, tops // 2, lefts // 2, side // 2))
+
+    column_means = np.array([deviation[top : top + side].mean(axis=0) for top in tops])
+    sharpness = sliding_window_view(column_means, side, axis=1)[:, lefts].mean(axis=2)
+    return Patches(np.hstack([at_full_size, at_half_size]), sharpness.ravel())
 
 
-def _halve(gray: Array) -> Array:
-    """Reduce a picture to half its size, by bicubic interpolation with anti-aliasing."""
+def _halve(gray: Array) -> Pixels:
+    """Reduce a picture with even sides to half its size, by anti-aliased bicubic interpolation."""
     import PIL.Image
 
-    picture = PIL.Image.fromarray(gray.astype(np.float32))
-    half = picture.resize((picture.width // 2, picture.height // 2), PIL.Image.Resampling.BICUBIC)
-    return np.asarray(half, np.float64)
+    half = np.empty((gray.shape[0] // 2, gray.shape[1] // 2), np.float32)
+
+    def halve_band(top: int) -> None:
+        target = half[top : top + _HALVING_BAND_ROWS]
+        above = min(_HALVING_MARGIN, top)
+        rows = gray[2 * (top - above) : 2 * (top + len(target) + _HALVING_MARGIN)]
+        band = PIL.Image.fromarray(rows.astype(np.float32))
+        band = band.resize((band.width // 2, band.height // 2), PIL.Image.Resampling.BICUBIC)
+        target[...] = np.asarray(band)[above : above + len(target)]
+
+    parallel_map(halve_band, range(0, len(half), _HALVING_BAND_ROWS))
+    return half
 
 
-def _features_at_one_scale(mscn: Array) -> list[float]:
-    """Compute a patch's 18 features. Where BRISQUE takes variances, NIQE takes scales β."""
-    fit = fit_asymmetric_gaussian(mscn)
-    left_scale, right_scale = _scale_parameters(fit)
-    features = [fit.shape, (left_scale + right_scale) / 2]
-    for products in neighbor_products(mscn):
-        fit = fit_asymmetric_gaussian(products)
-        features += [fit.shape, fit.mean, *_scale_parameters(fit)]
-    return features
+def _features_at_one_scale(moments: Moments) -> Array:
+    """Compute 18 features of each patch. Where BRISQUE takes variances, NIQE takes scales β."""
+    from scipy.special import gamma
 
+    fit = fit_asymmetric_gaussian(moments)
+    # β = σ·√(Γ(1/α)/Γ(3/α))
+    gamma_ratio = gamma(1 / fit.shape) / gamma(3 / fit.shape)
+    left_scale = np.sqrt(fit.left_variance * gamma_ratio)
+    right_scale = np.sqrt(fit.right_variance * gamma_ratio)
 
-def _scale_parameters(fit: AsymmetricGaussian) -> tuple[float, float]:
-    """Compute β = σ·√(Γ(1/α)/Γ(3/α)) for the left side and for the right."""
-    left = sqrt(fit.left_variance * gamma(1 / fit.shape) / gamma(3 / fit.shape))
-    right = sqrt(fit.right_variance * gamma(1 / fit.shape) / gamma(3 / fit.shape))
-    return left, right
+    mean_scale = (left_scale + right_scale) / 2
+    of_products = np.dstack([fit.shape, fit.mean, left_scale, right_scale])[:, 1:]
+    of_products = of_products.reshape(len(of_products), -1)
+    return np.column_stack([fit.shape[:, 0], mean_scale[:, 0], of_products])
