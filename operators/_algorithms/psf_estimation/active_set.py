@@ -107,32 +107,35 @@ def _solve_positive(
     `matrix` is Q at the flat indices `free`. Q need not be positive definite, so the term
     ½·ridge·‖h − previous‖² is added, and the ridge is raised until the sum is.
     """
-    from scipy.linalg import LinAlgError, cho_factor, cho_solve
+    from scipy.linalg.lapack import dposv
 
     ridge = _RIDGE * abs(np.diag(matrix)).mean() + 1e-30
-    matrix = matrix.astype(np.float64)
-    while True:
-        try:
-            factor = cho_factor(
-                matrix + ridge * np.eye(len(free)), overwrite_a=True, check_finite=False
-            )
-        except LinAlgError:
+    matrix = np.asarray(matrix, np.float64)
+    # membership[i, p] is 1 if free pixel i belongs to PSF p, so membershipᵀh holds the sums.
+    membership = np.equal.outer(free // target[0].size, np.arange(len(target))).astype(float)
+    psfs = np.zeros(target.shape)
+    while len(free):
+        damped = matrix.copy()
+        damped.flat[:: len(free) + 1] += ridge
+        right_side = target.ravel()[free] + ridge * previous.ravel()[free]
+        # Cholesky's method. The transpose is the same matrix, in the order that LAPACK works in.
+        _, solved, failed = dposv(
+            damped.T, np.column_stack([right_side, membership]), lower=True, overwrite_a=True
+        )
+        if failed:
             ridge *= 10
             continue
-        # membership[i, p] is 1 if free pixel i belongs to PSF p, so membershipᵀh holds the sums.
-        membership = np.equal.outer(free // target[0].size, np.arange(len(target))).astype(float)
-        right_side = target.ravel()[free] + ridge * previous.ravel()[free]
-        solved = cho_solve(factor, np.column_stack([right_side, membership]), check_finite=False)
         values = solved[:, 0]
         if unit_sum:
             responses = solved[:, 1:]  # of h to each PSF's Lagrange multiplier
             multipliers = np.linalg.solve(membership.T @ responses, 1 - membership.T @ values)
             values = values + responses @ multipliers
 
-        positive = values > 0
-        if positive.all():
-            psfs = np.zeros(target.shape)
+        positive = np.flatnonzero(values > 0)
+        if len(positive) == len(free):
             psfs.ravel()[free] = values
-            return psfs
+            break
         free = free[positive]
-        matrix = matrix[np.ix_(positive, positive)]
+        membership = membership[positive]
+        matrix = matrix.take(positive, axis=0).take(positive, axis=1)
+    return psfs

@@ -15,7 +15,7 @@ from ..arrays import Array
 from ..deconvolution import admm
 from ..imaging.fourier import forward_differences
 from ..noise.estimation import burst_noise_spectrum
-from .burst_alternation import DataFit, alternate, calibrate_correlated_share
+from .burst_alternation import DataFit, FrameGradients, alternate, calibrate_correlated_share
 from .cross_relation import build_cross_relation
 from .optimizers import Optimizer
 from .regions import STANDARD_CONTRAST
@@ -148,7 +148,7 @@ def estimate_psfs(
     )
 
     # Fit the other frames' PSFs to that scene.
-    fit = DataFit(joint.scene, scaled, side)
+    fit = DataFit(joint.scene, FrameGradients(scaled, side))
     psfs = np.zeros((len(frames), side, side))
     psfs[joint_indices] = joint.psfs
     for index in progress(range(len(frames))):

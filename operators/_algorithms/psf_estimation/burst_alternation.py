@@ -6,6 +6,7 @@ hold and the equations are far better conditioned. The constants were chosen by 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,10 @@ from nodeflow import Pixels, progress, report_choice
 from ..arrays import Array
 from ..deconvolution.admm import GradientPrior
 from ..imaging.boundary import Observation
-from ..imaging.fourier import forward_differences
+from ..imaging.fourier import fast_shape, forward_differences, rfft2
 from .active_set import minimise
 from .cross_relation import CrossRelation
-from .normal_matrices import adjoint_product, normal_matrix
+from .normal_matrices import adjoint_of_spectra, normal_matrix, symmetric_product
 from .optimizers import Optimizer, image_step, psf_step
 from .tidying import centre_of_mass, impulse, prune_psf, shift_psf
 
@@ -67,20 +68,43 @@ class PsfQuadratic:
 
     def times(self, psfs: Array) -> Array:
         """Compute Qh, for h as (frames, side, side)."""
-        product = psfs.reshape(len(psfs), -1) @ self.block
+        product = symmetric_product(self.block, psfs.reshape(len(psfs), -1))
         if self.cross_relation is not None:
-            coupled = self.cross_relation @ psfs.ravel().astype(np.float32)
+            coupled = symmetric_product(self.cross_relation, psfs.ravel().astype(np.float32))
             product += self.gamma * coupled.reshape(product.shape)
         return np.asarray(product.reshape(psfs.shape))
 
     def submatrix(self, indices: Array) -> Array:
-        """Write out Q's rows and columns at some indices of the flattened h."""
+        """Write out Q's rows and columns at some ascending indices of the flattened h."""
         frames, pixels = np.divmod(indices, len(self.block))
-        # Q holds `block` once for each frame, along its diagonal.
-        matrix: Array = self.block[np.ix_(pixels, pixels)] * np.equal.outer(frames, frames)
+        matrix = np.zeros((len(indices),) * 2)
         if self.cross_relation is not None:
-            matrix += self.gamma * self.cross_relation[np.ix_(indices, indices)]
+            matrix += self.gamma * self.cross_relation.take(indices, axis=0).take(indices, axis=1)
+        # Q holds `block` once for each frame, along its diagonal.
+        for start, stop in pairwise(np.searchsorted(frames, range(frames.max(initial=0) + 2))):
+            own = pixels[start:stop]
+            matrix[start:stop, start:stop] += self.block.take(own, axis=0).take(own, axis=1)
         return matrix
+
+
+class FrameGradients:
+    """What `DataFit` needs of the frames, which is the same for every scene.
+
+    Attributes:
+        side: Of each PSF, in pixels.
+        grid: The rows and columns of the transforms.
+        spectra: For each frame, the transform of ∇z without a border of half the PSF.
+        energies: For each frame, ½‖∇z‖² over the same pixels.
+    """
+
+    def __init__(self, frames: Sequence[Pixels], side: int) -> None:
+        reach = side // 2
+        gradients = [forward_differences(frame) for frame in frames]
+        inside = [planes[:, reach:-reach, reach:-reach] for planes in gradients]
+        self.side = side
+        self.grid = fast_shape(*gradients[0].shape[1:])
+        self.spectra = [rfft2(planes, self.grid) for planes in inside]
+        self.energies = np.array([np.sum(planes**2, dtype=np.float64) / 2 for planes in inside])
 
 
 class DataFit:
@@ -94,15 +118,17 @@ class DataFit:
         targets: Uᵀ∇z, the b of the PSF step, for each frame, as (frames, side, side).
     """
 
-    def __init__(self, scene: Pixels, frames: Sequence[Pixels], side: int) -> None:
-        reach = side // 2
+    def __init__(self, scene: Pixels, frames: FrameGradients) -> None:
         sharp = forward_differences(scene)
-        blurred = [forward_differences(frame)[:, reach:-reach, reach:-reach] for frame in frames]
-        self.matrix = normal_matrix(sharp, sharp, side).astype(np.float64)
-        self.targets = np.array([adjoint_product(sharp, gradients) for gradients in blurred])
-        self._frame_energies = np.array(
-            [np.sum(gradients**2, dtype=np.float64) / 2 for gradients in blurred]
+        self.matrix = normal_matrix(sharp, sharp, frames.side).astype(np.float64)
+        sharp_spectra = rfft2(sharp, frames.grid)
+        self.targets = np.array(
+            [
+                adjoint_of_spectra(sharp_spectra, spectra, frames.grid, frames.side)
+                for spectra in frames.spectra
+            ]
         )
+        self._frame_energies = frames.energies
 
     def costs(self, psfs: Array) -> Array:
         """Compute each frame's cost, which is positive, for PSFs as (frames, side, side)."""
@@ -154,6 +180,7 @@ def alternate(
     prior_weights = np.geomspace(max(_FIRST_PRIOR_WEIGHT, last_weight), last_weight, iterations)
     automatic_gamma = _FIRST_GAMMA / (len(frames) - 1)
     psfs = np.array([impulse(relation.side)] * len(frames))
+    frame_gradients = FrameGradients(frames, relation.side)
     history = []
     for iteration, prior_weight in enumerate(progress(prior_weights), start=1):
         # The image step: deconvolve all the frames together, with the PSFs fixed.
@@ -164,7 +191,7 @@ def alternate(
         # The PSF step: minimise the data term plus ½γ·hᵀ(R − N)h, with the scene fixed.
         previous_psfs = psfs
         step_gamma = automatic_gamma if gamma is None else gamma
-        fit = DataFit(scene, frames, relation.side)
+        fit = DataFit(scene, frame_gradients)
         block = fit.matrix - step_gamma * relation.noise_matrix(correlated_share)
         quadratic = PsfQuadratic(block, relation.matrix, step_gamma)
         psfs = psf_step(optimizer, quadratic, fit.targets, psfs)

@@ -28,7 +28,7 @@ from nodeflow import Pixels, progress
 from ..arrays import Array
 from ..imaging.fourier import forward_differences
 from ..noise.estimation import burst_noise_spectrum, white_noise_sigma
-from .normal_matrices import normal_matrix
+from .normal_matrices import normal_matrix, symmetric_product
 
 # The share of the measured noise that N holds, chosen by trial. Subtracting all of it could leave
 # R − N indefinite.
@@ -70,10 +70,10 @@ class CrossRelation:
     def residual(self, psfs: Array) -> Residual:
         """Measure what white noise leaves unexplained of hᵀRh, for h as (frames, side, side)."""
         stacked = psfs.ravel().astype(np.float32)
-        error = stacked @ self.matrix @ stacked
+        error = symmetric_product(self.matrix, stacked) @ stacked
         flat = psfs.reshape(len(psfs), -1)
-        white_error = np.sum(flat @ self.white_noise * flat)
-        correlated_error = np.sum(flat @ self.correlated_noise * flat)
+        white_error = np.sum(symmetric_product(self.white_noise, flat) * flat)
+        correlated_error = np.sum(symmetric_product(self.correlated_noise, flat) * flat)
         unexplained = max(float(error - white_error), 0)
 
         # White noise of variance 1 would add sample_count·Σ‖∇hᵢ‖².

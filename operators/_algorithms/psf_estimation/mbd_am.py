@@ -19,7 +19,7 @@ from ..arrays import Array
 from ..deconvolution import admm
 from ..imaging.boundary import Observation
 from ..imaging.fourier import to_planes
-from .burst_alternation import DataFit, PsfQuadratic, history_row
+from .burst_alternation import DataFit, FrameGradients, PsfQuadratic, history_row
 from .burst_restoration import hide_transparent
 from .cross_relation import cross_relation_matrix
 from .normal_matrices import adjoint_product, normal_matrix
@@ -87,6 +87,7 @@ def restore(
     psfs = np.full((len(frames), side, side), 1 / side**2)
     observation = Observation.of(frames, list(psfs))
     scene = np.zeros_like(observation.data[0])
+    frame_gradients = FrameGradients(regions, side)
     history = []
     for iteration in progress(range(1, settings.iterations + 1)):
         # The PSF step. While the scene is flat, only the cross-relation counts.
@@ -105,6 +106,6 @@ def restore(
         )
 
         scene_region = observation.cropped(scene)[area]
-        costs = DataFit(scene_region, regions, side).costs(psfs)
+        costs = DataFit(scene_region, frame_gradients).costs(psfs)
         history.append(history_row(iteration, costs, scene_region.size, psfs, previous_psfs))
     return Solution(observation.cropped(scene) + mean, psfs, history)

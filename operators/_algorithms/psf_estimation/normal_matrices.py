@@ -7,10 +7,27 @@ never written out.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nodeflow import Pixels, progress
+from nodeflow import Pixels
 
 from ..arrays import Array
 from ..imaging.fourier import Shape, Spectrum, fast_shape, irfft2, rfft2
+
+# For `symmetric_product`: copying rows out pays for a matrix of at least so many rows, of which at
+# most this share is needed. Chosen by trial.
+_MIN_SPARSE_ROWS = 200
+_MAX_SPARSE_SHARE = 0.3
+
+
+def symmetric_product(matrix: Array, psfs: Array) -> Array:
+    """Multiply a symmetric matrix by a flattened PSF, or by each row of several.
+
+    PSFs are mostly zeros, so only a few of the matrix's rows need be read.
+    """
+    if len(matrix) >= _MIN_SPARSE_ROWS:
+        used = np.flatnonzero(np.atleast_2d(psfs).any(axis=0))
+        if len(used) <= _MAX_SPARSE_SHARE * len(matrix):
+            return np.asarray(psfs[..., used] @ matrix[used])
+    return np.asarray(psfs @ matrix)
 
 
 def central_lags(spectrum: Spectrum, grid: Shape, reach: int) -> Array:
@@ -36,8 +53,12 @@ def adjoint_product(planes: Pixels, blurred: Pixels) -> Array:
     """
     side = planes.shape[1] - blurred.shape[1] + 1
     grid = fast_shape(*planes.shape[1:])
-    cross_spectrum = (rfft2(planes, grid) * rfft2(blurred, grid).conj()).sum(axis=0)
-    correlation = irfft2(cross_spectrum, grid)[:side, :side]
+    return adjoint_of_spectra(rfft2(planes, grid), rfft2(blurred, grid), grid, side)
+
+
+def adjoint_of_spectra(planes: Spectrum, blurred: Spectrum, grid: Shape, side: int) -> Array:
+    """Compute `adjoint_product` from the transforms of its arguments, padded to one grid."""
+    correlation = _correlation(blurred, planes, grid, side)[:, :side]
     return correlation[::-1, ::-1].astype(np.float64)  # convolution flips h
 
 
@@ -46,7 +67,9 @@ def normal_matrix(first: Pixels, second: Pixels, side: int) -> Array:
 
     Entry [i, j, m, n] is the sum of first[y + i, x + j]·second[y + m, x + n] over a window of
     (y, x). Adding 1 to both i and m changes it only by the row that enters the window and the row
-    that leaves, so all the entries follow from those with i = 0 or m = 0.
+    that leaves, so all the entries follow from those with i = 0 or m = 0. The same holds
+    for j and n, with columns. So only a few correlations read the whole picture, and all else is
+    made from strips along its border.
 
     Args:
         first: (planes, rows, columns).
@@ -61,52 +84,85 @@ def normal_matrix(first: Pixels, second: Pixels, side: int) -> Array:
     swapped = matrix[0] if first is second else _top_entries(second, first, side)
     matrix[:, :, 0] = swapped.transpose(1, 2, 0)
 
-    window_rows = first.shape[1] - side + 1
-    change = _row_products(first, second, window_rows, side)
-    change -= _row_products(first, second, 0, side)
+    change = _row_changes(first, second, side)
     for row in range(1, side):
-        matrix[row, :, 1:] = matrix[row - 1, :, :-1] + change[row - 1]
-    return np.ascontiguousarray(matrix.reshape(side**2, -1)[::-1, ::-1])  # convolution flips h
-
-
-def _row_products(first: Pixels, second: Pixels, top: int, side: int) -> Array:
-    """Sum first[top + i, x + j]·second[top + m, x + n] along the window's width, as [i, j, m, n].
-
-    i and m stay below side − 1.
-    """
-    window_columns = first.shape[2] - side + 1
-
-    def shifted_rows(planes: Pixels) -> Array:
-        windows = sliding_window_view(planes[:, top : top + side - 1], window_columns, axis=2)
-        by_offset = windows.transpose(1, 2, 0, 3)
-        return by_offset.reshape((side - 1) * side, len(planes) * window_columns)
-
-    products = shifted_rows(first) @ shifted_rows(second).T
-    return np.asarray(products.reshape(side - 1, side, side - 1, side))
+        np.add(matrix[row - 1, :, :-1], change[row - 1], out=matrix[row, :, 1:])
+    return matrix.ravel()[::-1].reshape(side**2, -1).copy()  # convolution flips h
 
 
 def _top_entries(first: Pixels, second: Pixels, side: int) -> Array:
-    """Sum first[y, x + j]·second[y + m, x + n] over the window, as [j, m, n].
+    """Compute the entries with i = 0, as [j, m, n]."""
+    rows = first.shape[1] - side + 1
+    columns = first.shape[2] - side + 1
+    grid = fast_shape(*first.shape[1:])
+    entries = np.empty((side,) * 3, np.float32)
 
-    The sum over y is a correlation of columns, which the FFT gives for all m at once. For each
-    lag n − j, the sum over x is a running sum as j grows.
+    # Where j = 0, the window stands still in `first`. Where n = 0, it moves left in `second`.
+    window = rfft2(first[:, :rows, :columns], grid)
+    entries[0] = _correlation(window, rfft2(second, grid), grid, side)[:, :side]
+    upper_part = rfft2(first[:, :rows], grid)
+    left_part = rfft2(second[:, :, :columns], grid)
+    entries[:, :, 0] = _correlation(upper_part, left_part, grid, side)[:, -np.arange(side)].T
+
+    first_columns = _border_strips(first[:, :rows].mT, side, leaving_sign=-1)
+    second_columns = _border_strips(second.mT, side)
+    change = _sliding_products(first_columns, second_columns).transpose(1, 0, 2)
+    for column in range(1, side):
+        entries[column, :, 1:] = entries[column - 1, :, :-1] + change[column - 1]
+    return entries
+
+
+def _row_changes(first: Pixels, second: Pixels, side: int) -> Array:
+    """Compute what entry [i, j, m, n] gains when 1 is added to i and m, which stay below side − 1.
+
+    That is the sum of first[i, x + j]·second[m, x + n] along the strips of `_border_strips`. Adding
+    1 to both j and n changes it in turn only by pixels in the picture's corners.
+    """
+    first_rows = _border_strips(first, side, leaving_sign=-1)
+    second_rows = _border_strips(second, side)
+    columns = first.shape[2] - side + 1
+    changes = np.empty((side - 1, side, side - 1, side), np.float32)
+    changes[:, 0] = _sliding_products(first_rows[..., :columns], second_rows).transpose(1, 2, 0)
+    changes[..., 0] = _sliding_products(second_rows[..., :columns], first_rows).transpose(2, 0, 1)
+
+    first_corners = _border_strips(first_rows.mT, side, leaving_sign=-1)  # as [plane, j, i]
+    second_corners = _border_strips(second_rows.mT, side).mT  # as [plane, m, n]
+    second_corners = second_corners.reshape(len(second_corners), -1)
+    for column in range(1, side):
+        corner_change = (first_corners[:, column - 1].T @ second_corners).reshape((side - 1,) * 3)
+        np.add(changes[:, column - 1, :, :-1], corner_change, out=changes[:, column, :, 1:])
+    return changes
+
+
+def _border_strips(planes: Pixels, side: int, leaving_sign: int = 1) -> Pixels:
+    """Stack the rows that enter the window as it moves down, and those that leave it.
+
+    Returns:
+        (2·planes, side − 1, columns). If one factor of a product has the leaving rows negated, its
+        sum over the first axis is the window's gain.
+    """
+    entering = planes[:, planes.shape[1] - side + 1 :]
+    leaving = planes[:, : side - 1]
+    return np.concatenate([entering, leaving_sign * leaving])
+
+
+def _sliding_products(short: Pixels, long: Pixels) -> Array:
+    """Sum short[p, a, x]·long[p, b, x + shift] over p and x, as [shift, a, b]."""
+    # With the planes interleaved, each shift is one product of matrices, and needs no copy.
+    plane_count = len(short)
+    short_rows = short.transpose(1, 2, 0).reshape(short.shape[1], -1)
+    long_rows = long.transpose(1, 2, 0).reshape(long.shape[1], -1)
+    windows = sliding_window_view(long_rows, short_rows.shape[1], axis=1)[:, ::plane_count]
+    return np.asarray(short_rows @ windows.transpose(1, 2, 0))
+
+
+def _correlation(first: Spectrum, second: Spectrum, grid: Shape, rows: int) -> Array:
+    """Sum first[y, x]·second[y + m, x + n] periodically, as [m, n], for the first few m.
+
+    Both are given as the transforms of their planes, over which the sum runs too.
     """
     from scipy import fft
 
-    window_rows = first.shape[1] - side + 1
-    window_columns = first.shape[2] - side + 1
-    (period,) = fast_shape(first.shape[1])
-    first_spectra = fft.rfft(first[:, :window_rows].transpose(2, 0, 1), period).conj()
-    second_spectra = fft.rfft(second.transpose(2, 0, 1), period)
-    entries = np.empty((side,) * 3, np.float32)
-    for lag in progress(range(1 - side, side)):
-        start = max(-lag, 0)
-        stop = first.shape[2] - max(lag, 0)
-        count = side - abs(lag)
-        products = (first_spectra[start:stop] * second_spectra[start + lag : stop + lag]).sum(1)
-        first_sum = products[:window_columns].sum(axis=0)
-        changes = products[window_columns : window_columns + count - 1] - products[: count - 1]
-        sums = np.cumsum(np.vstack([first_sum, changes]), axis=0)
-        j = np.arange(start, start + count)
-        entries[j, :, j + lag] = fft.irfft(sums, period)[:, :side]
-    return entries
+    cross_spectrum = (first.conj() * second).sum(axis=0)
+    row_spectra = fft.ifft(cross_spectrum, axis=0, overwrite_x=True)[:rows]
+    return np.asarray(fft.irfft(row_spectra, grid[1]))

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from pictures import random_pixels
 from scipy import optimize, signal
 
@@ -17,11 +18,31 @@ def convolution_matrix(planes, side, mode="valid"):
     ).T
 
 
-def test_normal_matrices_equal_the_products_of_written_out_ones():
-    first, second = random_pixels(2, 2, 14, 17)
-    a, b, blurred = convolution_matrix(first, 5), convolution_matrix(second, 5), second[:, 4:, 4:]
-    assert np.allclose(normal_matrix(first, second, 5), a.T @ b, rtol=1e-4)
+@pytest.mark.parametrize(
+    ("shape", "side"),
+    [((2, 14, 17), 5), ((1, 16, 15), 3), ((3, 7, 8), 7)],  # in the last, the border strips overlap
+)
+def test_normal_matrices_equal_the_products_of_written_out_ones(shape, side):
+    first, second = random_pixels(2, *shape)
+    a = convolution_matrix(first, side)
+    b = convolution_matrix(second, side)
+    blurred = second[:, side - 1 :, side - 1 :]
+    assert np.allclose(normal_matrix(first, second, side), a.T @ b, rtol=1e-4, atol=1e-4)
+    assert np.allclose(normal_matrix(first, first, side), a.T @ a, rtol=1e-4, atol=1e-4)
     assert np.allclose(adjoint_product(first, blurred).ravel(), a.T @ blurred.ravel(), rtol=1e-4)
+
+
+@pytest.mark.parametrize("share", [0, 0.05, 1])
+def test_the_quadratic_acts_as_its_written_out_matrix_on_sparse_and_dense_psfs(share):
+    block = np.cov(random_pixels(225, 4))
+    relation = np.cov(random_pixels(675, 4)).astype(np.float32)
+    matrix = np.kron(np.eye(3), block) + 2 * relation
+    quadratic = PsfQuadratic(block, relation, gamma=2)
+    psfs = random_pixels(3, 15, 15).astype(float)
+    psfs[psfs > share] = 0
+    assert np.allclose(quadratic.times(psfs).ravel(), matrix @ psfs.ravel(), atol=1e-4)
+    indices = np.array([3, 40, 224, 450, 674])  # none of the second PSF
+    assert np.allclose(quadratic.submatrix(indices), matrix[np.ix_(indices, indices)])
 
 
 def test_the_active_set_finds_the_minimum_that_a_general_optimiser_does():
