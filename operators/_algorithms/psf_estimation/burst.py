@@ -16,7 +16,7 @@ from ..deconvolution import admm
 from ..imaging.fourier import forward_differences
 from ..noise.estimation import burst_noise_spectrum
 from .burst_alternation import DataFit, FrameGradients, alternate, calibrate_correlated_share
-from .cross_relation import build_cross_relation
+from .cross_relation import MeasuredNoise, build_cross_relation, measure_noise
 from .optimizers import Optimizer
 from .regions import STANDARD_CONTRAST
 
@@ -31,6 +31,14 @@ _SIGMA_PERCENTILE = 90  # of the frames' noise levels
 _CORRELATED_RING = 2  # of `burst_noise_spectrum`: ⅛ cycle per pixel, where camera noise is strong
 _MIN_SIGMA = 0.002  # of full scale; λ allows for at least this much noise
 _FRAME_COUNT_POWER = 0.25  # λ grows as this power of the number of frames
+
+
+class WhiteNoise(NamedTuple):
+    """The standard deviation of each frame's white noise, on the scale of the pixels."""
+
+    frame_sigmas: Sequence[float]
+    measured: bool
+    """They are from `white_noise_sigma`. Otherwise they are the user's, and only set λ."""
 
 
 class BurstNoise(NamedTuple):
@@ -79,7 +87,31 @@ def pooled_sigma(frame_sigmas: Sequence[float]) -> float:
     return float(np.percentile(frame_sigmas, _SIGMA_PERCENTILE))
 
 
-def correlated_sigma(frames: Sequence[Pixels]) -> float:
+def _complete_noise(
+    frames: Sequence[Pixels], white: WhiteNoise, joint_indices: list[int], first_channel_only: bool
+) -> tuple[BurstNoise, MeasuredNoise]:
+    """Find the noise that sets λ, and that of the cross-relation. Nothing is measured twice."""
+    planes = _psf_channels([frames[index] for index in joint_indices], first_channel_only)
+    known_sigmas = None
+    if white.measured and not first_channel_only:
+        known_sigmas = [white.frame_sigmas[index] for index in joint_indices]
+    joint_noise = measure_noise(planes, known_sigmas)
+
+    if not white.measured:
+        correlated = 0.0
+    elif frames[0].ndim == 2 and len(planes) == len(frames):  # these are the frames' brightness
+        correlated = float(joint_noise.ring_sigmas[_CORRELATED_RING])
+    else:
+        correlated = _correlated_sigma(frames)
+    return BurstNoise(pooled_sigma(white.frame_sigmas), correlated), joint_noise
+
+
+def _psf_channels(frames: Sequence[Pixels], first_channel_only: bool) -> Sequence[Pixels]:
+    """Return the frames with only the channels that the PSFs are found from."""
+    return [np.atleast_3d(frame)[..., 0] for frame in frames] if first_channel_only else frames
+
+
+def _correlated_sigma(frames: Sequence[Pixels]) -> float:
     """Measure the noise's standard deviation at the middle frequencies of the brightness."""
     brightness = []
     for frame in frames:
@@ -92,7 +124,7 @@ def correlated_sigma(frames: Sequence[Pixels]) -> float:
 def estimate_psfs(
     frames: Sequence[Pixels],
     side: int,
-    noise: BurstNoise,
+    white_noise: WhiteNoise,
     prior_settings: PriorSettings,
     *,
     gamma: float | None,
@@ -116,14 +148,14 @@ def estimate_psfs(
     Args:
         frames: Two or more registered frames, all (rows, columns) or (rows, columns, channels).
         side: The side of each PSF, an odd number of pixels up to `MAX_PSF_SIDE`.
-        noise: The frames' noise, which only sets λ. The cross-relation measures its own.
+        white_noise: The frames' white noise. The rest of their noise is measured here.
         prior_settings: λ and φ.
         gamma: γ. With None, it is chosen from how well the frames obey the cross-relation.
         iterations: The number of alternations.
         optimizer: How each step is solved.
         first_channel_only: Find the PSFs from channel 0 alone, as suits principal components.
     """
-    planes = [np.atleast_3d(frame)[..., 0] for frame in frames] if first_channel_only else frames
+    planes = _psf_channels(frames, first_channel_only)
 
     # Scale to the standard contrast, which the constants of the alternation suit.
     gain = np.float32(STANDARD_CONTRAST / max(plane.std() for plane in planes))
@@ -132,7 +164,8 @@ def estimate_psfs(
     # Solve for the scene and the PSFs of the sharpest frames.
     joint_indices = _sharpest(scaled, min(MAX_JOINT_FRAMES, MAX_UNKNOWNS // side**2))
     joint_frames = [scaled[index] for index in joint_indices]
-    relation = build_cross_relation(joint_frames, side)
+    noise, joint_noise = _complete_noise(frames, white_noise, joint_indices, first_channel_only)
+    relation = build_cross_relation(joint_frames, side, joint_noise.scaled(float(gain)))
     correlated_share = calibrate_correlated_share(relation, len(joint_frames))
     prior = prior_for(prior_settings, frames, noise.effective_sigma(correlated_share))
     # Scaling multiplies the data term by gain² and total variation by gain, so λ takes the rest.

@@ -99,12 +99,15 @@ class FrameGradients:
 
     def __init__(self, frames: Sequence[Pixels], side: int) -> None:
         reach = side // 2
-        gradients = [forward_differences(frame) for frame in frames]
-        inside = [planes[:, reach:-reach, reach:-reach] for planes in gradients]
+        rows, columns = frames[0].shape[:2]
         self.side = side
-        self.grid = fast_shape(*gradients[0].shape[1:])
-        self.spectra = [rfft2(planes, self.grid) for planes in inside]
-        self.energies = np.array([np.sum(planes**2, dtype=np.float64) / 2 for planes in inside])
+        self.grid = fast_shape(rows - 1, columns - 1)
+        self.spectra = []
+        self.energies = np.empty(len(frames))
+        for index, frame in enumerate(frames):
+            inside = forward_differences(frame)[:, reach:-reach, reach:-reach]
+            self.spectra.append(rfft2(inside, self.grid))
+            self.energies[index] = np.sum(inside**2, dtype=np.float64) / 2
 
 
 class DataFit:

@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow import Pixels, progress
+from nodeflow import Pixels, parallel_map, progress
 
 from ..arrays import Array
 from ..imaging.fourier import forward_differences
@@ -35,6 +35,19 @@ from .normal_matrices import normal_matrix, symmetric_product
 _SUBTRACTED_NOISE = 0.9
 _RINGS_PER_CYCLE = 16  # entry k of `burst_noise_spectrum` is at k/16 cycles per pixel
 _COVARIANCE_MARGIN = 30  # pixels added to the covariance's period, so that it does not wrap
+
+
+class MeasuredNoise(NamedTuple):
+    """The standard deviation of a burst's noise, by frequency."""
+
+    ring_sigmas: Array
+    """As from `burst_noise_spectrum`."""
+    white_sigma: float
+    """The floor of the spectrum, which is the white part. The correlated part is all above it."""
+
+    def scaled(self, gain: float) -> "MeasuredNoise":
+        """Return the noise of the frames once they are multiplied by `gain`."""
+        return MeasuredNoise(gain * self.ring_sigmas, gain * self.white_sigma)
 
 
 class Residual(NamedTuple):
@@ -85,23 +98,33 @@ class CrossRelation:
         )
 
 
-def build_cross_relation(frames: Sequence[Pixels], side: int) -> CrossRelation:
-    """Build R, and measure the frames' noise to build N.
+def measure_noise(
+    frames: Sequence[Pixels], frame_sigmas: Sequence[float] | None = None
+) -> MeasuredNoise:
+    """Measure the noise for N. `frame_sigmas` is each frame's `white_noise_sigma`, if known."""
+    if frame_sigmas is None:
+        frame_sigmas = parallel_map(white_noise_sigma, frames)
+    ring_sigmas = burst_noise_spectrum(frames)
+    return MeasuredNoise(ring_sigmas, white_sigma=min(*ring_sigmas, *frame_sigmas))
+
+
+def build_cross_relation(
+    frames: Sequence[Pixels], side: int, noise: MeasuredNoise
+) -> CrossRelation:
+    """Build R and N.
 
     Args:
         frames: Two or more, all (rows, columns) or all (rows, columns, channels).
         side: The side of each PSF, in pixels.
+        noise: From `measure_noise`, on the scale of these frames.
     """
     gradients = [forward_differences(frame) for frame in frames]
     matrix = cross_relation_matrix(gradients, side)
     valid_pixels = gradients[0][:, side - 1 :, side - 1 :].size / 2  # two gradients to a pixel
     sample_count = (len(frames) - 1) * valid_pixels
 
-    ring_sigmas = burst_noise_spectrum(frames)
-    # The white part is the floor of the spectrum, and the correlated part is all above it.
-    white_sigma = min(*ring_sigmas, *map(white_noise_sigma, frames))
-    white_power = np.full_like(ring_sigmas, white_sigma**2)
-    correlated_power = ring_sigmas**2 - white_sigma**2
+    white_power = np.full_like(noise.ring_sigmas, noise.white_sigma**2)
+    correlated_power = noise.ring_sigmas**2 - white_power
     weight = _SUBTRACTED_NOISE * sample_count
     return CrossRelation(
         side=side,

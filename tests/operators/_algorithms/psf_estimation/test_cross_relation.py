@@ -2,13 +2,20 @@ import numpy as np
 from pictures import LOPSIDED, photo, photographed
 from scipy import ndimage
 
-from nodeflow_operators._algorithms.psf_estimation.cross_relation import build_cross_relation
+from nodeflow_operators._algorithms.psf_estimation.cross_relation import (
+    build_cross_relation,
+    measure_noise,
+)
 
 PSFS = np.array([LOPSIDED, LOPSIDED.T[::-1], np.pad(np.ones((3, 3)) / 9, 1)])
 
 
 def frames_of(sharp):
     return [photographed(sharp, psf, 0)[0] for psf in PSFS]
+
+
+def relation_of(frames):
+    return build_cross_relation(frames, 5, measure_noise(frames))
 
 
 def with_correlated_noise(frames, sigma):
@@ -18,7 +25,7 @@ def with_correlated_noise(frames, sigma):
 
 
 def test_the_error_vanishes_for_the_true_psfs_alone():
-    matrix = build_cross_relation(frames_of(photo()), 5).matrix
+    matrix = relation_of(frames_of(photo())).matrix
     true = np.ravel(PSFS)
     swapped = np.ravel(PSFS[::-1])
     assert abs(true @ matrix @ true) < 1e-4 * swapped @ matrix @ swapped
@@ -26,14 +33,14 @@ def test_the_error_vanishes_for_the_true_psfs_alone():
 
 def test_the_noise_term_predicts_the_error_from_correlated_noise():
     frames = with_correlated_noise(frames_of(np.full((200, 200), 0.5)), 3)
-    relation = build_cross_relation(frames, 5)
+    relation = relation_of(frames)
     psfs = PSFS.reshape(3, -1)
     error = psfs.ravel() @ relation.matrix @ psfs.ravel()
     assert 0.6 * error < np.sum(psfs @ relation.noise_matrix(1) * psfs) < error
 
 
 def test_the_residual_is_least_for_the_true_psfs_and_changes_nothing():
-    relation = build_cross_relation(with_correlated_noise(frames_of(photo()), 1), 5)
+    relation = relation_of(with_correlated_noise(frames_of(photo()), 1))
     noise = relation.noise_matrix(1)
     wrong = relation.residual(PSFS[::-1])
     assert relation.residual(PSFS).excess_variance < wrong.excess_variance
