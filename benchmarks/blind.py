@@ -12,6 +12,7 @@ from scipy import ndimage
 
 from nodeflow import Image, Pixels, apply
 
+from .baseline import race_baseline
 from .data import Data, blurred_case, levin_cases, with_noise
 from .measuring import Row, duration, in_fresh_process, peak_bytes, shifted_psnr
 
@@ -256,6 +257,23 @@ def _against_the_package(images: list[Pixels]) -> Row:
     )
 
 
+def speed(data: Data) -> Iterator[Row]:
+    frames = [case.blurred for case in levin_cases(data)[:3]]
+    what = "`multichannel_blind`, Levin's frames 1–3, against the release"
+    arguments = {"stack": frames, "psf_size": 21}
+    yield race_baseline(what, data.baseline, "multichannel_blind", arguments, "≥ 2×")
+
+    color = apply("load_image", path=data.files("bursts/bookshelf/REG_*.jpg")[0])
+    gray = color.converted("gray")
+    for operator, kind, image, target in (
+        ("niqe", "grey", gray, "≥ 4×"),
+        ("niqe", "colour", color, "≥ 4×"),
+        ("brisque", "colour", color, ""),
+    ):
+        what = f"`{operator}`, 7.7 MP {kind}, against the release"
+        yield race_baseline(what, data.baseline, operator, {"image": image.pixels}, target, 3)
+
+
 MEASUREMENTS = (
     small_bursts,
     color_bursts,
@@ -265,4 +283,5 @@ MEASUREMENTS = (
     registration,
     bookshelf,
     scores,
+    speed,
 )
