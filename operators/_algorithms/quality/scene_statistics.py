@@ -134,7 +134,8 @@ def picture_moments(mscn: Pixels, wrap: bool = False) -> Moments:
 
     def sum_band(top: int) -> Array:
         rows = min(BAND_ROWS, height - top)
-        return column_sums(mscn[top : top + rows + 1], rows, width).sum(axis=2, dtype=np.float64)
+        columns = column_sums(mscn[top : top + rows + 1], rows, width)
+        return np.asarray(columns.sum(axis=2, dtype=np.float64))
 
     sums = np.sum(parallel_map(sum_band, range(0, height, BAND_ROWS)), axis=0)
     size = (height - _LOST_ROWS) * (width - _LOST_COLUMNS)
