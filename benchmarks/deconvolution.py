@@ -5,12 +5,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import fft
 from skimage import restoration
 
-from nodeflow import Image, apply
+from nodeflow import Image, apply, free_threads
 
 from .data import Case, Data, blurred_case, levin_cases, photograph, synthetic_cases
-from .measuring import Row, mean_psnr, race, scaling, shifted_psnr
+from .measuring import Row, best_seconds, duration, mean_psnr, race, scaling, shifted_psnr
 
 _PEERS: dict[str, Callable[..., Any]] = {
     "wiener_deconvolution": partial(restoration.wiener, balance=0.02),
@@ -70,6 +71,26 @@ def speed(data: Data) -> Iterator[Row]:
     yield race("`tv_deconvolution`, against the same", ours, peer, "≥ 1×", 3)
 
 
+def fft_pairs(data: Data) -> Iterator[Row]:
+    """Time whole operators, in units of scipy's transform there and back on their grid."""
+    psf = np.load(data.files("levin_kernels/k1.npy")[0]).astype(np.float32)
+    image = Image(blurred_case(photograph(1042, 1042, color=False), psf).blurred)
+    plane = np.random.default_rng(0).random((1080, 1080), np.float32)
+    workers = free_threads()
+
+    def fft_pair() -> None:
+        fft.irfft2(fft.rfft2(plane, workers=workers), plane.shape, workers=workers)
+
+    targets = {"wiener_deconvolution": 40, "tv_deconvolution": 60, "pnp_deconvolution": 600}
+    for name, target in targets.items():
+        ours = partial(apply, name, image=image, psf=psf)
+        # A pair is at its fastest when it follows another, with the cache warm.
+        seconds, *pairs = best_seconds(ours, *[fft_pair] * 8, rounds=5)
+        pair = min(pairs)
+        found = f"{duration(seconds)}, {seconds / pair:.0f} FFT pairs"
+        yield Row(f"`{name}`, 1024², 19 px PSF", found, f"a pair: {duration(pair)}", f"≤ {target}")
+
+
 def large(data: Data) -> Iterator[Row]:
     psf = np.load(data.files("levin_kernels/k1.npy")[0])
     yield scaling("tv_deconvolution", "≤ 1.5×; ≤ 1.5 GB", psf=psf)
@@ -94,4 +115,4 @@ def fitting(data: Data) -> Iterator[Row]:
         yield Row(f"`fit_psf`, {what}", f"{sum(hits)} of {len(hits)}", "", "9 of 10")
 
 
-MEASUREMENTS = (synthetic, real, speed, large, fitting)
+MEASUREMENTS = (synthetic, real, speed, fft_pairs, large, fitting)

@@ -107,7 +107,8 @@ class Deblur(Operator):
         # Whoever picks a runner-up has judged it by eye, and wants to see it in full.
         doubt = max(1 - blur.confidence / _UNLIKELY, 0) if self.candidate == 0 else 0
         smoothness = (1 + (_MAX_CAUTION - 1) * doubt) / self.strength
-        restored = white * _restore(scaled, psf, blur, smoothness)
+        restored = _restore(scaled, psf, blur, smoothness)
+        restored *= white
         return Deblurred(photo.with_pixels(restored), psf, blur.confidence, candidates)
 
     def _chosen(self, blurs: tuple[Blur, ...]) -> Blur:

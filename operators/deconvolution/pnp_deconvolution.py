@@ -55,7 +55,7 @@ class PnpDeconvolution(Deconvolution):
         1, gt=0, description="More is smoother."
     )
     iterations: Annotated[int, Slider(1, 30)] = Field(
-        6,
+        3,
         ge=1,
         le=1000,
         description="How often the denoiser runs. More converges further, and takes longer.",

@@ -7,6 +7,8 @@ import numpy as np
 from nodeflow import Pixels, progress, require_margin
 
 from ..imaging.boundary import Observation
+from ..imaging.box_filters import box_maximum, box_mean
+from ..imaging.filling import fill_unknown
 from ..imaging.fourier import apply_filter, gradient_power, squared_magnitude, to_planes
 from ..imaging.levels import CLIPPED_FROM
 from ..pixel_states import UNSEEN
@@ -44,7 +46,7 @@ def filter_channels(blurred: Blurred, restore: Callable[[Observation], Pixels]) 
         if lights is not None:
             height, width = plane.shape
             observation.state[0, 0, :height, :width][lights > 0.5] = UNSEEN
-        observation.fill_unknown(_typical_penalty(observation, blurred))
+        fill_unknown(observation, _typical_penalty(observation, blurred), blurred.sigma)
         restored = observation.cropped(restore(observation))
         if lights is not None:
             # Doubled, the mask is 1 wherever the data was discarded.
@@ -64,9 +66,8 @@ def regularised_inverse(observation: Observation, penalty: Pixels) -> Pixels:
         The scene x, (channels, rows, columns).
     """
     otf = observation.otf[0]
-    gain = otf.conj() / (
-        squared_magnitude(otf) + np.maximum(penalty, _MIN_PENALTY, dtype=np.float32)
-    )
+    gain = otf.conj()
+    gain *= 1 / (squared_magnitude(otf) + np.maximum(penalty, _MIN_PENALTY, dtype=np.float32))
     return apply_filter(observation.data[0], gain)
 
 
@@ -82,8 +83,6 @@ def _bright_light_mask(plane: Pixels, blurred: Blurred) -> Pixels | None:
     Such a light shows as clipped pixels beside a step that is steeper than this blur could make of
     an edge from black to white.
     """
-    from scipy.ndimage import maximum_filter, uniform_filter
-
     if blurred.white is None:
         return None
     too_steep = np.zeros(plane.shape, bool)
@@ -91,8 +90,9 @@ def _bright_light_mask(plane: Pixels, blurred: Blurred) -> Pixels | None:
         steps = abs(np.diff(plane, axis=axis, append=plane.take([-1], axis)))
         line_spread = blurred.kernel.sum(axis=1 - axis)  # the slope of a blurred unit step
         too_steep |= steps > blurred.white * line_spread.max() + _NOISE_ALLOWANCE * blurred.sigma
-    too_steep &= maximum_filter(plane >= CLIPPED_FROM * blurred.white, 3)
+    if too_steep.any():
+        too_steep &= box_maximum(plane >= CLIPPED_FROM * blurred.white, (3, 3))
     if not too_steep.any():
         return None
-    surroundings = maximum_filter(too_steep, max(blurred.kernel.shape) + 2)
-    return np.asarray(uniform_filter(surroundings.astype(np.float32), _MASK_FEATHER))
+    surroundings = box_maximum(too_steep, [max(blurred.kernel.shape) + 2] * 2)
+    return box_mean(surroundings.astype(np.float32), (_MASK_FEATHER, _MASK_FEATHER))

@@ -1,10 +1,14 @@
 """Estimating by how much a photograph departs from the model y = h∗x."""
 
+from functools import reduce
+
 import numpy as np
 
 from nodeflow import Pixels
 
 from ..arrays import Mask
+from ..imaging.box_filters import box_maximum, box_mean
+from ..imaging.fourier import to_planes
 from ..imaging.levels import clipping_level, full_scale
 from ..imaging.missing import mirror_into_holes
 from ..imaging.periodogram import Periodogram
@@ -56,7 +60,7 @@ def effective_sigma(
     weights = _usable_weights(pixels, psf_side, white, missing)
     if weights is not None and weights.mean() < _MIN_USABLE_FRACTION:
         return lower_bound
-    gray = np.atleast_3d(pixels).mean(axis=2)
+    gray = pixels if pixels.ndim == 2 else reduce(np.add, to_planes(pixels)) / pixels.shape[2]
     periodogram = Periodogram(gray, max(_WINDOW_SIDE, 4 * psf_side), weights)
     return max(lower_bound, _stopband_sigma(periodogram, kernel))
 
@@ -93,15 +97,13 @@ def _usable_weights(
 
     They depart from the model too, but the solvers deal with them themselves.
     """
-    from scipy.ndimage import maximum_filter, uniform_filter
-
     level = clipping_level(pixels, white)
     unusable = missing
     if level is not None:
-        clipped = np.asarray(np.atleast_3d(pixels >= level).any(axis=2))
+        clipped = reduce(np.logical_or, to_planes(pixels >= level))
         unusable = clipped if missing is None else clipped | missing
     if unusable is None:
         return None
-    near_unusable = maximum_filter(unusable, _HIGHLIGHT_SURROUND * psf_side)
-    weights = uniform_filter(1 - near_unusable.astype(np.float32), _HIGHLIGHT_FADE * psf_side)
-    return np.asarray(uniform_filter(weights, _HIGHLIGHT_FADE * psf_side))
+    near_unusable = box_maximum(unusable, [_HIGHLIGHT_SURROUND * psf_side] * 2)
+    fade = [_HIGHLIGHT_FADE * psf_side] * 2
+    return box_mean(box_mean(1 - near_unusable.astype(np.float32), fade), fade)

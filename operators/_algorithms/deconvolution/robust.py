@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow import Pixels, decode_srgb, encode_srgb, estimate, progress
+from nodeflow import Pixels, decode_srgb, encode_srgb, estimate
 
 from ..arrays import Mask
 from ..imaging.boundary import Observation
-from ..imaging.fourier import gradient_power, irfft2, rfft2, squared_magnitude
 from ..imaging.levels import find_white, full_scale
 from ..imaging.missing import mirror_into_holes
 from ..imaging.tiling import restore_in_tiles
@@ -24,7 +23,6 @@ from . import admm
 from .misfit import effective_sigma
 
 _ITERATIONS = 18
-_BOUND_RHO_SHARE = 0.5  # of the prior's ρ
 
 # The noise, as shares of full scale. What the spectrum shows beyond the limit is the PSF's error at
 # bold edges, which the weights deal with.
@@ -196,56 +194,7 @@ def _shadow_floor(planes: Pixels, settings: _Settings) -> Pixels:
 def _solve(
     observation: Observation, weights: Pixels, bound: Pixels, settings: _Settings
 ) -> tuple[Pixels, Pixels]:
-    """Run ADMM with the split variables Hx, ∇x and x, as `admm.restore` does with the first two.
-
-    Returns:
-        x and Hx on the whole grid, each as (channels, rows, columns).
-    """
-    from ..kernels.splitting import RELAXATION, bound_step, prior_step, weighted_data_step
-
-    grid = observation.grid
-    data = observation.data[0]
-    state = observation.state[0]
-    otf = observation.otf[0]
-
-    contrast = admm.CONTRAST * settings.scale
-    prior_rho = settings.weight / (admm.SHRINKAGE_THRESHOLD * contrast)
-    data_rho = min(admm.DATA_RHO_FACTOR * prior_rho**0.5, 1)
-    bound_share = np.float32(_BOUND_RHO_SHARE)
-    prior_power = gradient_power(grid) + bound_share
-    denominator = data_rho * squared_magnitude(otf) + prior_rho * prior_power
-    data_gain = data_rho * otf.conj() / denominator
-    prior_gain = prior_rho / denominator
-    shares = (weights / (weights + data_rho)).astype(np.float32).ravel()
-    shrinkage = admm.cached_shrinkage_table("total_variation", admm.SHRINKAGE_THRESHOLD)
-
-    # Hx and x start at y, and ∇x at 0. See `kernels.splitting` for how they are held.
-    data_target = data.copy()
-    prior_target = bound_share * data
-    data_carry = (1 - RELAXATION) * data
-    bound_carry = data_carry.copy()
-    prior_carry = np.zeros((2, *data.shape), np.float32)
-    for iteration in progress(range(_ITERATIONS)):
-        spectrum = rfft2(data_target)
-        spectrum *= data_gain
-        prior_spectrum = rfft2(prior_target)
-        prior_spectrum *= prior_gain
-        spectrum += prior_spectrum
-        data_target = irfft2(otf * spectrum, grid)
-        scene = irfft2(spectrum, grid)
-        if iteration == _ITERATIONS - 1:
-            break
-
-        prior_step(scene, shrinkage, contrast, prior_carry, prior_target)
-        bound_step(
-            scene.ravel(), bound.ravel(), bound_share, bound_carry.ravel(), prior_target.ravel()
-        )
-        for channel in range(len(data)):
-            weighted_data_step(
-                data_target[channel].ravel(),
-                data[channel].ravel(),
-                state[channel].ravel(),
-                shares,
-                data_carry[channel].ravel(),
-            )
-    return scene, data_target
+    """Find x and Hx on the whole grid, each as (channels, rows, columns)."""
+    prior = admm.GradientPrior(settings.weight, contrast=admm.CONTRAST * settings.scale)
+    scene, (blurred,) = admm.solve(observation, prior, _ITERATIONS, weights, bound)
+    return scene, blurred

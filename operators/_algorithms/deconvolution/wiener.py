@@ -5,6 +5,7 @@ import numpy as np
 from nodeflow import Pixels, report_choice, require_whole_picture
 
 from ..imaging.boundary import Observation
+from ..imaging.box_filters import box_mean
 from ..imaging.fourier import gradient_power, rfft2, squared_magnitude
 from .linear import filter_channels, regularised_inverse
 from .photograph import Blurred
@@ -53,8 +54,6 @@ def _estimate_nsr(observation: Observation, sigma: float) -> Pixels:
     smoothly with frequency. With W = |H|²/(|H|² + NSR), the score of that factor is
     W·((1 − W)·|Y|²/σ² − 1), and its information is W².
     """
-    from scipy.ndimage import uniform_filter
-
     power_law = Spectra(observation).fit_power_law(sigma)
     nsr = gradient_power(observation.grid) ** power_law.exponent / np.float32(power_law.level)
 
@@ -65,7 +64,7 @@ def _estimate_nsr(observation: Observation, sigma: float) -> Pixels:
 
     def local_mean(values: Pixels) -> Pixels:
         # A half spectrum is periodic down, and ends at the zero and Nyquist frequencies across.
-        return np.asarray(uniform_filter(values, window, mode=("wrap", "mirror")))
+        return box_mean(values, window, modes=("wrap", "mirror"))
 
     for _ in range(_CORRECTION_ROUNDS):
         signal_fraction = otf_power / (otf_power + nsr + np.float32(1e-20))
@@ -84,7 +83,7 @@ def _typical_nsr(observation: Observation, nsr: Pixels) -> float:
     """
     sample = np.s_[::_TYPICAL_STRIDE, ::_TYPICAL_STRIDE]
     ratios = nsr[sample].astype(np.float64) + 1e-20
-    otf_power = squared_magnitude(observation.otf[0, 0])[sample]
+    otf_power = squared_magnitude(observation.otf[0, 0][sample])
     signal_fraction = otf_power / (otf_power + ratios)
     weights = signal_fraction * (1 - signal_fraction) + 1e-30
     return float(np.exp(np.average(np.log(ratios), weights=weights)))

@@ -17,27 +17,13 @@ from nodeflow import Pixels
 
 from ..arrays import Mask
 from ..pixel_states import CLIPPED, SEEN, UNSEEN
-from .conjugate_gradients import conjugate_gradients
-from .fourier import (
-    Shape,
-    Spectrum,
-    apply_filter,
-    convolve,
-    fast_shape,
-    squared_magnitude,
-    to_planes,
-    transfer_function,
-)
+from .fourier import Shape, Spectrum, convolve, fast_shape, to_planes, transfer_function
 
 Boundary: TypeAlias = Literal["solve", "taper", "wrap"]
 
 # Pixels between the margins of opposite edges, so that the prior does not tie them together.
 # Chosen by trial.
 _MARGIN_GAP = 8
-# For `fill_unknown`: the steps of conjugate gradients, and the term that bounds their
-# preconditioner, beside a residual gain from 0 to 1. Both chosen by trial.
-_FILL_ITERATIONS = 25
-_PRECONDITIONER_DAMPING = np.float32(0.003)
 
 
 @dataclass
@@ -84,9 +70,13 @@ class Observation:
             frames = [
                 taper_edges(frame, kernel) for frame, kernel in zip(frames, kernels, strict=True)
             ]
-        data = np.array([_pad_periodic(to_planes(frame), grid) for frame in frames], np.float32)
-
         inside = np.s_[..., : frame_shape[0], : frame_shape[1]]
+        data = np.empty((len(frames), len(to_planes(frames[0])), *grid), np.float32)
+        for planes, frame in zip(data, frames, strict=True):
+            planes[inside] = to_planes(frame)
+            _bridge_rows(planes[..., : frame_shape[1]], frame_shape[0])
+            _bridge_rows(planes.swapaxes(1, 2), frame_shape[1])
+
         state = np.full(data.shape, UNSEEN, np.uint8)
         state[inside] = SEEN
         if white is not None:
@@ -116,42 +106,14 @@ class Observation:
         inside = planes[:, :height, :width]
         return inside[0] if len(inside) == 1 else inside.transpose(1, 2, 0)
 
-    def fill_unknown(self, penalty: Pixels) -> None:
-        """Replace the first frame's unseen and clipped data by its likeliest values, in place.
 
-        A linear filter needs data at every pixel. Minimised over the scene x, the cost
-        ‖y − Hx‖² + Σ P·|X|² is Σ P/(|H|² + P)·|Y|², a quadratic in the data y alone. Conjugate
-        gradients minimise that over the unknown pixels of y.
-
-        Args:
-            penalty: The quadratic prior P at each frequency, (rows, columns // 2 + 1).
-        """
-        data = self.data[0]
-        unknown = self.state[0] != SEEN
-        if not unknown.any():
-            return
-        residual_gain = penalty / (squared_magnitude(self.otf[0]) + penalty + np.float32(1e-20))
-        inverse_gain = 1 / (residual_gain + _PRECONDITIONER_DAMPING)
-        data += conjugate_gradients(
-            matrix=lambda planes: apply_filter(planes, residual_gain) * unknown,
-            target=-apply_filter(data, residual_gain) * unknown,
-            iterations=_FILL_ITERATIONS,
-            preconditioner=lambda planes: apply_filter(planes, inverse_gain) * unknown,
-        )
-
-
-def _pad_periodic(planes: Pixels, grid: Shape) -> Pixels:
-    """Pad (C, H, W) to the grid's size, with a raised cosine from each edge to the opposite one."""
-    for axis, length in zip((1, 2), grid, strict=True):
-        gap = length - planes.shape[axis]
-        phase = np.linspace(0, np.pi, gap + 2, dtype=np.float32)[1:-1]
-        if axis == 1:
-            phase = phase[:, None]
-        first = planes.take([0], axis)
-        last = planes.take([-1], axis)
-        margin = last + (first - last) * (1 - np.cos(phase)) / 2
-        planes = np.concatenate([planes, margin], axis)
-    return planes
+def _bridge_rows(planes: Pixels, height: int) -> None:
+    """Fill the rows of (C, H, W) from `height` on, with a raised cosine back to the first row."""
+    gap = planes.shape[1] - height
+    phase = np.linspace(0, np.pi, gap + 2, dtype=np.float32)[1:-1, None]
+    first = planes[:, :1]
+    last = planes[:, height - 1 : height]
+    planes[:, height:] = last + (first - last) * (1 - np.cos(phase)) / 2
 
 
 def taper_edges(pixels: Pixels, kernel: Pixels) -> Pixels:

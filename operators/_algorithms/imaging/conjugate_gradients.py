@@ -15,6 +15,7 @@ def conjugate_gradients(
     target: Pixels,
     iterations: int,
     preconditioner: Callable[[Pixels], Pixels],
+    negligible_gain: float = 0,
 ) -> Pixels:
     """Solve A·x = b, starting from x = 0 (Hestenes and Stiefel 1952).
 
@@ -25,6 +26,7 @@ def conjugate_gradients(
         target: The right-hand side b, of any shape.
         iterations: The most steps to take.
         preconditioner: Multiplies by an approximation of A⁻¹.
+        negligible_gain: A step that lowers xᵀAx − 2bᵀx by less than this is the last.
 
     Returns:
         x, in the shape of b.
@@ -49,6 +51,8 @@ def conjugate_gradients(
             break
         step = norm / curvature
         solution += step * direction
+        if step * norm < negligible_gain:
+            break
         residual -= step * product
         previous_norm = norm
     return solution

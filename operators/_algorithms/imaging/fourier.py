@@ -1,7 +1,7 @@
 """Convolution through the Fourier transform, over the last two axes, in single precision."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -14,6 +14,8 @@ Spectrum: TypeAlias = Array
 """The half of a real array's transform that `rfft2` keeps: (…, rows, columns // 2 + 1)."""
 Shape: TypeAlias = tuple[int, ...]
 Edges: TypeAlias = Literal["reflect", "wrap", "valid"]
+Filters: TypeAlias = Callable[[Sequence[Pixels], Sequence[Pixels]], None]
+"""Takes the input planes, and the output planes to write to, which may be the same ones."""
 
 # In elements. A smaller transform is done before a second thread has woken. Chosen by trial.
 _THREADED_SIZE = 100_000
@@ -41,6 +43,33 @@ def apply_filter(array: Pixels, gain: Spectrum) -> Pixels:
     spectrum = rfft2(array)
     spectrum *= gain
     return irfft2(spectrum, array.shape)
+
+
+def make_filters(
+    shape: Shape, input_gains: Sequence[Spectrum], output_gains: Sequence[Spectrum]
+) -> Filters:
+    """Prepare a solver's step: X = Σ Aᵢ·F(aᵢ), with the outputs F⁻¹(X) and then each F⁻¹(Bⱼ·X).
+
+    On a `fast_shape` this is compiled, and about three times as fast as scipy's transforms.
+
+    Args:
+        shape: The rows and columns of each plane. Planes are contiguous float32.
+        input_gains: Each Aᵢ.
+        output_gains: Each Bⱼ.
+    """
+    from ..kernels.filter_bank import FilterBank, plan_grid
+
+    plans = plan_grid(*shape)
+    if plans is not None:
+        return FilterBank(plans, input_gains, output_gains)
+
+    def filter_planes(inputs: Sequence[Pixels], outputs: Sequence[Pixels]) -> None:
+        terms = [gain * rfft2(plane) for gain, plane in zip(input_gains, inputs, strict=True)]
+        total = reduce(np.add, terms)
+        for gain, plane in zip([1, *output_gains], outputs, strict=True):
+            plane[...] = irfft2(gain * total, shape)
+
+    return filter_planes
 
 
 def periodic_blur(kernel: Pixels, shape: Shape) -> Callable[[Pixels], Pixels]:
@@ -85,9 +114,9 @@ def gradient_power(shape: Shape) -> Pixels:
 
     It is also the transfer function of minus the five-point Laplacian.
     """
-    down = np.fft.fftfreq(shape[-2])[:, None]
-    across = np.fft.rfftfreq(shape[-1])
-    return np.asarray(4 * (np.sin(np.pi * down) ** 2 + np.sin(np.pi * across) ** 2), np.float32)
+    down = 4 * np.sin(np.pi * np.fft.fftfreq(shape[-2])[:, None]) ** 2
+    across = 4 * np.sin(np.pi * np.fft.rfftfreq(shape[-1])) ** 2
+    return np.add(down, across, out=np.empty((len(down), len(across)), np.float32))
 
 
 def to_planes(pixels: Pixels) -> Pixels:

@@ -1,12 +1,14 @@
 """The power spectrum of a photograph's gradients, in which a blur leaves its pattern of zeros."""
 
-from itertools import product
+from functools import reduce
+from itertools import chain
 
 import numpy as np
 
 from nodeflow import Pixels
 
 from ..arrays import Array
+from ..threads import quiet_map
 from .fourier import (
     forward_differences,
     gradient_power,
@@ -73,11 +75,16 @@ def _mean_power(planes: Pixels, rows: int, columns: int) -> Array:
     window = (window / np.linalg.norm(window)).astype(np.float32)
     tops = _window_starts(planes.shape[1], rows)
     lefts = _window_starts(planes.shape[2], columns)
-    powers = []
-    for top, left in product(tops, lefts):
-        segment = planes[:, top : top + rows, left : left + columns] * window
-        powers.append(squared_magnitude(rfft2(segment)).sum(axis=0))
-    return np.asarray(np.mean(powers, axis=0))
+
+    def powers_in_row(top: int) -> list[Pixels]:
+        powers = []
+        for left in lefts:
+            segment = planes[:, top : top + rows, left : left + columns] * window
+            powers.append(squared_magnitude(rfft2(segment)).sum(axis=0))
+        return powers
+
+    powers = list(chain.from_iterable(quiet_map(powers_in_row, tops)))
+    return np.asarray(reduce(np.add, powers) / len(powers))
 
 
 def _window_starts(length: int, side: int) -> Array:

@@ -20,6 +20,9 @@ _EXTRA_BORDER = 8  # pixels that are discarded at a cut, besides the PSF's side
 _FADE = 16  # pixels on each side of a cut over which two tiles are cross-faded
 _MIN_SIDE_IN_BORDERS = 8  # so that most of the work is kept, even with a large PSF
 _TILES_PER_THREAD = 2  # restored at a time, before they are added to the result
+# Larger tiles, which a long PSF needs, would take too much memory side by side.
+_MAX_CONCURRENT_TILE_PIXELS = 3_000_000
+_BAND_PIXELS = 150_000  # enough to be worth handing to a thread
 
 
 class _Span(NamedTuple):
@@ -67,6 +70,9 @@ def restore_in_tiles(
 
     result = np.zeros(frames[0].shape, np.float32)
     batch_size = _TILES_PER_THREAD * free_threads()
+    largest = max(len(tile.rows.weights) * len(tile.columns.weights) for tile in tiles)
+    if largest > _MAX_CONCURRENT_TILE_PIXELS:
+        batch_size = 1  # the solver then has the threads to itself
     for first in progress(range(0, len(tiles), batch_size)):
         batch = tiles[first : first + batch_size]
         # Tiles are added in order, so that rounding does not depend on the threads.
@@ -96,3 +102,11 @@ def _split_axis(length: int, side: int, border: int) -> list[_Span]:
             weights *= ((stop + _FADE - 0.5 - indices) / (2 * _FADE)).clip(0, 1)
         spans.append(_Span(slice(indices[0], indices[-1] + 1), weights.astype(np.float32)))
     return spans
+
+
+def row_bands(shape: Sequence[int]) -> list[slice]:
+    """Cut a plane's rows into equal bands for threads to share. A small plane is one band."""
+    rows, columns = shape
+    count = min(math.ceil(rows * columns / _BAND_PIXELS), rows)
+    cuts = [rows * index // count for index in range(count + 1)]
+    return [slice(start, stop) for start, stop in pairwise(cuts)]

@@ -7,8 +7,11 @@ For a split variable v = Ax with the scaled multiplier u, a step of over-relaxed
 and the next step for x draws Ax toward v − u = 2v − z.
 
 What makes them fast: v and u are never stored, but only `rest` = (1 − α)·v + u = z − α·v, and
-each step is one pass over the memory.
+each step is one pass over the memory. Total variation's shrinkage is a formula, which unlike a
+table can be vectorised.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +19,18 @@ from numpy.typing import NDArray
 from nodeflow import Pixels, kernel
 
 from ..pixel_states import CLIPPED, SEEN
+from .lanes import subroutine
 
 RELAXATION = np.float32(1.8)
 """α. Boyd et al. 2011 suggest 1.5 to 1.8."""
+
+
+class Shrinkage(NamedTuple):
+    """The factor f in v = f·z, as a function of t = √(scale·|z|²)."""
+
+    scale: np.float32
+    table: Pixels
+    """f for `table_lookup`. If it is empty, f is the soft threshold max(1 − 1/t, 0)."""
 
 
 @kernel
@@ -49,6 +61,12 @@ def table_lookup(table: Pixels, squares: Pixels, scale: np.float32) -> None:
 
     The entries are evenly spaced in t/(1 + t), like the tables of `imaging.penalties`.
     """
+    _look_up(table, squares, scale)
+
+
+@subroutine
+def _look_up(table: Pixels, squares: Pixels, scale: np.float32) -> None:
+    """Do the work of `table_lookup`."""
     last = np.float32(len(table) - 1) * np.float32(0.999999)  # so that index + 1 is in the table
     for x in range(len(squares)):  # a loop of its own, which can be vectorised
         t = np.sqrt(scale * squares[x])
@@ -60,62 +78,92 @@ def table_lookup(table: Pixels, squares: Pixels, scale: np.float32) -> None:
         squares[x] = low + (position - np.float32(index)) * (table[index + np.uint32(1)] - low)
 
 
-@kernel
-def prior_step(scene: Pixels, table: Pixels, contrast: float, rest: Pixels, result: Pixels) -> None:
-    """Take ADMM's step for v = ∇x, which shrinks the gradients of all channels by one factor.
+def prior_step(
+    scene: Pixels, shrinkage: Shrinkage, band: slice, rest: Pixels, result: Pixels
+) -> Pixels:
+    """Take ADMM's step for v = ∇x in a band of rows. All channels shrink by one factor.
 
     Args:
         scene: x, as (channels, rows, columns). ∇ is the periodic forward difference.
-        table: The factor f in v = f·z, for `table_lookup` at t = |z|/contrast. |z|² is a mean
-            over the channels.
-        contrast: On the scale of the pixels.
+        shrinkage: The prior's proximal operator. |z|² is a sum over both axes and all channels.
+        band: The rows.
         rest: (1 − α)·v + u, which is updated. It is (2, channels, rows, columns): across, down.
-        result: Like `scene`. It receives ∇ᵀ(v − u).
+        result: Like `scene`. The band receives ∇ᵀ(v − u), without the term from the row above.
+
+    Returns:
+        That term for the row below the band, as (channels, columns). The caller adds it.
+    """
+    channels, _, columns = scene.shape
+    gradients = np.empty((channels, 2, columns + 1), np.float32)
+    factors = np.empty(columns, np.float32)
+    from_above = np.zeros((channels, columns), np.float32)
+    _prior_rows(
+        scene, shrinkage, band.start, band.stop, rest, result, gradients, factors, from_above
+    )
+    return from_above
+
+
+@kernel
+def _prior_rows(
+    scene: Pixels,
+    shrinkage: Shrinkage,
+    top: int,
+    bottom: int,
+    rest: Pixels,
+    result: Pixels,
+    gradients: Pixels,
+    factors: Pixels,
+    from_above: Pixels,
+) -> None:
+    """Do `prior_step` row by row.
+
+    `gradients` holds a row of z and then of v − u. Those across start at index 1, after a copy of
+    their last. `factors` holds a row of |z|² and then of f.
     """
     channels, rows, columns = scene.shape
-    gradients = np.empty((channels, 2, columns), np.float32)  # one row of z, and then of v − u
-    factors = np.empty(columns, np.float32)  # one row of |z|², and then of f
-    previous_down = np.zeros((channels, columns), np.float32)
-    for y in range(rows):
+    one = np.float32(1)
+    for y in range(top, bottom):
+        below = (y + 1) % rows
+        for x in range(columns):
+            factors[x] = 0
+
         # z = α·∇x + rest
-        factors[:] = 0
         for c in range(channels):
-            here = scene[c, y]
-            below = scene[c, (y + 1) % rows]
-            across = gradients[c, 0]
-            down = gradients[c, 1]
-            rest_across = rest[0, c, y]
-            rest_down = rest[1, c, y]
             for x in range(columns - 1):
-                across[x] = here[x + 1]
-            across[-1] = here[0]
+                gradients[c, 0, x + 1] = scene[c, y, x + 1] - scene[c, y, x]
+            gradients[c, 0, columns] = scene[c, y, 0] - scene[c, y, columns - 1]
             for x in range(columns):
-                across[x] = RELAXATION * (across[x] - here[x]) + rest_across[x]
-                down[x] = RELAXATION * (below[x] - here[x]) + rest_down[x]
-                factors[x] += across[x] * across[x] + down[x] * down[x]
-        table_lookup(table, factors, np.float32(1 / (channels * contrast**2)))
+                across = RELAXATION * gradients[c, 0, x + 1] + rest[0, c, y, x]
+                gradients[c, 0, x + 1] = across
+                factors[x] += across * across
+            for x in range(columns):
+                down = RELAXATION * (scene[c, below, x] - scene[c, y, x]) + rest[1, c, y, x]
+                gradients[c, 1, x] = down
+                factors[x] += down * down
 
+        if len(shrinkage.table):
+            _look_up(shrinkage.table, factors, shrinkage.scale)
+        else:
+            for x in range(columns):
+                t = np.sqrt(shrinkage.scale * factors[x])
+                factors[x] = one - one / t if t > one else np.float32(0)
+
+        # rest = (1 − α·f)·z,  v − u = (2f − 1)·z,  and then ∇ᵀ(v − u)
         for c in range(channels):
-            # rest = (1 − α·f)·z,  v − u = (2f − 1)·z
-            for axis in range(2):
-                z = gradients[c, axis]
-                rest_row = rest[axis, c, y]
-                for x in range(columns):
-                    rest_row[x] = z[x] * (np.float32(1) - RELAXATION * factors[x])
-                    z[x] *= np.float32(2) * factors[x] - np.float32(1)
-
-            # ∇ᵀ(v − u)
-            across = gradients[c, 0]
-            down = gradients[c, 1]
-            above = previous_down[c]
-            row = result[c, y]
             for x in range(columns):
-                row[x] = above[x] - down[x] - across[x]
-                above[x] = down[x]
-            for x in range(columns - 1):
-                row[x + 1] += across[x]
-            row[0] += across[-1]
-    result[:, 0] += previous_down  # the last row lies above the first
+                across = gradients[c, 0, x + 1]
+                rest[0, c, y, x] = across * (one - RELAXATION * factors[x])
+                gradients[c, 0, x + 1] = across * (factors[x] + factors[x] - one)
+            gradients[c, 0, 0] = gradients[c, 0, columns]
+            for x in range(columns):
+                down = gradients[c, 1, x]
+                rest[1, c, y, x] = down * (one - RELAXATION * factors[x])
+                gradients[c, 1, x] = down * (factors[x] + factors[x] - one)
+            for x in range(columns):
+                down = gradients[c, 1, x]
+                across_change = gradients[c, 0, x] - gradients[c, 0, x + 1]
+                result[c, y, x] = across_change + from_above[c, x] - down
+                from_above[c, x] = down
 
 
 @kernel

@@ -14,6 +14,7 @@ import numpy as np
 from nodeflow import Pixels
 
 from ..arrays import Array
+from ..threads import quiet_map
 from .blocks import BLOCK, dct_power, sample_blocks
 from .spectrum import flat_ring_sigmas, halve
 
@@ -107,18 +108,20 @@ def _white_points(pixels: Pixels) -> tuple[Array, Array, Array]:
     """
     blocks = sample_blocks(pixels, count=_BLOCK_COUNT).reshape(-1, BLOCK**2)
     means = blocks.mean(axis=1)
-    power = dct_power(blocks)
     frequency = np.add.outer(range(BLOCK), range(BLOCK)).ravel()
-    high_power = power[:, frequency >= BLOCK].mean(axis=1, dtype=np.float64)
-    texture = power[:, (frequency > 0) & (frequency < BLOCK)].sum(axis=1)
-    middle_power = power[:, (frequency >= BLOCK // 2) & (frequency < BLOCK)].mean(axis=1)
+    is_high = frequency >= BLOCK
+    is_low = ~is_high & (frequency > 0)
+    is_middle = ~is_high & (frequency >= BLOCK // 2)
 
-    points = []
-    for group in _brightness_groups(means):
-        flattest = group[np.argsort(texture[group])[: 1 + int(_FLAT_SHARE * len(group))]]
-        variance = high_power[flattest].mean()
-        tilt = middle_power[flattest].mean() / (variance + 1e-300)
-        points.append((means[flattest].mean(), np.sqrt(variance), tilt))
+    def measure(group: Array) -> tuple[float, float, float]:
+        power = dct_power(blocks[group])
+        flattest = np.argsort(power[:, is_low].sum(axis=1))[: 1 + int(_FLAT_SHARE * len(group))]
+        flat_power = power[flattest]
+        variance = flat_power[:, is_high].mean(axis=1, dtype=np.float64).mean()
+        tilt = flat_power[:, is_middle].mean(axis=1).mean() / (variance + 1e-300)
+        return means[group[flattest]].mean(), np.sqrt(variance), tilt
+
+    points = quiet_map(measure, _brightness_groups(means))
     brightness, sigmas, tilts = np.array(points).T
     return brightness, sigmas, tilts <= _MAX_TILT_RATIO * tilts.min()
 
@@ -130,9 +133,11 @@ def _camera_points(pixels: Pixels) -> tuple[Array, Array]:
     power = dct_power(blocks)[:, None]
     groups = _brightness_groups(means)
     brightness = np.array([means[group].mean() for group in groups], float)
-    return brightness, np.array(
-        [flat_ring_sigmas(power[group])[0, _CAMERA_RING] for group in groups]
-    )
+
+    def measure(group: Array) -> float:
+        return float(flat_ring_sigmas(power[group])[0, _CAMERA_RING])
+
+    return brightness, np.array(quiet_map(measure, groups))
 
 
 def _smoothed(gains: Array) -> Array:

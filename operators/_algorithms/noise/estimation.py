@@ -9,6 +9,7 @@ The tuned constants were chosen by trial: for white noise on Kodak's and scikit-
 photographs, and for a burst's on hand-held bursts. `spectrum` measures a camera's noise.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,11 +17,13 @@ from numpy.typing import NDArray
 
 from nodeflow import Pixels
 
+from ..threads import quiet_map
 from .blocks import BLOCK, TARGET_BLOCK_COUNT, dct_power, sample_blocks
 
 # The flattest share of the blocks is measured, but no fewer than a number of them. Tuned.
 _FLAT_SHARE = 0.1
 _MIN_FLAT_BLOCKS = 16
+_BLOCKS_PER_TASK = 4096  # for one thread at a time
 
 # For `burst_noise_spectrum`. Ring r holds the coefficients whose √(v² + u²) rounds to r.
 _RING_COUNT = 11
@@ -50,12 +53,15 @@ def white_noise_sigma(pixels: Pixels) -> float:
     is_high = frequency > frequency.max() / 2
     is_low = ~is_high & (frequency > 0)
 
+    def texture_of(blocks: Pixels) -> Pixels:
+        return np.asarray(dct_power(blocks, height, width)[:, is_low].sum(axis=1))
+
     variances = []
-    for channel_blocks in sample_blocks(pixels, height, width).transpose(1, 0, 2):
-        power = dct_power(channel_blocks, height, width)
-        texture = power[:, is_low].sum(axis=1)
-        flattest = np.argsort(texture)[: _flat_count(len(power))]
-        variances.append(power[flattest][:, is_high].mean(dtype=np.float64))
+    for blocks in sample_blocks(pixels, height, width).transpose(1, 0, 2):
+        batches = np.array_split(blocks, math.ceil(len(blocks) / _BLOCKS_PER_TASK))
+        texture = np.concatenate(quiet_map(texture_of, batches))
+        flattest = blocks[np.argsort(texture)[: _flat_count(len(blocks))]]
+        variances.append(dct_power(flattest, height, width)[:, is_high].mean(dtype=np.float64))
     return float(np.sqrt(np.mean(variances)))
 
 

@@ -10,6 +10,7 @@ deviation at every f. The tuned constants were chosen on CC15 (Nam et al. 2016),
 2018), W2S (Zhou et al. 2020), and Kodak's photographs with and without white noise.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from nodeflow import LEVELS, Pixels
 from ..arrays import Array
 from ..imaging.levels import full_scale
 from ..imaging.transforms import OPPONENT
+from ..threads import quiet_map
 from .blocks import BLOCK, dct_power, sample_blocks
 from .estimation import white_noise_sigma
 
@@ -126,7 +128,7 @@ def _measure_bands(pixels: Pixels, rgb: bool) -> Array:
     sizes = [pixels, halve(pixels)]
     if min(sizes[1].shape[:2]) >= MIN_SIDE:
         sizes.append(halve(sizes[1]))
-    rings = [_measure_rings(size, rgb) for size in sizes]
+    rings = quiet_map(partial(_measure_rings, rgb=rgb), sizes)
     bands = [
         rings[halvings][..., ring] if halvings < len(rings) else rings[-1][..., 1]
         for halvings, ring in _BANDS
@@ -173,13 +175,27 @@ def flat_ring_sigmas(power: Pixels) -> Array:
     texture = texture.sum(axis=1)
 
     flat_count = max(int(_FLAT_SHARE * len(power)), _MIN_FLAT_BLOCKS)
+    total_texture = texture.sum(axis=1)
     variances = []
     for index, ring in enumerate(rings):
-        other_texture = texture.sum(axis=1) - texture[:, index]
-        flattest = np.argsort(other_texture, kind="stable")[:flat_count]
+        flattest = _least(total_texture - texture[:, index], flat_count)
         # The median, unlike the mean, ignores the few coefficients that hold an edge.
-        variances.append(np.median(ring[flattest], axis=(0, 2)) / _CHI_SQUARED_MEDIAN)
+        variances.append(_channel_medians(ring[flattest]) / _CHI_SQUARED_MEDIAN)
     return np.sqrt(np.column_stack(variances), dtype=np.float64)
+
+
+def _least(values: Array, count: int) -> Array:
+    """Find the indices of the least values, as a stable sort would, but without sorting all."""
+    last = min(count, len(values)) - 1
+    candidates = np.flatnonzero(~(values > np.partition(values, last)[last]))
+    return candidates[np.argsort(values[candidates], kind="stable")[:count]]
+
+
+def _channel_medians(power: Pixels) -> Pixels:
+    """Take each channel's median of (blocks, channels, coefficients). A sort is the fastest way."""
+    ordered = np.sort(power.swapaxes(0, 1).reshape(power.shape[1], -1))
+    count = ordered.shape[1]
+    return np.asarray((ordered[:, (count - 1) // 2] + ordered[:, count // 2]) / 2)
 
 
 def _without_texture(measured: Array) -> Array:

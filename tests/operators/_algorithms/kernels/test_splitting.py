@@ -40,9 +40,18 @@ def test_a_table_is_interpolated_over_all_sizes():
     assert np.allclose(squares, expected, atol=1e-4)
 
 
-@pytest.mark.parametrize("shape", [(1, 1, 1), (1, 6, 19), (3, 5, 8)])
-def test_the_prior_step_is_over_relaxed_admm(shape):
-    contrast = 0.5
+def soft_threshold(t):
+    return (t - 1).clip(0) / t.clip(1)
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 1), (1, 6, 19), (3, 5, 70)])
+@pytest.mark.parametrize(
+    ("table", "factor"), [(TABLE, literal_lookup), (TABLE[:0], soft_threshold)], ids=["table", "tv"]
+)
+def test_the_prior_step_in_bands_is_over_relaxed_admm(shape, table, factor):
+    shrinkage = splitting.Shrinkage(np.float32(3), table)
+    rows = shape[1]
+    bands = [slice(0, rows // 2), slice(rows // 2, rows)]
     v = np.zeros((2, *shape))
     u = np.zeros((2, *shape))
     rest = np.zeros((2, *shape), np.float32)
@@ -51,11 +60,13 @@ def test_the_prior_step_is_over_relaxed_admm(shape):
         scene = random_pixels(*shape, seed=seed)
         gradient = np.array([np.roll(scene, -1, axis) - scene for axis in (2, 1)])
         z = ALPHA * gradient + (1 - ALPHA) * v + u
-        v = z * literal_lookup(np.sqrt((z**2).sum(axis=0).mean(axis=0)) / contrast)
+        v = z * factor(np.sqrt(3 * (z**2).sum(axis=(0, 1))))
         u = z - v
         across, down = v - u
         expected = np.roll(across, 1, 2) - across + np.roll(down, 1, 1) - down
-        splitting.prior_step(scene, TABLE, contrast, rest, result)
+        next_rows = [splitting.prior_step(scene, shrinkage, band, rest, result) for band in bands]
+        for band, next_row in zip(bands, next_rows, strict=True):
+            result[:, band.stop % rows] += next_row
         assert np.allclose(result, expected, atol=1e-3)
 
 
