@@ -15,7 +15,6 @@ from nodeflow import (
     Slider,
     Stack,
     Table,
-    parallel_map,
     progress,
     report_choice,
     require_whole_picture,
@@ -26,7 +25,6 @@ from .._algorithms.arrays import Array
 from .._algorithms.deconvolution.admm import GradientPrior
 from .._algorithms.imaging.levels import full_scale
 from .._algorithms.imaging.penalties import Prior
-from .._algorithms.noise.estimation import white_noise_sigma
 from .._algorithms.psf_estimation import burst, color_alignment, mbd_am
 from .._algorithms.psf_estimation.burst_restoration import restore_burst
 from .._algorithms.psf_estimation.guards import is_flat
@@ -35,7 +33,6 @@ from .._algorithms.psf_estimation.optimizers import MAX_SIMPLEX_UNKNOWNS, Optimi
 from .._algorithms.psf_estimation.regions import Area, burst_area
 from .._algorithms.psf_estimation.tidying import impulse
 from .._algorithms.registration.translation import apply_shift
-from .._missing import measured_pixels
 from .._sigma import Sigma, given_or_estimated
 from ..stacks._base import matching_frames
 from ._base import BlindDeconvolution, require_room
@@ -192,7 +189,7 @@ class MultichannelBlind(BlindDeconvolution):
         frames = [image.pixels for image in images]
         regions = [frame[area] for frame in frames]
         parts = [image.reshaped(lambda pixels: pixels[area]) for image in images]
-        frame_sigmas = _frame_sigmas(self.sigma, parts)
+        frame_sigmas = [given_or_estimated(self.sigma, part) for part in parts]
         white_sigma = burst.pooled_sigma(frame_sigmas)
         report_choice("sigma", LEVELS * white_sigma)
         if all(is_flat(region - region.mean(axis=(0, 1)), white_sigma) for region in regions):
@@ -253,13 +250,6 @@ class MultichannelBlind(BlindDeconvolution):
             if solution is not None:
                 solutions[color] = solution
         return _joined_colors(solutions, images) if solutions else None
-
-
-def _frame_sigmas(sigma: float | None, images: list[Image]) -> list[float]:
-    """Convert `sigma` to the scale of the pixels, or estimate each frame's, side by side."""
-    if sigma is not None:  # in turn, so that any warnings keep their order
-        return [given_or_estimated(sigma, image) for image in images]
-    return parallel_map(white_noise_sigma, [measured_pixels(image) for image in images])
 
 
 def _joined_colors(solutions: dict[int, Solution], images: list[Image]) -> Solution:

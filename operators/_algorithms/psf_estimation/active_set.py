@@ -19,6 +19,11 @@ _MIN_BATCH_SCALE = 0.05  # the search ends once the batch has shrunk below this 
 _COST_TOLERANCE = 1e-8  # relative
 _RIDGE = 1e-9  # relative to the mean of Q's diagonal
 
+# Up to so many unknowns, LAPACK's solver for packed matrices is used. It takes about twice as long
+# as the usual one, but wakes no threads of BLAS, which would spin and take a core from the next
+# step. Chosen by trial.
+_MAX_PACKED_SIZE = 300
+
 
 class Quadratic(Protocol):
     """The symmetric matrix Q, which need never be written out whole."""
@@ -107,22 +112,15 @@ def _solve_positive(
     `matrix` is Q at the flat indices `free`. Q need not be positive definite, so the term
     ½·ridge·‖h − previous‖² is added, and the ridge is raised until the sum is.
     """
-    from scipy.linalg.lapack import dposv
-
     ridge = _RIDGE * abs(np.diag(matrix)).mean() + 1e-30
     matrix = np.asarray(matrix, np.float64)
     # membership[i, p] is 1 if free pixel i belongs to PSF p, so membershipᵀh holds the sums.
     membership = np.equal.outer(free // target[0].size, np.arange(len(target))).astype(float)
     psfs = np.zeros(target.shape)
     while len(free):
-        damped = matrix.copy()
-        damped.flat[:: len(free) + 1] += ridge
         right_side = target.ravel()[free] + ridge * previous.ravel()[free]
-        # Cholesky's method. The transpose is the same matrix, in the order that LAPACK works in.
-        _, solved, failed = dposv(
-            damped.T, np.column_stack([right_side, membership]), lower=True, overwrite_a=True
-        )
-        if failed:
+        solved = _solve_cholesky(matrix, ridge, np.column_stack([right_side, membership]))
+        if solved is None:
             ridge *= 10
             continue
         values = solved[:, 0]
@@ -139,3 +137,17 @@ def _solve_positive(
         membership = membership[positive]
         matrix = matrix.take(positive, axis=0).take(positive, axis=1)
     return psfs
+
+
+def _solve_cholesky(matrix: Array, ridge: float, right_sides: Array) -> Array | None:
+    """Solve (matrix + ridge·I)·x = right_sides, or return None if that is not positive definite."""
+    from scipy.linalg.lapack import dposv, dppsv, dtrttp
+
+    damped = matrix.copy().T  # the same matrix, in the order that LAPACK works in
+    np.fill_diagonal(damped, matrix.diagonal() + ridge)
+    if len(matrix) <= _MAX_PACKED_SIZE:
+        packed, _ = dtrttp(damped)
+        solved, failed = dppsv(len(matrix), packed, right_sides)
+    else:
+        _, solved, failed = dposv(damped, right_sides, lower=True, overwrite_a=True)
+    return None if failed else np.asarray(solved)

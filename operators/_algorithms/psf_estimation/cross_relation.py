@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow import Pixels, parallel_map, progress
+from nodeflow import Pixels, progress
 
 from ..arrays import Array
 from ..imaging.fourier import forward_differences
@@ -103,7 +103,7 @@ def measure_noise(
 ) -> MeasuredNoise:
     """Measure the noise for N. `frame_sigmas` is each frame's `white_noise_sigma`, if known."""
     if frame_sigmas is None:
-        frame_sigmas = parallel_map(white_noise_sigma, frames)
+        frame_sigmas = [white_noise_sigma(frame) for frame in frames]
     ring_sigmas = burst_noise_spectrum(frames)
     return MeasuredNoise(ring_sigmas, white_sigma=min(*ring_sigmas, *frame_sigmas))
 

@@ -58,3 +58,12 @@ def test_the_active_set_finds_the_minimum_that_a_general_optimiser_does():
             lambda h, y=data: np.sum((a @ h - y) ** 2), np.full(9, 1 / 9), tol=1e-12, **limits
         )
         assert np.allclose(psf.ravel(), best.x, atol=1e-4)
+
+
+@pytest.mark.parametrize("size", [7, active_set._MAX_PACKED_SIZE + 1])
+def test_both_cholesky_solvers_solve_and_refuse_an_indefinite_matrix(size):
+    matrix = np.cov(random_pixels(size, 5))
+    right_sides = random_pixels(size, 2).astype(float)
+    solved = active_set._solve_cholesky(matrix, 0.5, right_sides)
+    assert np.allclose(matrix @ solved + 0.5 * solved, right_sides)
+    assert active_set._solve_cholesky(matrix, -0.5, right_sides) is None
