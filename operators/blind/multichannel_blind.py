@@ -203,14 +203,13 @@ class MultichannelBlind(BlindDeconvolution):
         if self.method == "mbd_am":
             prior = burst.prior_for(prior_settings, frames, white_sigma)
             return mbd_am.restore(frames, alphas, area, self.side, self._mbd_am_settings(prior))
-        correlated_sigma = burst.correlated_sigma(regions) if self.sigma is None else 0.0
 
         stages = progress(["estimate", "restore"])
         next(stages)
         estimate = burst.estimate_psfs(
             regions,
             self.side,
-            burst.BurstNoise(white_sigma, correlated_sigma),
+            burst.WhiteNoise(frame_sigmas, measured=self.sigma is None),
             prior_settings,
             gamma=self.gamma,
             iterations=self.iterations,
