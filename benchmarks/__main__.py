@@ -31,6 +31,12 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
     parser.add_argument("--data", type=Path, default=Path("data"), help="The data sets' folder.")
     parser.add_argument("--only", default="", help="Only the measurements with this in their name.")
+    parser.add_argument(
+        "--baseline",
+        type=Path,
+        metavar="DIR",
+        help="A checkout or installation of the release, to compare speed with.",
+    )
     arguments = parser.parse_args()
     unknown = set(arguments.sections) - set(SECTIONS)
     if unknown:
@@ -43,7 +49,7 @@ def main() -> None:
         module = importlib.import_module(f"benchmarks.{section}")
         for measure in module.MEASUREMENTS:
             if arguments.only in measure.__name__:
-                for row in measure(Data(arguments.data)):
+                for row in measure(Data(arguments.data, arguments.baseline)):
                     print(f"| {' | '.join(row)} |", flush=True)
 
 

@@ -13,9 +13,10 @@ from nodeflow import Pixels
 
 @dataclass(frozen=True)
 class Data:
-    """The folder that holds the data sets."""
+    """The folder that holds the data sets, and the version of nodeflow to compare speed with."""
 
     folder: Path
+    baseline: Path | None = None
 
     def files(self, pattern: str) -> list[Path]:
         found = sorted(self.folder.glob(pattern))
