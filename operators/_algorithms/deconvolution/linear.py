@@ -6,12 +6,14 @@ import numpy as np
 
 from nodeflow import Pixels, progress, require_margin
 
+from ..arrays import Mask
 from ..imaging.boundary import Observation
 from ..imaging.box_filters import box_maximum, box_mean
 from ..imaging.filling import fill_unknown
-from ..imaging.fourier import apply_filter, gradient_power, squared_magnitude, to_planes
+from ..imaging.fourier import apply_filter, gradient_power, to_planes
 from ..imaging.levels import CLIPPED_FROM
 from ..pixel_states import UNSEEN
+from ..threads import quiet_map
 from .photograph import Blurred
 
 # A photograph's gradients are nearly white noise, with a standard deviation of about a twelfth of
@@ -65,9 +67,8 @@ def regularised_inverse(observation: Observation, penalty: Pixels) -> Pixels:
     Returns:
         The scene x, (channels, rows, columns).
     """
-    otf = observation.otf[0]
-    gain = otf.conj()
-    gain *= 1 / (squared_magnitude(otf) + np.maximum(penalty, _MIN_PENALTY, dtype=np.float32))
+    gain = observation.otf[0].conj()
+    gain *= 1 / (observation.otf_power + np.maximum(penalty, _MIN_PENALTY, dtype=np.float32))
     return apply_filter(observation.data[0], gain)
 
 
@@ -83,15 +84,20 @@ def _bright_light_mask(plane: Pixels, blurred: Blurred) -> Pixels | None:
     Such a light shows as clipped pixels beside a step that is steeper than this blur could make of
     an edge from black to white.
     """
-    if blurred.white is None:
+    white = blurred.white
+    if white is None:
         return None
-    too_steep = np.zeros(plane.shape, bool)
-    for axis in (0, 1):
-        steps = abs(np.diff(plane, axis=axis, append=plane.take([-1], axis)))
+
+    def too_steep_along(axis: int) -> Mask:
+        steps = np.diff(plane, axis=axis, append=plane.take([-1], axis))
         line_spread = blurred.kernel.sum(axis=1 - axis)  # the slope of a blurred unit step
-        too_steep |= steps > blurred.white * line_spread.max() + _NOISE_ALLOWANCE * blurred.sigma
+        limit = white * line_spread.max() + _NOISE_ALLOWANCE * sigma
+        return np.asarray(np.abs(steps, out=steps) > limit)
+
+    sigma = blurred.sigma
+    too_steep = np.logical_or(*quiet_map(too_steep_along, (0, 1)))
     if too_steep.any():
-        too_steep &= box_maximum(plane >= CLIPPED_FROM * blurred.white, (3, 3))
+        too_steep &= box_maximum(plane >= CLIPPED_FROM * white, (3, 3))
     if not too_steep.any():
         return None
     surroundings = box_maximum(too_steep, [max(blurred.kernel.shape) + 2] * 2)

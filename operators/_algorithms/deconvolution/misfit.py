@@ -100,7 +100,7 @@ def _usable_weights(
     level = clipping_level(pixels, white)
     unusable = missing
     if level is not None:
-        clipped = reduce(np.logical_or, to_planes(pixels >= level))
+        clipped = reduce(np.logical_or, [plane >= level for plane in to_planes(pixels)])
         unusable = clipped if missing is None else clipped | missing
     if unusable is None:
         return None

@@ -13,7 +13,8 @@ from ..arrays import Mask
 from ..imaging.boundary import Boundary, Observation
 from ..imaging.fourier import convolve
 from ..imaging.levels import CLIPPED_FROM, find_white, full_scale
-from ..imaging.tiling import restore_in_tiles
+from ..imaging.tiling import restore_in_tiles, row_bands
+from ..threads import quiet_map
 from .misfit import effective_sigma
 from .stars import separate_clipped_stars
 
@@ -135,6 +136,11 @@ def _whiten_highlights(restored: Pixels, clipped: Pixels, kernel: Pixels, white:
     The data says nothing exact about such a point, and a prior alone would leave it grey.
     """
     clipped_fraction = convolve(clipped, kernel[::-1, ::-1])
-    blend = (_HIGHLIGHT_RAMP * clipped_fraction - (_HIGHLIGHT_RAMP - 1)).clip(0, 1)
-    blend *= (white - restored).clip(0)
-    return np.asarray(restored + blend)
+    result = np.empty(restored.shape, np.float32)
+
+    def whiten(band: slice) -> None:
+        blend = (_HIGHLIGHT_RAMP * clipped_fraction[band] - (_HIGHLIGHT_RAMP - 1)).clip(0, 1)
+        result[band] = restored[band] + blend * (white - restored[band]).clip(0)
+
+    quiet_map(whiten, row_bands(restored.shape[:2]))
+    return result

@@ -35,6 +35,7 @@ class Spectra:
             noise adds σ² to it everywhere.
         otf_power: |H|².
         gradient_power: |∇|².
+        periodogram: |Y|² at all of the frequencies, (rows, columns // 2 + 1).
     """
 
     def __init__(self, observation: Observation) -> None:
@@ -45,8 +46,9 @@ class Spectra:
         def sample(power: Array) -> Array:
             return power.ravel()[first::stride].astype(np.float64)
 
-        self.data_power = sample(squared_magnitude(spectrum)) / np.prod(observation.frame_shape)
-        self.otf_power = sample(squared_magnitude(observation.otf[0, 0]))
+        self.periodogram = squared_magnitude(spectrum)
+        self.data_power = sample(self.periodogram) / np.prod(observation.frame_shape)
+        self.otf_power = sample(observation.otf_power)
         self.gradient_power = sample(gradient_power(observation.grid))
 
     def residual_gain(self, penalty: Array) -> Array:

@@ -6,7 +6,9 @@ from nodeflow import Pixels, report_choice, require_whole_picture
 
 from ..imaging.boundary import Observation
 from ..imaging.box_filters import box_mean
-from ..imaging.fourier import gradient_power, rfft2, squared_magnitude
+from ..imaging.fourier import gradient_power
+from ..imaging.tiling import row_bands
+from ..threads import quiet_map
 from .linear import filter_channels, regularised_inverse
 from .photograph import Blurred
 from .spectra import Spectra
@@ -18,6 +20,8 @@ _MIN_WINDOW = 5  # and over at least this many frequencies each way
 _DAMPING = 0.05  # added to the Fisher information, which runs from 0 to 1
 _CORRECTION_BOUNDS = (0.4, 2.5)  # on the factor by which one round changes the signal's power
 
+# A half spectrum is periodic down, and ends at the zero and Nyquist frequencies across.
+_HALF_SPECTRUM_EDGES = ("wrap", "mirror")
 _TYPICAL_STRIDE = 3  # every third frequency each way is plenty for a mean
 
 
@@ -54,26 +58,36 @@ def _estimate_nsr(observation: Observation, sigma: float) -> Pixels:
     smoothly with frequency. With W = |H|²/(|H|² + NSR), the score of that factor is
     W·((1 − W)·|Y|²/σ² − 1), and its information is W².
     """
-    power_law = Spectra(observation).fit_power_law(sigma)
-    nsr = gradient_power(observation.grid) ** power_law.exponent / np.float32(power_law.level)
-
-    otf_power = squared_magnitude(observation.otf[0, 0])
+    spectra = Spectra(observation)
+    power_law = spectra.fit_power_law(sigma)
     noise_power = np.float32(np.prod(observation.frame_shape) * sigma**2)
-    data_power = squared_magnitude(rfft2(observation.data[0, 0])) / noise_power
     window = [max(side // _WINDOWS_PER_SIDE, _MIN_WINDOW) for side in observation.grid]
+    nsr = gradient_power(observation.grid)
+    score = np.empty_like(nsr)
+    information = np.empty_like(nsr)
 
-    def local_mean(values: Pixels) -> Pixels:
-        # A half spectrum is periodic down, and ends at the zero and Nyquist frequencies across.
-        return box_mean(values, window, modes=("wrap", "mirror"))
+    def follow_power_law(band: slice) -> None:
+        nsr[band] = nsr[band] ** power_law.exponent / np.float32(power_law.level)
 
+    def measure(band: slice) -> None:
+        otf_power = observation.otf_power[band]
+        data_power = spectra.periodogram[band] / noise_power
+        signal_fraction = otf_power / (otf_power + nsr[band] + np.float32(1e-20))
+        score[band] = signal_fraction * (data_power * (1 - signal_fraction) - 1)
+        information[band] = signal_fraction**2
+
+    def correct(band: slice) -> None:
+        nsr[band] /= (1 + score[band] / (information[band] + _DAMPING)).clip(*_CORRECTION_BOUNDS)
+
+    bands = row_bands(nsr.shape)
+    quiet_map(follow_power_law, bands)
     for _ in range(_CORRECTION_ROUNDS):
-        signal_fraction = otf_power / (otf_power + nsr + np.float32(1e-20))
-        score = signal_fraction * (data_power * (1 - signal_fraction) - 1)
+        quiet_map(measure, bands)
         score[0, 0] = 0  # the mean follows no power law
-        score = local_mean(score)
-        information = local_mean(signal_fraction**2)
-        nsr /= (1 + score / (information + _DAMPING)).clip(*_CORRECTION_BOUNDS)
-    return np.asarray(nsr, np.float32)
+        score = box_mean(score, window, _HALF_SPECTRUM_EDGES)
+        information = box_mean(information, window, _HALF_SPECTRUM_EDGES)
+        quiet_map(correct, bands)
+    return nsr
 
 
 def _typical_nsr(observation: Observation, nsr: Pixels) -> float:
@@ -83,7 +97,7 @@ def _typical_nsr(observation: Observation, nsr: Pixels) -> float:
     """
     sample = np.s_[::_TYPICAL_STRIDE, ::_TYPICAL_STRIDE]
     ratios = nsr[sample].astype(np.float64) + 1e-20
-    otf_power = squared_magnitude(observation.otf[0, 0][sample])
+    otf_power = observation.otf_power[sample]
     signal_fraction = otf_power / (otf_power + ratios)
     weights = signal_fraction * (1 - signal_fraction) + 1e-30
     return float(np.exp(np.average(np.log(ratios), weights=weights)))

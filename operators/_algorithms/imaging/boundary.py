@@ -8,6 +8,7 @@ treated alike, except that its recorded value is a lower bound.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -17,7 +18,15 @@ from nodeflow import Pixels
 
 from ..arrays import Mask
 from ..pixel_states import CLIPPED, SEEN, UNSEEN
-from .fourier import Shape, Spectrum, convolve, fast_shape, to_planes, transfer_function
+from .fourier import (
+    Shape,
+    Spectrum,
+    convolve,
+    fast_shape,
+    squared_magnitude,
+    to_planes,
+    transfer_function,
+)
 
 Boundary: TypeAlias = Literal["solve", "taper", "wrap"]
 
@@ -89,6 +98,11 @@ class Observation:
     def grid(self) -> Shape:
         """The periodic grid's rows and columns."""
         return self.data.shape[2:]
+
+    @cached_property
+    def otf_power(self) -> Pixels:
+        """|H|² of the first frame, (rows, columns // 2 + 1)."""
+        return squared_magnitude(self.otf[0, 0])
 
     def mark_unseen(self, missing: Mask) -> None:
         """Leave the pixels that a mask of the photograph's size marks out of every frame's data."""

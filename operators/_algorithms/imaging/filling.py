@@ -17,7 +17,7 @@ from ..pixel_states import SEEN
 from ..threads import quiet_map
 from .boundary import Observation
 from .conjugate_gradients import conjugate_gradients
-from .fourier import apply_filter, irfft2, squared_magnitude
+from .fourier import apply_filter, irfft2
 from .toeplitz import ToeplitzInverse
 
 # All chosen by trial.
@@ -40,8 +40,7 @@ def fill_unknown(observation: Observation, penalty: Pixels, sigma: float) -> Non
     unknown = observation.state[0, 0] != SEEN
     if not unknown.any():
         return
-    otf_power = squared_magnitude(observation.otf[0, 0])
-    residual_gain = penalty / (otf_power + penalty + np.float32(1e-20))
+    residual_gain = penalty / (observation.otf_power + penalty + np.float32(1e-20))
     impulse_response = irfft2(residual_gain.astype(np.complex64), observation.grid)
     diagonal = impulse_response[0, 0]
     if diagonal <= 0:  # a grid of one pixel
@@ -57,7 +56,7 @@ def fill_unknown(observation: Observation, penalty: Pixels, sigma: float) -> Non
 
     def multiply(values: Pixels) -> Pixels:
         plane[unknown] = values
-        return apply_filter(plane, residual_gain)[unknown]
+        return np.asarray(apply_filter(plane, residual_gain)[unknown])
 
     def precondition(values: Pixels) -> Pixels:
         """Solve for each margin alone, and for each pixel in the frame alone (additive Schwarz)."""
@@ -68,7 +67,7 @@ def fill_unknown(observation: Observation, penalty: Pixels, sigma: float) -> Non
         plane[:height, width:] = 0
         plane[height:] = bottom
         plane.T[width:] += right
-        return plane[unknown]
+        return np.asarray(plane[unknown])
 
     data[unknown] += conjugate_gradients(
         multiply,

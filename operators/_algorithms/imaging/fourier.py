@@ -106,7 +106,9 @@ def transfer_function(kernel: Array, shape: Shape) -> Spectrum:
 
 def squared_magnitude(spectrum: Spectrum) -> Pixels:
     """Compute |spectrum|², without the square root that `abs` would take."""
-    return np.asarray(np.square(spectrum.real) + np.square(spectrum.imag))
+    power = np.square(spectrum.real)
+    power += np.square(spectrum.imag)
+    return np.asarray(power)
 
 
 def gradient_power(shape: Shape) -> Pixels:
@@ -116,7 +118,9 @@ def gradient_power(shape: Shape) -> Pixels:
     """
     down = 4 * np.sin(np.pi * np.fft.fftfreq(shape[-2])[:, None]) ** 2
     across = 4 * np.sin(np.pi * np.fft.rfftfreq(shape[-1])) ** 2
-    return np.add(down, across, out=np.empty((len(down), len(across)), np.float32))
+    power = np.empty((len(down), len(across)), np.float32)
+    np.add(down, across, out=power)
+    return power
 
 
 def to_planes(pixels: Pixels) -> Pixels:

@@ -83,7 +83,8 @@ class FilterBank:
                 _transform_columns(plane, spectrum, False, *work)
 
         def multiply(thread: int) -> None:
-            work = self._across, self._panels[thread], *self._scratch[thread]
+            panel, total = self._scratch[thread]
+            work = self._across, self._panels[thread], panel, total
             _filter_rows(self._spectra, self._gains, self._input_count, self._scale, *work)
 
         def back(thread: int) -> None:
@@ -244,11 +245,12 @@ def _transpose(
     """Copy a square of `LANES` vectors, transposed. Vector i is at the flat start + i·stride."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        def address(array: Any, first: Any, step: Any, row: int) -> Any:
+        def address(square: Sequence[Any], row: int) -> Any:
+            array, first, step = square
             index = builder.add(first, builder.mul(step, step.type(row)))
             return emit_address(context, builder, signature, (array, index))
 
-        rows = [builder.load(address(*arguments[:3], row), align=4) for row in range(LANES)]
+        rows = [builder.load(address(arguments[:3], row), align=4) for row in range(LANES)]
         # A transposition is log₂(LANES) rounds of interleaving the upper rows with the lower.
         half = LANES // 2
         interleavings = [
@@ -262,7 +264,7 @@ def _transpose(
                 for interleaving in interleavings
             ]
         for row, vector in enumerate(rows):
-            builder.store(vector, address(*arguments[3:], row), align=4)
+            builder.store(vector, address(arguments[3:], row), align=4)
 
     if source != target:
         return None
