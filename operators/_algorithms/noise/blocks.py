@@ -19,6 +19,8 @@ TARGET_BLOCK_COUNT = 20_000
 # Blocks are left out only while more than this share of them remains. Chosen by trial.
 _MIN_USABLE_SHARE = 0.05
 _BATCH = 1024  # about so many blocks are transformed at a time, to stay in the cache
+# OpenBLAS gives a larger product to threads of its own, which then spin and take a core from ours.
+_PRODUCT_ROWS = 64
 
 
 def sample_blocks(
@@ -76,12 +78,17 @@ def dct_power(blocks: Pixels, height: int = BLOCK, width: int = BLOCK) -> Pixels
     DC term, means nothing: each block's first pixel is subtracted, to keep float32 precise.
     """
     basis = _dct_basis(height, width)
+    transform = np.ascontiguousarray(basis.T)
     power = np.empty(blocks.shape, np.result_type(blocks, basis))
     count = max(len(blocks) // _BATCH, 1)
     for batch, result in zip(
         np.array_split(blocks, count), np.array_split(power, count), strict=True
     ):
-        np.matmul(batch - batch[:, :1], basis.T, out=result)
+        centred = batch - batch[:, :1]
+        whole = len(batch) - len(batch) % _PRODUCT_ROWS
+        stack = -1, _PRODUCT_ROWS, len(basis)
+        np.matmul(centred[:whole].reshape(stack), transform, out=result[:whole].reshape(stack))
+        np.matmul(centred[whole:], transform, out=result[whole:])
         np.square(result, out=result)
     return power
 
