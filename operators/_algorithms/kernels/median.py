@@ -5,11 +5,12 @@ The rows that a window covers wait in a ring, already mirrored, in the first-lev
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nodeflow import Pixels, kernel, parallel_map
 
-from .lanes import LANES, store
-from .separable import mirror
+from .lanes import LANES, element, load, store
+from .separable import mirrored_rows
 from .windows import window_median
 
 MAX_SIZE = 9
@@ -21,49 +22,47 @@ _BAND_WORK = 2**22
 
 def small_median(pixels: Pixels, size: int) -> Pixels:
     """Take the median of each square of up to `MAX_SIZE` a side, mirroring at the edges."""
-    rows = pixels.reshape(len(pixels), -1).view()
-    rows.flags.writeable = False  # or numba would compile once for each kind of array
-    result = np.empty(rows.shape, np.float32)
-    channels = rows.shape[1] // pixels.shape[1]
-    band_rows = size + _BAND_WORK // (size**2 * rows.shape[1])
+    rows = mirrored_rows(pixels, size // 2)
+    height, length = rows.values.shape
+    result = np.empty((height, length), np.float32)
+    channels = pixels[0, 0].size
+    band_rows = size + _BAND_WORK // (size**2 * length)
 
     def filter_band(top: int) -> None:
-        _filter_rows(rows, channels, (0,) * size, top, result[top : top + band_rows])
+        # The spare vector keeps rows of 2ⁿ values from sharing cache sets.
+        ring = np.empty((size, length + len(rows.ends) + LANES), np.float32)
+        band = result[top : top + band_rows]
+        _filter_rows(rows.values, rows.starts[top:], rows.ends, channels, (0,) * size, ring, band)
 
-    parallel_map(filter_band, range(0, len(rows), band_rows))
-    return result.reshape(pixels.shape)
-
-
-@kernel
-def _copy(target: Pixels, source: Pixels, count: int) -> None:
-    """Copy the first `count` elements."""
-    for x in range(count):
-        target[x] = source[x]
+    parallel_map(filter_band, range(0, height, band_rows))
+    return np.ascontiguousarray(result[:, : pixels[0].size]).reshape(pixels.shape)
 
 
 @kernel
 def _filter_rows(
-    rows: Pixels, channels: int, size_tuple: tuple[int, ...], top: int, result: Pixels
+    values: Pixels,
+    starts: NDArray[np.intp],
+    ends: NDArray[np.intp],
+    channels: int,
+    size_tuple: tuple[int, ...],
+    ring: Pixels,
+    result: Pixels,
 ) -> None:
-    """Fill `result` with the filtered rows from `top` on. A row's channels are interleaved."""
-    height, length = rows.shape
-    radius = len(size_tuple) // 2
-    width = length // channels
-    pad = radius * channels
-    ring = np.zeros((len(size_tuple), length + 2 * pad + LANES), np.float32)
-    short_row = np.empty(LANES, np.float32)  # for an image narrower than a vector
-    for y in range(-radius, len(result) + radius):
-        source = rows[mirror(top + y, height)]
-        slot = ring[y % len(size_tuple)]
-        _copy(slot[pad:], source, length)
-        for k in range(radius):
-            for x in (-1 - k, width + k):
-                for c in range(channels):
-                    slot[pad + x * channels + c] = source[mirror(x, width) * channels + c]
-        if y >= radius:  # the ring is full, and a median does not mind the order of its rows
-            row = result[y - radius] if length >= LANES else short_row
-            for x in range(0, length, LANES):
-                x = max(min(x, length - LANES), 0)  # the last vector overlaps the one before
-                store(row, x, window_median(ring, x, channels, ring.shape[1], size_tuple))
-            if length < LANES:
-                _copy(result[y - radius], short_row, length)
+    """Fill `result` with filtered rows. `ring` is scratch for a window's rows with their ends."""
+    rows, length = result.shape
+    size = len(size_tuple)
+    pad = size // 2 * channels
+    last = length - LANES  # the last vector overlaps the one before
+    for y in range(rows + size - 1):
+        start = starts[y]
+        slot = y % size
+        for step in range(0, length, LANES):
+            x = step if step < last else last
+            store(ring, slot * ring.shape[1] + pad + x, load(values, start + x))
+        for end in range(2 * pad):
+            ring[slot, end if end < pad else length + end] = element(values, start + ends[end])
+        if y >= size - 1:  # the ring is full, and a median does not mind the order of its rows
+            for step in range(0, length, LANES):
+                x = step if step < last else last
+                median = window_median(ring, x, channels, ring.shape[1], size_tuple)
+                store(result, (y - size + 1) * length + x, median)

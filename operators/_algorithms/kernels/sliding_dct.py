@@ -12,7 +12,7 @@ import numpy as np
 from nodeflow import Pixels, kernel
 
 from ..dct import dct_matrix
-from .lanes import LANES, add_to, if_less, load, maximum, splat, store
+from .lanes import LANES, add_to, element, if_less, load, maximum, splat, store, subroutine
 from .planes import aligned_zeros, to_planes, whole_vectors
 
 # The rules for a gain, from the guide's coefficient p and a level t.
@@ -64,9 +64,10 @@ def shrink_blocks(
     left_pad = whole_vectors(size)  # zeros before each row of scratch, for blocks left of the tile
     scratch = aligned_zeros(2 * size + size * size + 2, left_pad + stride + LANES)
     squared_level = np.float32(max(level * level, 1e-30))  # never 0, so that no gain is 0/0
+    basis = dct_matrix(size)
     _accumulate(
         planes,
-        dct_matrix(size),
+        np.array([basis, basis.T], np.float32),
         (0,) * size,
         step,
         left_pad,
@@ -81,18 +82,18 @@ def shrink_blocks(
     return result
 
 
-@kernel
+@subroutine
 def _dot(
-    basis: Pixels, row: int, array: Pixels, at: int, step: int, size_tuple: tuple[int, ...]
+    bases: Pixels, row: int, array: Pixels, at: int, step: int, size_tuple: tuple[int, ...]
 ) -> Any:
-    """Multiply one row of the basis by the vectors at `at`, `at + step` and so on, and sum."""
+    """Multiply one row of the bases by the vectors at `at`, `at + step` and so on, and sum."""
     total = splat(0)
     for index in range(len(size_tuple)):
-        total += basis[row, index] * load(array, at + index * step)
+        total += element(bases, row * len(size_tuple) + index) * load(array, at + index * step)
     return total
 
 
-@kernel
+@subroutine
 def _gain(guide: Any, shrinkage: _Shrinkage) -> Any:
     """Compute the gains for a vector of the guide's coefficients."""
     rule, squared_level, attenuation = shrinkage
@@ -107,7 +108,7 @@ def _gain(guide: Any, shrinkage: _Shrinkage) -> Any:
 @kernel
 def _accumulate(
     planes: Pixels,
-    basis: Pixels,
+    bases: Pixels,
     size_tuple: tuple[int, ...],
     step: int,
     left_pad: int,
@@ -121,10 +122,10 @@ def _accumulate(
 
     `planes` holds the tile, and then the guide if there is one. `block_starts` is 1 in the columns
     where a block starts, and otherwise 0. v and u are the vertical and horizontal frequencies.
+    `bases` has the `size` rows of the transform, and then those of its inverse.
     """
     size = len(size_tuple)
     plane_count, rows, stride = planes.shape
-    inverse = basis.T.copy()
     line = scratch.shape[1]
     # The rows of scratch: `size` each for the tile's and the guide's column transforms, `size`²
     # for the coefficients, and one for the blocks' weights.
@@ -138,7 +139,7 @@ def _accumulate(
             for x in range(0, stride, LANES):
                 corner = (plane * rows + top + 1) * stride + x
                 for v in range(size):
-                    down = _dot(basis, v, planes, corner, stride, size_tuple)
+                    down = _dot(bases, v, planes, corner, stride, size_tuple)
                     store(scratch, left_pad + (plane * size + v) * line + x, down)
 
         # Transform each block across, shrink it, and weigh it.
@@ -146,10 +147,10 @@ def _accumulate(
             squared_gains = splat(0)
             for v in range(size):
                 for u in range(size):
-                    coefficient = _dot(basis, u, scratch, left_pad + v * line + x, 1, size_tuple)
+                    coefficient = _dot(bases, u, scratch, left_pad + v * line + x, 1, size_tuple)
                     guide = coefficient
                     if plane_count == 2:
-                        guide = _dot(basis, u, scratch, guide_at + v * line + x, 1, size_tuple)
+                        guide = _dot(bases, u, scratch, guide_at + v * line + x, 1, size_tuple)
                     gain = _gain(guide, shrinkage) if u + v else splat(1)
                     squared_gains += gain * gain
                     store(scratch, coefficients_at + (v * size + u) * line + x, gain * coefficient)
@@ -164,12 +165,12 @@ def _accumulate(
                 across = splat(0)
                 for u in range(size):
                     at = coefficients_at + (v * size + u) * line + x
-                    across += _dot(basis, u, scratch, at, -1, size_tuple)
+                    across += _dot(bases, u, scratch, at, -1, size_tuple)
                 store(scratch, left_pad + v * line + x, across)
             column_weight = splat(0)
             for index in range(size):
                 column_weight += load(scratch, weights_at + x - index)
             for y in range(size):
                 at = (top + y) * stride + x
-                add_to(sums, at, _dot(inverse, y, scratch, left_pad + x, line, size_tuple))
+                add_to(sums, at, _dot(bases, size + y, scratch, left_pad + x, line, size_tuple))
                 add_to(weights, at, column_weight)

@@ -11,6 +11,15 @@ from nodeflow import apply
 SHAPES = [(1, 1), (2, 7, 3), (37, 45), (700, 801, 3)]
 
 
+@pytest.mark.parametrize("shape", [(2, 1), (1, 2), (4, 3, 3), (3, 7), (2, 15), (3, 16), (5, 17)])
+def test_rows_narrower_than_a_vector_or_the_window_are_mirrored(shape):
+    pixels = np.random.default_rng(0).random(shape, np.float32)
+    blurred = ndimage.gaussian_filter(pixels, 3, axes=(0, 1))
+    medians = ndimage.median_filter(pixels, 3, axes=(0, 1))
+    assert np.allclose(apply("gaussian_filter", image=pixels, radius=3), blurred, atol=1e-6)
+    assert np.array_equal(apply("median_filter", image=pixels, size=3), medians)
+
+
 @pytest.mark.parametrize(("shape", "radius"), list(product(SHAPES, [0.4, 2.5])))
 def test_gaussian_agrees_with_scipy(shape, radius):
     pixels = random_pixels(*shape)
