@@ -34,7 +34,7 @@ def run_outer():
 def test_numba_still_honours_the_private_field_that_ties_a_kernel_to_its_folder():
     remedy = (
         f"numba {numba.__version__} no longer checks `_cache._cache_file._version` as "
-        "`_extend_cache_version` in nodeflow/plugin/compiled.py expects. Adapt that function."
+        "`KernelCache` in nodeflow/plugin/kernel_cache.py expects. Adapt that class."
     )
     Path("outer.py").write_text(OUTER)
     write_inner(1)
@@ -51,7 +51,7 @@ def test_without_that_field_a_kernel_works_but_is_not_cached(monkeypatch):
     def triple(number):
         return 3 * number
 
-    monkeypatch.setattr(compiled, "_extend_cache_version", missing)
+    monkeypatch.setattr(compiled, "KernelCache", missing)
     uncached = kernel(triple)
     assert uncached(2) == 6
     assert uncached.stats.cache_path is None
