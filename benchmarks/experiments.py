@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from time import perf_counter, sleep
 from typing import Any, NamedTuple
 
+import numpy as np
 import psutil
 
 import nodeflow
@@ -17,6 +18,8 @@ from nodeflow import Graph, apply
 
 from .data import Data, photograph, with_noise
 from .measuring import Row, duration
+
+_FIRST_RUNS = 3  # of which the median is taken
 
 _BUSY = """
 from nodeflow import Operator
@@ -37,9 +40,9 @@ class Run(NamedTuple):
     nodes: list[dict[str, Any]]
 
 
-def _run(folder: str, *words: object) -> Run:
+def _run(folder: str, *words: object, **variables: str) -> Run:
     command = [sys.executable, "-m", "nodeflow", "run", "--json", *map(str, words)]
-    environment = {**os.environ, "NODEFLOW_CACHE_DIR": str(Path(folder, "cache"))}
+    environment = {**os.environ, "NODEFLOW_CACHE_DIR": str(Path(folder, "cache")), **variables}
     printed = Path(folder, "printed.json")
     peak = 0
     start = perf_counter()
@@ -56,6 +59,22 @@ def _run(folder: str, *words: object) -> Run:
         raise SystemExit(f"{' '.join(command)} ended as {found['status']}.")
     nodes = [node for run in found["runs"] for node in run["nodes"].values()]
     return Run(seconds, peak, nodes)
+
+
+def first_run(_: Data) -> Iterator[Row]:
+    targets = {"compare_denoisers": "≤ 2.5×", "denoise_photo": "", "deblur_photo": ""}
+    for example, target in targets.items():
+        pairs = []
+        for _repeat in range(_FIRST_RUNS):
+            with TemporaryDirectory() as folder:
+                kernels = str(Path(folder, "kernels"))
+                first = _run(folder, example, "--no-cache", NUMBA_CACHE_DIR=kernels)
+                second = _run(folder, example, "--no-cache", NUMBA_CACHE_DIR=kernels)
+            pairs.append((first.seconds, second.seconds))
+        first_seconds, second_seconds = np.median(pairs, axis=0)
+        found = f"{duration(first_seconds)}, {first_seconds / second_seconds:.1f}× as long"
+        peer = f"a second with `--no-cache`: {duration(second_seconds)}"
+        yield Row(f"first run of `{example}`, with no kernel compiled", found, peer, target)
 
 
 def second_run(_: Data) -> Iterator[Row]:
@@ -137,4 +156,4 @@ def tuning(_: Data) -> Iterator[Row]:
     yield Row("tuning the block Wiener filter", ours, peer, "within 0.05 dB, ≤ 80 runs")
 
 
-MEASUREMENTS = (second_run, batch, jobs, tuning)
+MEASUREMENTS = (first_run, second_run, batch, jobs, tuning)

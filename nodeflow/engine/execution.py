@@ -14,6 +14,7 @@ from .performer import SMALL_TYPES, Performer, without_large_outputs
 from .preview import RegionPerformer
 from .region import Region
 from .results import NodeResult, Result
+from .warming import Warmer
 from .writing import Writing
 
 
@@ -35,13 +36,17 @@ class Execution:
 
     def run(self) -> Result:
         """Run every step. Raises Cancelled once `cancel` is set."""
-        performer = self._performer()
+        with Warmer(self.plan) as warmer:
+            return self._run([*self.observers, warmer])
+
+    def _run(self, observers: Collection[Observer]) -> Result:
+        performer = self._performer(observers)
         steps = self.plan.steps.values()
         intermediate = _intermediate_nodes(self.plan)
         remaining_uses = Counter(source.node for step in steps for source in step.all_sources())
         for step in steps:
             self._done[step.name] = performer.perform(step)
-            for observer in self.observers:
+            for observer in observers:
                 observer.finished(step.name, self._done[step.name])
             for name, _ in step.all_sources():
                 remaining_uses[name] -= 1
@@ -50,9 +55,9 @@ class Execution:
                     performer.release(name)
         return Result(self.plan, self._done, self._fetch)
 
-    def _performer(self) -> Performer:
+    def _performer(self, observers: Collection[Observer]) -> Performer:
         findings = findings_for(self.cache)
-        shared = self.plan, self.writing, self.cache, self.observers, self.cancel, findings
+        shared = self.plan, self.writing, self.cache, observers, self.cancel, findings
         if self.region is None:
             return Performer(*shared)
         return RegionPerformer(*shared, region=self.region, provisional=self.provisional)

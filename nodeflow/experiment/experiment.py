@@ -14,6 +14,7 @@ import numpy as np
 
 from ..engine import Cache, DiskCache, Observer, Writing
 from ..engine.claims import open_claims
+from ..engine.warming import Warmer
 from ..engine.writing import Guard, diversion, files_read
 from ..errors import GraphError, NodeflowError, NodeflowWarning
 from ..files import atomic_write, diverting, ensure_writable, identity, spelled_out
@@ -26,7 +27,7 @@ from .batch import named_points, swept_inputs, without_folders, without_results
 from .locked_files import held_open_warning, retry_locked
 from .point import PointResult, Task, explain_unexpected
 from .results import Failure, Results
-from .workers import Workers, open_workers
+from .workers import Processes, Workers, open_workers
 
 # The report has the pictures of this many points, spread evenly over the sweep.
 _SHOWN_POINTS = 6
@@ -161,6 +162,8 @@ class Experiment:
             if writing and wired_writers(self.plan):
                 claims = open_claims(writing.out, self.inputs.values(), self._fixed_names())
                 writing = writing._replace(claims=stack.enter_context(claims))
+            if isinstance(workers, Processes):
+                stack.enter_context(Warmer(self.plan)).help_workers()
             tasks = self._tasks(writing, shown)
             try:
                 for index, result in enumerate(workers.run(tasks, observers, cancel)):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from ..errors import PluginError, Problem, suggest
-from ..values import Measure
+from ..values import Image, Measure
 from ..values.wire_types import snake_case
 from .parameters import Parameter, check_picks, read_parameter
 from .ports import InputPort, Ports, read_ports
@@ -162,6 +162,25 @@ class Operator(BaseModel):
             'Cb'
         """
         return {}
+
+    def warm_kernels(self, image: Image) -> None:
+        """Call the kernels that `run` would call, with arguments of the same types. Override it.
+
+        If they have not been compiled yet, a helper process calls this while the run is busy with
+        other nodes. It must have no other effect. Any exception or warning is ignored.
+
+        Args:
+            image: A sample of 96×96 pixels, grey or RGB as the node's picture is expected to be.
+
+        Example:
+            >>> from nodeflow import Image, Operator
+            >>> class Despeckle(Operator):
+            ...     def run(self, image: Image) -> Image:
+            ...         from ._kernels import despeckle
+            ...         return image.with_pixels(despeckle(image.pixels))
+            ...     def warm_kernels(self, image: Image) -> None:
+            ...         self.run(image)
+        """
 
     def checked_outputs(self, returned: Any) -> dict[str, Any]:
         """Check a result of `run` against its return annotation.

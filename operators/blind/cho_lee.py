@@ -5,6 +5,7 @@ from pydantic import Field
 from nodeflow import Image, Psf, Slider, estimate, progress
 
 from .._algorithms.psf_estimation import cho_lee, cho_lee_paper
+from .._warming import PSF_SIDE, blurred
 from ._base import (
     BlindDeconvolution,
     Restored,
@@ -58,6 +59,9 @@ class ChoLee(BlindDeconvolution):
 
         next(stages)
         return Restored(deconvolve(image, psf, self.sigma), psf)
+
+    def warm_kernels(self, image: Image) -> None:
+        self.model_copy(update={"psf_size": PSF_SIDE}).run(blurred(image))
 
 
 def _find_psf(

@@ -6,6 +6,7 @@ from nodeflow import Image, Psf, Slider, estimate, progress, report_choice
 
 from .._algorithms.psf_estimation import liu_chang, liu_chang_paper
 from .._algorithms.psf_estimation.liu_chang import regulariser as regulariser
+from .._warming import PSF_SIDE, blurred
 from ._base import (
     BlindDeconvolution,
     Restored,
@@ -83,6 +84,9 @@ class LiuChang(BlindDeconvolution):
 
         next(stages)
         return Restored(deconvolve(image, psf, self.sigma), psf)
+
+    def warm_kernels(self, image: Image) -> None:
+        self.model_copy(update={"psf_size": PSF_SIDE}).run(blurred(image))
 
 
 def _find_psf(

@@ -19,6 +19,7 @@ from ..state.experiments import Experiments
 from ..state.geometry import Box
 from ..state.panels import remember_window
 from ..state.photograph import Photograph
+from ..state.warming import BackgroundWarming
 from . import theme
 from .actions import Actions
 from .canvas import Canvas
@@ -92,11 +93,13 @@ class App:
             self._arrange()
             dpg.render_dearpygui_frame()
         self.documents.start(welcome)
+        self.warming = BackgroundWarming(editor.whole)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.warming.stop()
         self._native.close()
         self.editor.runner.stop()
         sys.setswitchinterval(self._switch_interval)
@@ -191,6 +194,8 @@ class App:
         with self._reporting():
             self._read_input()
         editor.tick()
+        if not editor.busy:
+            self.warming.resume(editor.whole)
         self.experiments.follow_document()
         with self._reporting():
             self._arrange()
