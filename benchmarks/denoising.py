@@ -10,6 +10,7 @@ from skimage import restoration
 
 from nodeflow import Image, Pixels, Registry, apply
 
+from .baseline import race_baseline
 from .data import Data, eight_bits, photograph, with_noise
 from .measuring import Row, mean_psnr, race, scaling
 
@@ -46,6 +47,12 @@ def speed(_: Data) -> Iterator[Row]:
         yield race(
             f"`empirical_wiener`, 512² {label}, against OpenCV's NLM", wiener, opencv, "≥ 1×", 5
         )
+
+
+def against_the_release(data: Data) -> Iterator[Row]:
+    arguments = {"image": with_noise(photograph(1024, 1024), 25), "sigma": 25}
+    what = "`bm3d`, 1024² colour, against the release"
+    yield race_baseline(what, data.baseline, "bm3d", arguments, "≥ 1.5×", 5)
 
 
 def large(_: Data) -> Iterator[Row]:
@@ -143,6 +150,7 @@ MEASUREMENTS = (
     speed,
     bm3d_quality,
     against_the_package,
+    against_the_release,
     large,
     unknown_noise,
     diffusion,

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from time import perf_counter, sleep
 from typing import Any, NamedTuple
 
+import numpy as np
 import psutil
 
 import nodeflow
@@ -17,6 +18,8 @@ from nodeflow import Graph, apply
 
 from .data import Data, photograph, with_noise
 from .measuring import Row, duration
+
+_FIRST_RUNS = 3  # of which the median is taken
 
 _BUSY = """
 from nodeflow import Operator
@@ -37,9 +40,9 @@ class Run(NamedTuple):
     nodes: list[dict[str, Any]]
 
 
-def _run(folder: str, *words: object) -> Run:
+def run_command(folder: str, *words: object, **variables: str) -> Run:
     command = [sys.executable, "-m", "nodeflow", "run", "--json", *map(str, words)]
-    environment = {**os.environ, "NODEFLOW_CACHE_DIR": str(Path(folder, "cache"))}
+    environment = {**os.environ, "NODEFLOW_CACHE_DIR": str(Path(folder, "cache")), **variables}
     printed = Path(folder, "printed.json")
     peak = 0
     start = perf_counter()
@@ -58,11 +61,27 @@ def _run(folder: str, *words: object) -> Run:
     return Run(seconds, peak, nodes)
 
 
+def first_run(_: Data) -> Iterator[Row]:
+    targets = {"compare_denoisers": "≤ 2.5×", "denoise_photo": "", "deblur_photo": ""}
+    for example, target in targets.items():
+        pairs = []
+        for _repeat in range(_FIRST_RUNS):
+            with TemporaryDirectory() as folder:
+                kernels = str(Path(folder, "kernels"))
+                first = run_command(folder, example, "--no-cache", NUMBA_CACHE_DIR=kernels)
+                second = run_command(folder, example, "--no-cache", NUMBA_CACHE_DIR=kernels)
+            pairs.append((first.seconds, second.seconds))
+        first_seconds, second_seconds = np.median(pairs, axis=0)
+        found = f"{duration(first_seconds)}, {first_seconds / second_seconds:.1f}× as long"
+        peer = f"a second with `--no-cache`: {duration(second_seconds)}"
+        yield Row(f"first run of `{example}`, with no kernel compiled", found, peer, target)
+
+
 def second_run(_: Data) -> Iterator[Row]:
     with TemporaryDirectory() as folder:
         words = "denoiser_table", "--sweep", "level.value=5..50:20"
-        first = _run(folder, *words)
-        second = _run(folder, *words)
+        first = run_command(folder, *words)
+        second = run_command(folder, *words)
     again = sum(node["status"] == "ran" for node in second.nodes)
     found = f"{duration(second.seconds)}, {first.seconds / second.seconds:.1f}× as fast"
     found += f"; {again} nodes run"
@@ -81,7 +100,7 @@ def batch(_: Data) -> Iterator[Row]:
                     image=with_noise(photograph(64, 64), 10, seed),
                     path=Path(folder, "in", f"{seed}.png"),
                 )
-            runs.append(_run(folder, "denoise_folder", "--sweep", "photo.path=in/*.png"))
+            runs.append(run_command(folder, "denoise_folder", "--sweep", "photo.path=in/*.png"))
     few, many = runs
     found = f"{many.seconds / few.seconds:.1f}× the time, {many.peak / few.peak:.2f}× the memory"
     yield Row(
@@ -99,8 +118,8 @@ def jobs(_: Data) -> Iterator[Row]:
             Graph.model_validate({"nodes": {"a": {"op": "busy"}}}), Path(folder, "g.json")
         )
         words = "g.json", "--plugins", ".", "--no-cache", "--sweep", "a.seed=1..30", "--jobs"
-        one = _run(folder, *words, 1).seconds
-        two = _run(folder, *words, 2).seconds
+        one = run_command(folder, *words, 1).seconds
+        two = run_command(folder, *words, 2).seconds
     found = f"{duration(two)}, {one / two:.2f}× as fast"
     peer = f"two bare Python processes: {2 * _bare_seconds(1) / _bare_seconds(2):.2f}×"
     yield Row("`--jobs 2` on a single-threaded operator", found, peer, "≥ 1.6×")
@@ -137,4 +156,4 @@ def tuning(_: Data) -> Iterator[Row]:
     yield Row("tuning the block Wiener filter", ours, peer, "within 0.05 dB, ≤ 80 runs")
 
 
-MEASUREMENTS = (second_run, batch, jobs, tuning)
+MEASUREMENTS = (first_run, second_run, batch, jobs, tuning)

@@ -15,7 +15,7 @@ from scipy import ndimage
 from nodeflow import Pixels, apply
 
 from .data import Data, blurred_case, eight_bits, photograph, with_noise
-from .experiments import _run as run_command
+from .experiments import run_command
 from .measuring import Row, duration, psnr
 
 _SMALL = 1265, 1897  # 2.4 MP

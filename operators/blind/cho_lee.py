@@ -6,6 +6,7 @@ from nodeflow import Image, Psf, Slider, estimate, progress, warn
 
 from .._algorithms.psf_estimation import cho_lee, cho_lee_paper
 from .._algorithms.psf_estimation.tidying import scattered_light
+from .._warming import PSF_SIDE, blurred
 from ._base import (
     BlindDeconvolution,
     Restored,
@@ -60,6 +61,9 @@ class ChoLee(BlindDeconvolution):
 
         next(stages)
         return Restored(deconvolve(image, psf, self.sigma), psf)
+
+    def warm_kernels(self, image: Image) -> None:
+        self.model_copy(update={"psf_size": PSF_SIDE}).run(blurred(image))
 
 
 def _find_psf(

@@ -34,6 +34,7 @@ from .._algorithms.psf_estimation.regions import Area, burst_area
 from .._algorithms.psf_estimation.tidying import impulse
 from .._algorithms.registration.translation import apply_shift
 from .._sigma import Sigma, given_or_estimated
+from .._warming import PSF_SIDE, blurred
 from ..stacks._base import matching_frames
 from ._base import BlindDeconvolution, require_room
 
@@ -250,6 +251,9 @@ class MultichannelBlind(BlindDeconvolution):
             if solution is not None:
                 solutions[color] = solution
         return _joined_colors(solutions, images) if solutions else None
+
+    def warm_kernels(self, image: Image) -> None:
+        self.model_copy(update={"psf_size": PSF_SIDE}).run(Stack([image, blurred(image)]))
 
 
 def _joined_colors(solutions: dict[int, Solution], images: list[Image]) -> Solution:

@@ -28,6 +28,7 @@ from .._models import (
     open_model,
     warn_if_unsuited,
 )
+from .._warming import blurred, sample_psf
 from ..denoising.bm3d import Bm3d
 from ..denoising.diffusion import Diffusion
 from ..denoising.empirical_wiener import EmpiricalWiener
@@ -120,3 +121,6 @@ class PnpDeconvolution(Deconvolution):
         if first_doubt:
             warn(first_doubt)
         return restored
+
+    def warm_kernels(self, image: Image) -> None:
+        self.run(blurred(image), sample_psf())

@@ -172,7 +172,8 @@ def run_stage(noisy: Pixels, pilot: Pixels, stage: Stage, spectra: Array | None 
     Returns:
         The estimate, in the same shape and units.
     """
-    from ..kernels.bm3d_tiles import Shrinkage, TileFilter
+    from ..kernels.bm3d_tiles import TileFilter
+    from ..kernels.collaborative import Shrinkage
 
     variances = np.ones((len(noisy), _BLOCK**2), np.float32)
     if spectra is not None:
@@ -242,7 +243,7 @@ def _cut_tile(planes: Pixels, rows: _Span, columns: _Span) -> Pixels:
         return inside
     in_rows = rows.source - rows.in_image.start
     in_columns = columns.source - columns.in_image.start
-    return inside.take(in_rows, axis=1).take(in_columns, axis=2)
+    return np.asarray(inside.take(in_rows, axis=1).take(in_columns, axis=2))
 
 
 def _mirrored(indices: Array, length: int) -> Array:

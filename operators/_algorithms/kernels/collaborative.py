@@ -126,7 +126,7 @@ def filter_groups(
                 continue
             column = index // _BAND_ROWS
             corners = matches[row, column]
-            size = np.int64(sizes[row, column])
+            size = int(sizes[row, column])
             _noise_variances(corners, size, tables, overlaps, scratch)
 
             for channel in range(len(spectra)):
@@ -137,7 +137,7 @@ def filter_groups(
                 noise_left = _shrink(scratch, size, spectra, channel * _AREA, shrinkage)
                 gap = size // 2
                 while gap:
-                    _haar_level(scratch, np.int64(_GROUP), size, gap)
+                    _haar_level(scratch, _GROUP, size, gap)
                     gap //= 2
 
                 # Aggregation: a group counts for more the less noise is left in it.

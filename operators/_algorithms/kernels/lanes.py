@@ -27,7 +27,7 @@ from .codegen import (
     intrinsic,
 )
 from .codegen import LANES as LANES
-from .codegen import subroutine as subroutine
+from .inlining import subroutine as subroutine
 
 _ALLOW_FMA = ("contract",)  # a product and a sum may fuse into one instruction
 _MANTISSA_BITS = 23  # of a float32

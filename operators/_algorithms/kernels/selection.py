@@ -72,7 +72,7 @@ def smallest_keys(keys: Pixels, start: int, max_count: int, max_key: float, scra
         for turn in range(1, KEYS // _DEALING_PERIOD):
             least = minimum(least, load(keys, start + turn * _DEALING_PERIOD + bucket))
         store(scratch, _SHORTLIST + bucket, least)
-    _rank_sort(scratch, np.int64(_BUCKETS))
+    _rank_sort(scratch, _BUCKETS)
     bound = minimum(element(scratch, SORTED + max_count - 1), max_key)
 
     count = 0
