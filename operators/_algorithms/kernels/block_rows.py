@@ -46,8 +46,8 @@ def aggregate_rows(
     """Turn summed blocks back into pixels, and spread each block's weight over its pixels.
 
     Args:
-        row_sums: (channels, SIDE, SIDE, 8), the weighted sums of the blocks' rows. They are set back
-            to 0, while they are in the cache.
+        row_sums: (channels, SIDE, SIDE, 8), the weighted sums of the blocks' rows. They are set
+            back to 0, while they are in the cache.
         corner_weights: (channels, SIDE, SIDE) by column and row. Each block's weight lies at its
             top left pixel, moved on by `BLOCK` rows.
         rows, columns: The part of the tile that is in use.

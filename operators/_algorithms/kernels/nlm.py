@@ -4,7 +4,8 @@ What makes it fast:
 
 - The outer loop is over offsets, so the tile is one long row that is read a vector at a time.
 - One pass serves an offset and its opposite, which share their weights. Only whole vectors are
-  stored, so the opposite offset reads its weights back from a plane.
+  stored, so the opposite offset reads its weights back from a delay line. That is as short as the
+  offset, since traffic with the second-level cache, and not arithmetic, limits the speed.
 - A pass goes from difference to weight to sum at once. Box sums run across in registers, and down
   through rings of rows that stay in the first-level cache. They are added afresh each time, as
   running sums lose small weights.
@@ -32,17 +33,18 @@ _MIN_LOG2_WEIGHT = -90  # far below that, yet products stay clear of slow subnor
 _PLANE_SIZE = 200 * 1024 + 7 * 16
 _RING_ROW = 25 * 16
 _RING_SIZE = 16 * _RING_ROW  # a patch has at most 15 rows
+_DELAY_SIZE = 52 * _RING_ROW  # an offset has at most 50 rows
 
 # The flat index at which each part of the memory starts.
 _SQUARES_RING = 0  # the last rows of squared differences
 _WEIGHTS_RING = _RING_SIZE  # the last rows of patch weights
-_PATCH_WEIGHTS = 1 * _PLANE_SIZE  # of the patch around each pixel, for the current offset
-_PIXEL_WEIGHTS = 2 * _PLANE_SIZE  # their sum over the patches that cover each pixel
-_WEIGHT_SUMS = 3 * _PLANE_SIZE  # the denominator of the result
-_BEST_WEIGHTS = 4 * _PLANE_SIZE  # each patch's largest weight so far
-_PIXELS = 5 * _PLANE_SIZE  # the input, in up to three planes
-_PIXEL_SUMS = 8 * _PLANE_SIZE  # the numerator of the result, in up to three planes
-_PLANE_COUNT = 11
+_PATCH_WEIGHTS = 2 * _RING_SIZE  # a delay line of the weight of the patch around each pixel
+_PIXEL_WEIGHTS = _PATCH_WEIGHTS + _DELAY_SIZE  # and of their sum over the patches that cover it
+_WEIGHT_SUMS = 1 * _PLANE_SIZE  # the denominator of the result
+_BEST_WEIGHTS = 2 * _PLANE_SIZE  # each patch's largest weight so far
+_PIXELS = 3 * _PLANE_SIZE  # the input, in up to three planes
+_PIXEL_SUMS = 6 * _PLANE_SIZE  # the numerator of the result, in up to three planes
+_PLANE_COUNT = 9
 
 
 class _Layout(NamedTuple):
@@ -79,8 +81,8 @@ def filter_tile(tile: Pixels, sigma: float, h: float, patch_size: int, search_si
         first = start // _PLANE_SIZE
         return memory[first : first + count, : rows * stride].reshape(count, rows, stride)
 
-    memory[0, : 2 * _RING_SIZE] = 0
-    for start in (_PATCH_WEIGHTS, _PIXEL_WEIGHTS, _WEIGHT_SUMS, _BEST_WEIGHTS):
+    memory[0, : _PIXEL_WEIGHTS + _DELAY_SIZE] = 0
+    for start in (_WEIGHT_SUMS, _BEST_WEIGHTS):
         planes_at(start, 1).fill(0)
     for start in (_PIXELS, _PIXEL_SUMS):
         planes_at(start, channels).fill(0)
@@ -116,12 +118,19 @@ def _sum_down(
 
 
 @subroutine
+def _delayed(memory: Pixels, line: int, write: int, read: int, length: int, newest: Any) -> Any:
+    """Put a vector into a circular delay line, and take one out, which may straddle its end."""
+    store(memory, line + write, newest)
+    if write == 0:
+        store(memory, line + length, newest)
+    return load(memory, line + read)
+
+
+@subroutine
 def _add_pair(
-    memory: Pixels, at: int, offset: int, ahead: Any, channel_tuple: tuple[int, ...]
+    memory: Pixels, at: int, offset: int, ahead: Any, behind: Any, channel_tuple: tuple[int, ...]
 ) -> None:
     """Add the pixels at +offset, with the weights `ahead`, and those at −offset, with theirs."""
-    store(memory, _PIXEL_WEIGHTS + at, ahead)
-    behind = load(memory, _PIXEL_WEIGHTS + at - offset)
     add_to(memory, _WEIGHT_SUMS + at, ahead + behind)
     for channel in range(len(channel_tuple)):
         here = channel * _PLANE_SIZE + at
@@ -155,20 +164,28 @@ def _accumulate(
     for dy in range(search_radius + 1):
         for dx in range(-search_radius if dy else 1, search_radius + 1):
             offset = dy * stride + dx
+            spare_lanes = -offset % LANES
+            delay = offset + spare_lanes + LANES
+            oldest = 0
             squares0 = squares1 = squares2 = distance = log2_weight = splat(0)
             weights0 = weights1 = weights2 = weight = pixel_weight = splat(0)
             for y in range(top - dy - 2 * radius - 1, bottom + (sum_lag - 1) // stride + 1):
                 slot = y % max(2 * radius, 1) * _RING_ROW
                 for x in range(0, stride, LANES):
                     at = y * stride + x
+                    write = oldest
+                    oldest = write + LANES if write + LANES < delay else 0
+                    read = oldest + spare_lanes
+
                     # 4. Sum the weights across the patches that cover a pixel, and apply them.
-                    _add_pair(memory, at - sum_lag, offset, pixel_weight, channel_tuple)
+                    behind = _delayed(memory, _PIXEL_WEIGHTS, write, read, delay, pixel_weight)
+                    _add_pair(memory, at - sum_lag, offset, pixel_weight, behind, channel_tuple)
                     pixel_weight = window_sum(weights0, weights1, weights2, patch_tuple)
 
                     # 3. Keep each patch's best weight, and sum the weights down.
                     center = at - weight_lag
-                    store(memory, _PATCH_WEIGHTS + center, weight)
-                    better = maximum(weight, load(memory, _PATCH_WEIGHTS + center - offset))
+                    behind = _delayed(memory, _PATCH_WEIGHTS, write, read, delay, weight)
+                    better = maximum(weight, behind)
                     best = maximum(better, load(memory, _BEST_WEIGHTS + center))
                     store(memory, _BEST_WEIGHTS + center, best)
                     weights0 = weights1
