@@ -4,6 +4,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
+from functools import wraps
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -27,7 +28,7 @@ from nodeflow.graph import Source, find_graph, load
 from nodeflow.plugin import default_registry
 
 from .data import Data, blurred_case, eight_bits, photograph, with_noise
-from .measuring import Row, duration
+from .measuring import Row, duration, in_fresh_process
 
 _LARGE_SIZE = 4000, 6000  # 24 MP
 _FRAME_SECONDS = 1 / 60
@@ -260,4 +261,19 @@ def _slider_moves(app: App, example: str, photo: Path, address: str) -> Iterator
     yield Row(f"{example}, 24 MP: results held", held, "", f"≤ {editor.memory.megabytes} MB")
 
 
-MEASUREMENTS = (warming, window, large_photograph)
+def _rows(measure: Callable[[Data], Iterator[Row]], data: Data) -> list[Row]:
+    return list(measure(data))
+
+
+def _in_its_own_process(measure: Callable[[Data], Iterator[Row]]) -> Callable[[Data], list[Row]]:
+    """Wrap a measurement, since a process can open the editor only once."""
+
+    @wraps(measure)
+    def wrapped(data: Data) -> list[Row]:
+        rows: list[Row] = in_fresh_process(_rows, measure, data)
+        return rows
+
+    return wrapped
+
+
+MEASUREMENTS = tuple(map(_in_its_own_process, (warming, window, large_photograph)))

@@ -30,7 +30,8 @@ def edit(
         None. To use the edited graph, save it in the editor and read it with `load`.
 
     Raises:
-        NodeflowError: If the graph cannot be read, Dear PyGui is missing, or there is no display.
+        NodeflowError: If the graph cannot be read, Dear PyGui is missing, there is no display, or
+            this process has opened the editor before.
 
     Example:
         Build a graph in Python, and carry on with it in the editor:

@@ -277,3 +277,8 @@ def test_a_stack_is_explored_by_mouse_and_keeps_its_position(start, graph_file, 
     window.click("middle('viewer:xz')")
     assert window.ask("dpg.get_value('viewer:axis:row')") == 8
     assert window.ask("app.viewer.viewer.first.box.size") == [32, 60]
+
+
+def test_a_second_window_in_one_process_is_refused_and_does_not_crash(start):
+    with pytest.raises(AssertionError, match="only once in a process"):
+        start().ask("App(editor)")

@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Self
+from typing import ClassVar, Self
 
 import dearpygui.dearpygui as dpg
 
@@ -62,6 +62,8 @@ _SETTLING_FRAMES = 3  # after a change, however long they take: a new texture sh
 class App:
     """The editor's window. It draws only while something changes, and sleeps otherwise."""
 
+    _has_opened: ClassVar[bool] = False
+
     def __init__(
         self,
         editor: Editor,
@@ -69,6 +71,12 @@ class App:
         welcome: bool = False,
         photograph: Photograph | None = None,
     ) -> None:
+        if App._has_opened:  # Dear PyGui would crash the process at the first frame
+            raise NodeflowError(
+                "The editor can be opened only once in a process. Restart Python, or start it "
+                "with `nodeflow edit`."
+            )
+        App._has_opened = True
         self.editor = editor
         self.photograph = photograph or Photograph(editor)
         self.running = True
