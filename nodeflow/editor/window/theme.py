@@ -130,7 +130,7 @@ def install(screen_scale: float) -> None:
     sizes = {"font:normal": px(FONT_SIZE), "font:small": px(14), "font:large": px(22)}
     fonts.install(sizes, on_change=_forget_widths)
     colors = {
-        PANEL: "WindowBg ChildBg MenuBarBg ScrollbarBg Tab TitleBg TitleBgActive",
+        PANEL: "WindowBg MenuBarBg ScrollbarBg Tab TitleBg TitleBgActive",
         (35, 38, 45): "PopupBg TableRowBgAlt",
         FIELD: "FrameBg Button TableHeaderBg",
         RAISED: "FrameBgHovered FrameBgActive ButtonHovered HeaderHovered TabHovered ScrollbarGrab",
@@ -140,7 +140,7 @@ def install(screen_scale: float) -> None:
         TEXT: "Text",
         DIM: "TextDisabled",
         (0, 0, 0, 140): "ModalWindowDimBg",
-        TRANSPARENT: "DragDropTarget DragDropTargetBg",
+        TRANSPARENT: "ChildBg DragDropTarget DragDropTargetBg",  # panels nest; paint only once
     }
     styles = {
         "WindowPadding": (10, 8),
