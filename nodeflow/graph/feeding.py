@@ -64,7 +64,8 @@ def with_pictures(graph: Graph, paths: Pictures, registry: Registry) -> Graph:
         if name not in graph.nodes:  # the group's own file must stay as it is
             graph = self_contained(graph, registry)
         graph = _with_loader(graph, name)
-        old, new = f"{{{address}}}", f"{{{name}.path}}"
+        old = f"{{{address}}}"
+        new = f"{{{name}.path}}"
         graph = with_paths(graph, registry, lambda path: path.replace(old, new), written=True)
         address = f"{name}.path"
         plan = make_plan(graph, registry)

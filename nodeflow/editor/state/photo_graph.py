@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from ...files import matching_files
+from ...files import EVERYTHING_BELOW, matching_files
 from ...graph import Graph, Node, Source
 from ...graph.feeding import with_pictures
 from ...plugin import Registry
@@ -102,7 +102,7 @@ def extensions_of(op: str, registry: Registry) -> tuple[str, ...]:
 
 def _first_picture(paths: Sequence[Path], registry: Registry) -> Path:
     readable = extensions_of("load_image", registry)
-    inside = matching_files(paths[0], readable) if paths[0].is_dir() else []
+    inside = matching_files(paths[0] / EVERYTHING_BELOW, readable) if paths[0].is_dir() else []
     return inside[0] if inside else paths[0]
 
 

@@ -52,7 +52,7 @@ class Documents:
         if self._editor.runner.is_writing:
             self._dialogs.ask(
                 "Stop the run?",
-                "Files are still being made. Those that are finished stay.",
+                "A run or a save is still going on. Files that are finished stay.",
                 {"Stop it": partial(self._stop_and, action), "Cancel": None},
             )
         elif not document.modified or (is_photograph and document.picture_is_saved):

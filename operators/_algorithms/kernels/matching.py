@@ -135,10 +135,14 @@ def _band_keys(plane: Pixels, corner: int, width: int, keys: Pixels) -> None:
                 sum2 += third + fourth + part
                 part, _ = _cell_column(plane, top + 5 * STEP * SIDE, offset)
                 sum3 += fourth + fifth + part
-            older0, newer0 = newer0 + sum0, sum0
-            older1, newer1 = newer1 + sum1, sum1
-            older2, newer2 = newer2 + sum2, sum2
-            older3, newer3 = newer3 + sum3, sum3
+            older0 = newer0 + sum0
+            older1 = newer1 + sum1
+            older2 = newer2 + sum2
+            older3 = newer3 + sum3
+            newer0 = sum0
+            newer1 = sum1
+            newer2 = sum2
+            newer3 = sum3
 
 
 @subroutine

@@ -82,11 +82,12 @@ def test_a_save_that_fails_is_an_error_and_leaves_the_picture_unsaved(opened, se
 
 
 def test_a_folder_is_a_batch_whose_previewed_picture_outlasts_an_edit(opened):
-    noisy_file("holiday/a.jpg")
+    noisy_file("holiday/day 1/a.jpg")
     noisy_file("holiday/day 2/b.jpg", seed=1)
     editor, photograph = opened("holiday")
     editor.live = False
     assert [Path(name).name for name in photograph.batch()] == ["a.jpg", "b.jpg"]
+    assert photograph.saved_name == "a_fixed.jpg"
     photograph.preview(photograph.batch()[1])
     photograph.choose([NOISE])
     photograph.set_format(".png")
