@@ -123,5 +123,6 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(command):
         for process in processes:
             process.kill()
             process.wait()
-    assert len({pid for _, pid, _ in tally()}) == 2
+    # Both workers took part. A point that was cut off is tried again in a process of its own.
+    assert {str(worker.pid) for worker in processes[1:3]} <= {pid for _, pid, _ in tally()}
     assert_same_as_a_local_run(command)
