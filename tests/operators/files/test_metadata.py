@@ -211,6 +211,8 @@ def test_faces_survive_resizing_but_not_cropping():
     "name", ["a.jpg", "a.png", "a.tif", "a.webp", "a.ome.tif", "b.tif", "b.fits"]
 )
 def test_stripping_leaves_only_the_profile(name):
+    if name.endswith("fits"):
+        pytest.importorskip("astropy")
     profile = None if name.endswith("fits") else bytes(16) + b"GRAY" + bytes(200)
     metadata = Metadata(
         icc_profile=profile,

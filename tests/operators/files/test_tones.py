@@ -1,6 +1,7 @@
 """Brightness, depth and colour on the way in, and clipping on the way out."""
 
 import base64
+import io
 import struct
 import sys
 from pathlib import Path
@@ -11,7 +12,7 @@ import PIL.Image
 import pytest
 import tifffile
 from pictures import random_pixels
-from PIL.PngImagePlugin import PngInfo
+from PIL.PngImagePlugin import putchunk
 
 from nodeflow import Image, Metadata, NodeflowWarning, Stack, apply
 from nodeflow.values.icc import screen_colors
@@ -56,10 +57,15 @@ def on_screen(name, color=ORANGE):
 
 
 def write_tagged_png(chunks, mode="RGB"):
-    info = PngInfo()
+    """The chunks are put in by hand, since an older Pillow drops those that it does not know."""
+    PIL.Image.new(mode, (4, 4)).save("a.png")
+    content = Path("a.png").read_bytes()
+    header_end = 33
+    tagged = io.BytesIO()
+    tagged.write(content[:header_end])
     for name, data in chunks.items():
-        info.add(name, data)
-    PIL.Image.new(mode, (4, 4)).save("a.png", pnginfo=info)
+        putchunk(tagged, name, data)
+    Path("a.png").write_bytes(tagged.getvalue() + content[header_end:])
 
 
 @pytest.mark.parametrize(
@@ -67,6 +73,7 @@ def write_tagged_png(chunks, mode="RGB"):
     [(0.05, 0, 0.248), (0.2, 0, 0.485), (0.8, 0, 0.906), (0.05, 2, 0.485), (0.8, 1, 1.228)],
 )
 def test_raw_is_developed_neutrally_and_exposed_in_stops(light, stops, shown):
+    pytest.importorskip("rawpy")
     write_dng("a.dng", light)
     image = apply("load_image", path="a.dng", exposure=stops)
     assert np.median(image) == pytest.approx(shown, abs=0.003)
@@ -82,8 +89,7 @@ def test_exposure_is_ignored_with_a_warning_for_other_files(operator):
 
 @pytest.mark.parametrize("module", ["pi_heif", "pillow_heif"])
 def test_heic_keeps_its_colour_tag_and_xmp_with_either_decoder(monkeypatch, module):
-    import pi_heif
-
+    pi_heif = pytest.importorskip("pi_heif")
     monkeypatch.setitem(sys.modules, "pi_heif", None)
     monkeypatch.setitem(sys.modules, module, pi_heif)
     Path("a.heic").write_bytes(HEIC)
